@@ -1,0 +1,44 @@
+"""Online policies. Each ranks the candidates for one ad space; a ledger then places the first that fits."""
+
+from collections.abc import Callable, Sequence
+from typing import Protocol
+
+from allocation.engine.model import Candidate
+from allocation.engine.planner import Plan
+from allocation.engine.reasons import Reason
+
+
+class Policy(Protocol):
+    refusal: Reason  # given to the candidates that `rank` leaves out
+
+    def rank(self, candidates: Sequence[Candidate]) -> list[int]:
+        """The positions of the acceptable candidates, best first."""
+
+
+class Greedy:
+    """The highest revenue that fits."""
+
+    refusal = Reason.OUTBID
+
+    def __init__(self, plan: Plan) -> None:
+        pass
+
+    def rank(self, candidates: Sequence[Candidate]) -> list[int]:
+        return sorted(range(len(candidates)), key=lambda position: -candidates[position].revenue)
+
+
+class ThresholdRules(Greedy):
+    """The paper's online algorithm: greedy among the offers that pass its three rules."""
+
+    refusal = Reason.BELOW_THRESHOLD
+
+    def __init__(self, plan: Plan) -> None:
+        self._admit = plan.thresholds.admit
+
+    def rank(self, candidates: Sequence[Candidate]) -> list[int]:
+        return [position for position in super().rank(candidates) if self._admit(candidates[position].ratios)]
+
+
+ONLINE_POLICIES: dict[str, Callable[[Plan], Policy]] = {"thresholds": ThresholdRules, "greedy": Greedy}
+DEFAULT_POLICY = "thresholds"
+UNPLANNED_POLICIES = frozenset({"greedy"})

@@ -1,0 +1,18 @@
+"""Why an offer was not placed."""
+
+from enum import StrEnum
+
+
+class Reason(StrEnum):
+    UNKNOWN_EXCHANGE = "unknown_exchange"
+    UNKNOWN_ADVERTISER = "unknown_advertiser"
+    PAUSED = "paused"
+    NO_BUDGET = "no_budget"
+    OUTSIDE_PERIODS = "outside_periods"
+    BELOW_THRESHOLD = "below_threshold"
+    SLOTS = "slots_full"
+    EXPOSURE = "exposure_reached"
+    BUDGET = "budget_spent"
+    DAILY_CAP = "daily_cap_reached"
+    PACING = "pacing_limit"
+    OUTBID = "outbid"

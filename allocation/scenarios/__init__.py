@@ -1,0 +1,1 @@
+"""Allocation problems as folders of CSV files, and generators of them."""

@@ -1,0 +1,66 @@
+"""Money as integer micros, parsed from decimal text and never through a float."""
+
+import re
+from decimal import ROUND_HALF_EVEN, Context, Decimal
+
+MICROS = 1_000_000
+# The ledger's Lua numbers are doubles, exact up to 2**53, which is a little over 9e15 micros.
+MAX_UNITS = 9_000_000_000
+MAX_MICROS = MAX_UNITS * MICROS
+
+# Wide enough that products of the longest accepted numbers are not rounded early.
+EXACT = Context(prec=100, rounding=ROUND_HALF_EVEN)
+
+_LONGEST_NUMBER = 48
+_DECIMAL_TEXT = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
+
+
+class NumberError(ValueError):
+    """A value that is not a usable amount or rate. The message completes a sentence that begins with the field."""
+
+
+def _parse_non_negative(text: str) -> Decimal:
+    if len(text) > _LONGEST_NUMBER:
+        raise NumberError(f"must be a number of at most {_LONGEST_NUMBER} characters")
+    if not _DECIMAL_TEXT.fullmatch(text):
+        raise NumberError(f"must be a finite decimal number such as 12.5, not {text!r}")
+    number = Decimal(text)
+    if number < 0:
+        raise NumberError(f"must not be negative, but is {text}")
+    return number
+
+
+def parse_amount(text: str) -> Decimal:
+    amount = _parse_non_negative(text)
+    if amount > MAX_UNITS:
+        raise NumberError(f"must be at most {MAX_UNITS:,}, but is {text}")
+    return amount
+
+
+def parse_rate(text: str) -> Decimal:
+    rate = _parse_non_negative(text)
+    if rate > 1:
+        raise NumberError(f"must be a rate between 0 and 1, but is {text}")
+    return rate
+
+
+def to_micros(amount: Decimal) -> int:
+    """Round to the nearest micro, halves to even."""
+    return round(amount.scaleb(6, EXACT))
+
+
+def format_micros(micros: int) -> str:
+    """The exact decimal string that the API returns, always with six places."""
+    units, fraction = divmod(abs(micros), MICROS)
+    return f"{'-' if micros < 0 else ''}{units}.{fraction:06d}"
+
+
+def display_micros(micros: int) -> str:
+    """For people: thousands separated, rounded to two places."""
+    return f"{Decimal(micros).scaleb(-6):,.2f}"
+
+
+def editable_micros(micros: int) -> str:
+    """For forms: exact, with no zeros beyond the second place."""
+    text = format_micros(micros)
+    return text[:-4] + text[-4:].rstrip("0")
