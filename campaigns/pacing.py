@@ -1,14 +1,45 @@
 """How a budget is spread over its days, and a day's money over its periods. All of it is exact."""
 
+import re
 from collections.abc import Sequence
+from decimal import Decimal
+from enum import StrEnum
 from fractions import Fraction
 from functools import lru_cache
 from itertools import accumulate
+from math import lcm
 
 from campaigns.horizons import MINUTES_PER_DAY, Horizon
 
 # Percentages that were rounded one by one may miss 100 by this much. The total is enforced regardless.
 PERCENT_ROUNDING = 1
+
+_PERCENTAGE = re.compile(r"([0-9]{1,3}(\.[0-9]{1,48})?|\.[0-9]{1,48}|[0-9]{1,60}/[1-9][0-9]{0,59})%?")
+
+
+class Pacing(StrEnum):
+    EVEN = "even"
+    TRAFFIC = "traffic"
+    CUSTOM = "custom"
+    ASAP = "asap"
+
+
+@lru_cache(maxsize=1024)
+def parse_percentages(text: str) -> tuple[Fraction, ...]:
+    """Decimals, or exact fractions such as 100/3."""
+    words = re.sub(r"[,;]", " ", text).split()
+    for word in words:
+        if not _PERCENTAGE.fullmatch(word):
+            raise ValueError(f"{word[:20]!r} is not a percentage such as 12.5.")
+    return tuple(Fraction(word.removesuffix("%")) for word in words)
+
+
+def format_percentages(percentages: Sequence[Fraction]) -> str:
+    """Text that `parse_percentages` reads back exactly."""
+    decimals = (Decimal(part.numerator) / part.denominator for part in percentages)
+    return " ".join(
+        f"{decimal:f}" if decimal == part else str(part) for decimal, part in zip(decimals, percentages, strict=True)
+    )
 
 
 def split(amount: int, shares: Sequence[Fraction]) -> tuple[int, ...]:
@@ -17,16 +48,11 @@ def split(amount: int, shares: Sequence[Fraction]) -> tuple[int, ...]:
 
 def split_with_carry_over(amount: int, shares: Sequence[Fraction]) -> tuple[int, ...]:
     """Rounds the running total instead of each part, so that no micro is left behind."""
-    running = split(amount, _running_shares(tuple(shares)))
+    whole = lcm(*(share.denominator for share in shares))
+    running = [amount * part // whole for part in accumulate(s.numerator * whole // s.denominator for s in shares)]
     return tuple(map(int.__sub__, running, (0, *running)))
 
 
-@lru_cache(maxsize=1024)
-def _running_shares(shares: tuple[Fraction, ...]) -> tuple[Fraction, ...]:
-    return tuple(accumulate(shares))
-
-
-@lru_cache(maxsize=1024)
 def period_shares(curve: tuple[Fraction, ...], horizon: Horizon) -> tuple[Fraction, ...]:
     """Each period's part of a curve, keeping the curve's sum.
 

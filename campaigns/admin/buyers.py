@@ -1,0 +1,17 @@
+from django.contrib import admin
+
+from campaigns.admin.base import PausableAdmin
+from campaigns.models import Advertiser, Exchange
+
+
+@admin.register(Exchange)
+class ExchangeAdmin(PausableAdmin):
+    fields = ["name", "required_impressions", "paused"]
+    list_display = ["name", "required_impressions", "active"]
+    search_fields = ["name"]
+
+
+@admin.register(Advertiser)
+class AdvertiserAdmin(PausableAdmin):
+    list_display = ["name", "active"]
+    search_fields = ["name"]

@@ -1,0 +1,65 @@
+"""Every API error has one shape: {"error": {"code", "field", "message"}}."""
+
+import logging
+from typing import Any
+
+from django.db import InterfaceError, OperationalError
+from django.http import Http404, HttpRequest, JsonResponse
+from django.http.response import HttpResponse
+from django.views import defaults
+from rest_framework import exceptions, serializers
+
+logger = logging.getLogger(__name__)
+
+
+class ApiError(exceptions.APIException):
+    def __init__(self, status: int, code: str, message: str, field: str | None = None) -> None:
+        super().__init__(message, code)
+        self.status_code, self.code, self.message, self.field = status, code, message, field
+
+
+def invalid(field: str, problem: str) -> ApiError:
+    """`problem` completes a sentence that begins with the field."""
+    return ApiError(400, "invalid", f"{field} {problem}", field)
+
+
+class ErrorDetailSerializer(serializers.Serializer):
+    code = serializers.CharField()
+    field = serializers.CharField(allow_null=True)
+    message = serializers.CharField()
+
+
+class ErrorSerializer(serializers.Serializer):
+    error = ErrorDetailSerializer()
+
+
+def error_response(error: ApiError) -> JsonResponse:
+    body = {"error": {"code": error.code, "field": error.field, "message": error.message}}
+    headers = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "1"}}.get(error.status_code)
+    return JsonResponse(body, status=error.status_code, headers=headers)
+
+
+def handle_exception(exception: Exception, context: dict[str, Any]) -> JsonResponse | None:
+    match exception:
+        case ApiError():
+            error = exception
+        case exceptions.ValidationError(detail=dict() as problems):
+            field, messages = next(iter(problems.items()))
+            named = None if field == "non_field_errors" else field
+            error = ApiError(400, "invalid", f"{named or 'The body'}: {messages[0]}", named)
+        case exceptions.APIException():
+            error = ApiError(exception.status_code, exception.default_code, str(exception.detail))
+        case Http404():
+            error = ApiError(404, "not_found", "There is no such record.")
+        case OperationalError() | InterfaceError():
+            logger.error("The database did not answer: %s", exception)
+            error = ApiError(503, "database_unavailable", "The database is not answering. Try again shortly.")
+        case _:
+            return None
+    return error_response(error)
+
+
+def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
+    if request.path.startswith("/api/"):
+        return error_response(ApiError(404, "not_found", "There is no such route. /api/docs lists them."))
+    return defaults.page_not_found(request, exception)

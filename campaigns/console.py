@@ -1,0 +1,63 @@
+"""Which tenant a person is working in, and as what. The middleware enters that tenant's scope."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
+
+from campaigns.models import Member, Role, Tenant, User
+from campaigns.rules import Grant
+from campaigns.tenancy import across_tenants, tenant_scope
+
+SESSION_KEY = "tenant"
+
+
+@dataclass(frozen=True)
+class Seat:
+    tenant: Tenant
+    grant: Grant
+
+
+def seat_of(request: HttpRequest) -> Seat | None:
+    return getattr(request, "seat", None)
+
+
+def is_operator(request: HttpRequest) -> bool:
+    seat = seat_of(request)
+    return seat is not None and seat.grant.role == Role.OPERATOR
+
+
+def is_administrator(request: HttpRequest) -> bool:
+    return isinstance(request.user, User) and request.user.is_superuser
+
+
+def tenants_of(request: HttpRequest) -> QuerySet[Tenant]:
+    if is_administrator(request):
+        return Tenant.objects.all()
+    with across_tenants():  # a person's own memberships, wherever they are
+        return Tenant.objects.filter(pk__in=Member.objects.filter(user=request.user.pk).values("tenant"))
+
+
+class ConsoleMiddleware:
+    def __init__(self, get_response: Callable[[HttpRequest], HttpResponse]) -> None:
+        self.get_response = get_response
+
+    def __call__(self, request: HttpRequest) -> HttpResponse:
+        if not (request.path_info.startswith("/admin/") and request.user.is_authenticated):
+            return self.get_response(request)
+        tenants = tenants_of(request)
+        tenant = tenants.filter(pk=request.session.get(SESSION_KEY, 0)).first() or tenants.order_by("id").first()
+        if tenant is None:
+            return self.get_response(request)
+        with tenant_scope(tenant.pk), timezone.override(tenant.zone):
+            request.seat = Seat(tenant, _grant(request))  # type: ignore[attr-defined]
+            return self.get_response(request)
+
+
+def _grant(request: HttpRequest) -> Grant:
+    if is_administrator(request):
+        return Grant(Role.OPERATOR)
+    member = Member.objects.get(user=request.user.pk)
+    return Grant(member.role, member.exchange_id, member.advertiser_id)

@@ -1,0 +1,48 @@
+"""Model fields that hold micros and names, with forms that people can read."""
+
+from typing import TYPE_CHECKING, Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator
+from django.db import models
+
+from campaigns.money import MAX_MICROS, NumberError, editable_micros, parse_amount, to_micros
+from campaigns.names import parse_label
+
+
+class MoneyFormField(forms.Field):
+    """Shows units of currency, and cleans to micros."""
+
+    def prepare_value(self, value: Any) -> Any:
+        return editable_micros(value) if isinstance(value, int) else value
+
+    def to_python(self, value: Any) -> int | None:
+        if value is None or not (text := str(value).strip()):
+            return None
+        try:
+            amount = parse_amount(text)
+        except NumberError as problem:
+            raise ValidationError(f"The amount {problem}.") from None
+        if amount != round(amount, 6):
+            raise ValidationError("The amount must have at most six decimal places.")
+        return to_micros(amount)
+
+
+if TYPE_CHECKING:
+    MoneyField = models.PositiveBigIntegerField
+else:
+
+    class MoneyField(models.PositiveBigIntegerField):
+        default_validators = [MaxValueValidator(MAX_MICROS)]
+
+        def formfield(self, **kwargs: Any) -> forms.Field | None:
+            # Skips the integer field's own form, whose limits are in micros.
+            return models.Field.formfield(self, **{**kwargs, "form_class": MoneyFormField})
+
+
+def validate_name(name: str) -> None:
+    try:
+        parse_label(name)
+    except ValueError as problem:
+        raise ValidationError(f"The name {problem}.") from None

@@ -1,0 +1,97 @@
+"""Who may act in a tenant: people, and API keys."""
+
+from django.conf import settings
+from django.contrib.auth.models import AbstractUser
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.db.models import Q
+
+from campaigns.fields import validate_name
+from campaigns.keys import key_digest, new_key
+from campaigns.models.base import PublishedRecord, TenantRecord
+from campaigns.models.buyers import Advertiser, Exchange
+from campaigns.names import MAX_NAME_LENGTH
+
+
+class User(AbstractUser):
+    """A person. What they may do comes from their memberships; a superuser administers the platform."""
+
+    is_staff = models.BooleanField("may log in to the console", default=True)
+
+
+class Role(models.TextChoices):
+    OPERATOR = "operator"
+    EXCHANGE = "exchange"
+    ADVERTISER = "advertiser"
+    SUPPLY = "supply"
+
+
+class RoleHolder(models.Model):
+    role: models.CharField
+    exchange = models.ForeignKey(
+        Exchange, models.PROTECT, related_name="+", null=True, blank=True, help_text="For the exchange role."
+    )
+    advertiser = models.ForeignKey(
+        Advertiser, models.PROTECT, related_name="+", null=True, blank=True, help_text="For the advertiser role."
+    )
+
+    class Meta:
+        abstract = True
+
+    def clean(self) -> None:
+        problems = {}
+        for party, chosen in ((Role.EXCHANGE.value, self.exchange_id), (Role.ADVERTISER.value, self.advertiser_id)):
+            if self.role == party and not chosen:
+                problems[party] = f"Choose the {party} that this role acts for."
+            elif self.role != party and chosen:
+                problems[party] = f"Leave this blank unless the role is {party}."
+        if problems:
+            raise ValidationError(problems)
+
+
+def _role_matches_party(name: str) -> models.CheckConstraint:
+    return models.CheckConstraint(
+        name=name,
+        condition=Q(role=Role.EXCHANGE, exchange__isnull=False, advertiser__isnull=True)
+        | Q(role=Role.ADVERTISER, exchange__isnull=True, advertiser__isnull=False)
+        | Q(role__in=[Role.OPERATOR, Role.SUPPLY], exchange__isnull=True, advertiser__isnull=True),
+    )
+
+
+class Member(RoleHolder, TenantRecord):
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
+    role = models.CharField(max_length=10, choices=[choice for choice in Role.choices if choice[0] != Role.SUPPLY])
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [
+            models.UniqueConstraint(fields=["tenant", "user"], name="member_once"),
+            _role_matches_party("member_party"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.user} ({self.role})"
+
+
+class ApiKey(RoleHolder, PublishedRecord):
+    name = models.CharField(max_length=MAX_NAME_LENGTH, validators=[validate_name], help_text="Who or what uses it.")
+    role = models.CharField(max_length=10, choices=Role)
+    digest = models.CharField(max_length=64, unique=True, editable=False)
+    ending = models.CharField("ends in", max_length=4, editable=False)
+    created_at = models.DateTimeField(auto_now_add=True)
+    revoked_at = models.DateTimeField(null=True, editable=False)
+
+    class Meta:
+        verbose_name = "API key"
+        ordering = ["-id"]
+        constraints = [_role_matches_party("key_party")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def issue(self) -> str:
+        """Save with a new secret, and return it. Only its hash is kept."""
+        key = new_key(self.tenant.uid)
+        self.digest, self.ending = key_digest(key), key[-4:]
+        self.save()
+        return key

@@ -1,0 +1,109 @@
+from fractions import Fraction
+
+from django.contrib.postgres.constraints import ExclusionConstraint
+from django.contrib.postgres.fields import BigIntegerRangeField, DateRangeField, RangeOperators
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.db.models import F, Func, Q, Value
+
+from campaigns.fields import MoneyField
+from campaigns.horizons import MINUTES_PER_DAY
+from campaigns.models.base import PublishedRecord
+from campaigns.models.buyers import Advertiser, Exchange
+from campaigns.models.slots import ListedPeriod
+from campaigns.pacing import PERCENT_ROUNDING, Pacing, parse_percentages
+
+OVERLAP = "This advertiser already has a budget on this exchange for some of these dates."
+
+
+def _point(column: str) -> Func:
+    # Comparing ids as ranges keeps the constraint free of the btree_gist extension.
+    return Func(F(column), F(column), Value("[]"), function="int8range", output_field=BigIntegerRangeField())
+
+
+class Budget(PublishedRecord):
+    """What one advertiser may spend through one exchange, between two dates."""
+
+    exchange = models.ForeignKey(Exchange, models.PROTECT, related_name="+")
+    advertiser = models.ForeignKey(Advertiser, models.PROTECT, related_name="+")
+    amount = MoneyField(help_text="The total over all its dates. Changing it keeps what was already spent.")
+    start_date = models.DateField()
+    end_date = models.DateField(null=True, blank=True, help_text="Included. Blank runs until the money is spent.")
+    daily_cap = MoneyField(null=True, blank=True, help_text="The most to spend in one day. Blank is no cap.")
+    pacing = models.CharField(
+        max_length=10,
+        default=Pacing.EVEN.value,
+        choices=[
+            (Pacing.EVEN.value, "Even"),
+            (Pacing.TRAFFIC.value, "Shaped to traffic"),
+            (Pacing.CUSTOM.value, "Custom percentages"),
+            (Pacing.ASAP.value, "As fast as possible"),
+        ],
+    )
+    percentages = models.TextField(
+        blank=True,
+        help_text="For custom pacing: the percent of a day's money for each equal part of the day, separated by "
+        "spaces. Give 24 numbers for hours, or 4, such as 10 30 40 20, for six hours each.",
+    )
+    carry_over = models.BooleanField(default=True, help_text="Money left in a period or a day may be spent later.")
+    paused = models.BooleanField(default=False)
+
+    class Meta:
+        ordering = ["-start_date", "id"]
+        constraints = [
+            models.CheckConstraint(
+                condition=Q(end_date__isnull=True) | Q(end_date__gte=F("start_date")), name="budget_dates_in_order"
+            ),
+            ExclusionConstraint(
+                name="one_budget_at_a_time",
+                expressions=[
+                    (_point("exchange"), RangeOperators.OVERLAPS),
+                    (_point("advertiser"), RangeOperators.OVERLAPS),
+                    (
+                        Func(
+                            F("start_date"),
+                            F("end_date"),
+                            Value("[]"),
+                            function="daterange",
+                            output_field=DateRangeField(),
+                        ),
+                        RangeOperators.OVERLAPS,
+                    ),
+                ],
+                violation_error_message=OVERLAP,
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.advertiser} on {self.exchange}, from {self.start_date}"
+
+    def clean(self) -> None:
+        problems = {"end_date": self._date_problem(), "percentages": self._percentage_problem()}
+        if any(problems.values()):
+            raise ValidationError({field: problem for field, problem in problems.items() if problem})
+
+    def _date_problem(self) -> str | None:
+        if self.end_date is None and self.daily_cap is None and self.pacing != Pacing.ASAP:
+            return "Pacing needs an end date or a daily cap, to know how much each day may spend."
+        if not (self.start_date and self.exchange_id and self.advertiser_id):
+            return None
+        if self.end_date and self.end_date < self.start_date:
+            return "The end date is before the start date."
+        others = Budget.objects.filter(exchange=self.exchange_id, advertiser=self.advertiser_id).exclude(pk=self.pk)
+        others = others.exclude(end_date__lt=self.start_date)
+        return OVERLAP if (others.filter(start_date__lte=self.end_date) if self.end_date else others).exists() else None
+
+    def _percentage_problem(self) -> str | None:
+        if self.pacing != Pacing.CUSTOM:
+            return "Choose custom pacing to use these, or leave them blank." if self.percentages else None
+        try:
+            percentages = parse_percentages(self.percentages)
+        except ValueError as problem:
+            return str(problem)
+        if listed := ListedPeriod.objects.count():
+            # A scenario's own percentages may have any sum.
+            return None if len(percentages) == listed else f"Give one number for each of the {listed} periods."
+        if not percentages or MINUTES_PER_DAY % len(percentages):
+            return f"Give one number for each equal part of the day, such as 24 or 4, not {len(percentages)}."
+        total = sum(percentages, Fraction(0))
+        return f"They add up to {float(total):g}, not 100." if abs(total - 100) > PERCENT_ROUNDING else None

@@ -1,0 +1,88 @@
+import secrets
+from datetime import date, datetime
+from decimal import Decimal
+from functools import cache
+from typing import Any
+from zoneinfo import ZoneInfo, available_timezones
+
+from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
+from django.db import models, transaction
+
+from campaigns.fields import validate_name
+from campaigns.horizons import PERIOD_LENGTHS
+from campaigns.models.base import announce_change
+from campaigns.names import MAX_NAME_LENGTH
+
+
+def new_uid() -> str:
+    return secrets.token_hex(6)
+
+
+@cache
+def time_zone_choices() -> list[tuple[str, str]]:
+    return [(name, name) for name in sorted(available_timezones() - {"localtime", "Factory"})]
+
+
+class Tenant(models.Model):
+    """One SSP business."""
+
+    class Policy(models.TextChoices):
+        THRESHOLDS = "thresholds", "Thresholds: the paper's online algorithm"
+        GREEDY = "greedy", "Greedy: the highest revenue that fits"
+
+    name = models.CharField(max_length=MAX_NAME_LENGTH, unique=True, validators=[validate_name])
+    # Names the tenant in Redis and in API keys. It is random, so two databases that share a Redis never collide.
+    uid = models.CharField(max_length=12, unique=True, default=new_uid, editable=False)
+    currency = models.CharField(
+        max_length=3, default="USD", validators=[RegexValidator(r"^[A-Z]{3}$", "Enter an ISO code, such as EUR.")]
+    )
+    time_zone = models.CharField(
+        max_length=64, default="UTC", choices=time_zone_choices, help_text="Budgets and reports follow its days."
+    )
+    period_minutes = models.PositiveSmallIntegerField(
+        "period length",
+        default=60,
+        choices=[(length, f"{length} minutes") for length in PERIOD_LENGTHS],
+        help_text="Pacing and slots are counted in periods of this length.",
+    )
+    slots_per_period = models.PositiveBigIntegerField(
+        null=True,
+        blank=True,
+        help_text="The most placements in one period, unless a slot rule applies. Blank is no limit.",
+    )
+    sandbox = models.BooleanField(
+        default=False, help_text="A sandbox's calls may set the clock. This cannot be changed later."
+    )
+    policy = models.CharField(max_length=20, choices=Policy, default=Policy.THRESHOLDS)
+    auto_optimize = models.BooleanField(
+        "optimize automatically", default=True, help_text="Turn this off to keep a plan that you have rolled back to."
+    )
+    tolerance_percent = models.DecimalField(
+        "tolerance (%)",
+        max_digits=5,
+        decimal_places=2,
+        default=Decimal(10),
+        validators=[MinValueValidator(0), MaxValueValidator(100)],
+        help_text="A review keeps the rules while the offline heuristic stays this close to the optimum.",
+    )
+    solver_seconds = models.PositiveSmallIntegerField(
+        "solver time limit (s)", default=20, validators=[MinValueValidator(1), MaxValueValidator(300)]
+    )
+
+    class Meta:
+        ordering = ["name"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @transaction.atomic
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        super().save(*args, **kwargs)
+        announce_change(self.pk)
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.time_zone)
+
+    def today(self) -> date:
+        return datetime.now(self.zone).date()

@@ -1,0 +1,109 @@
+"""A tenant's records as one plain value, which serving and planning use instead of the database."""
+
+from datetime import date, timedelta
+from zoneinfo import ZoneInfo
+
+from django.db.models import Q
+from msgspec import Struct
+
+from campaigns.horizons import Horizon, listed_periods, local_day
+from campaigns.instants import to_datetime, to_instant
+from campaigns.models import Advertiser, ApiKey, Budget, Exchange, ListedPeriod, SlotRule, Tenant
+from campaigns.pacing import Pacing
+
+
+class Grant(Struct, frozen=True):
+    """What a key or a person may act as."""
+
+    role: str
+    exchange_id: int | None = None
+    advertiser_id: int | None = None
+
+
+class ExchangeRule(Struct, frozen=True):
+    id: int
+    name: str
+    paused: bool
+    required_impressions: int | None
+
+
+class AdvertiserRule(Struct, frozen=True):
+    id: int
+    name: str
+    paused: bool
+
+
+class BudgetRule(Struct, frozen=True):
+    id: int
+    exchange_id: int
+    advertiser_id: int
+    amount: int
+    start_date: date
+    end_date: date | None
+    daily_cap: int | None
+    pacing: Pacing
+    percentages: str
+    carry_over: bool
+    paused: bool
+
+    def runs_on(self, day: date) -> bool:
+        return self.start_date <= day <= (self.end_date or day)
+
+
+class Rules(Struct, frozen=True):
+    sandbox: bool
+    time_zone: str
+    period_minutes: int
+    policy: str
+    slots_from_minute: list[tuple[int, int | None]]  # in order, starting at minute 0
+    listed_periods: list[tuple[int, int, int | None]]  # start, end and slots
+    exchanges: list[ExchangeRule]
+    advertisers: list[AdvertiserRule]
+    budgets: list[BudgetRule]
+    grants: dict[str, Grant]  # by the digest of each key that is not revoked
+
+    def horizon_at(self, at: int) -> Horizon:
+        zone = ZoneInfo(self.time_zone)
+        if self.listed_periods:
+            return listed_periods([(start, end) for start, end, _ in self.listed_periods], zone)
+        return local_day(to_datetime(at, zone).date(), zone, self.period_minutes)
+
+    def slots_in(self, horizon: Horizon) -> list[int | None]:
+        if horizon.wall_minutes is None:
+            return [slots for _, _, slots in self.listed_periods]
+        return [
+            next(slots for minute, slots in reversed(self.slots_from_minute) if minute <= first)
+            for first, _ in horizon.wall_minutes
+        ]
+
+
+def read_rules(tenant: Tenant) -> Rules:
+    """Call it in the tenant's scope."""
+    budgets = Budget.objects.order_by("id")
+    if not tenant.sandbox:
+        budgets = budgets.filter(Q(end_date=None) | Q(end_date__gte=tenant.today() - timedelta(days=1)))
+    # Budgets are read first: exchanges and advertisers are never deleted, so all that they name will be found.
+    budget_rules = [
+        BudgetRule(**{**values, "pacing": Pacing(values["pacing"])})
+        for values in budgets.values(*BudgetRule.__struct_fields__)
+    ]
+    keys = ApiKey.objects.filter(revoked_at=None).order_by("id").values_list("digest", *Grant.__struct_fields__)
+    grants = {digest: Grant(*grant) for digest, *grant in keys}
+    slot_rules = [(rule.starts_at.hour * 60 + rule.starts_at.minute, rule.slots) for rule in SlotRule.objects.all()]
+    return Rules(
+        sandbox=tenant.sandbox,
+        time_zone=tenant.time_zone,
+        period_minutes=tenant.period_minutes,
+        policy=tenant.policy,
+        slots_from_minute=[(0, tenant.slots_per_period), *slot_rules],
+        listed_periods=[(to_instant(row.start), to_instant(row.end), row.slots) for row in ListedPeriod.objects.all()],
+        exchanges=[
+            ExchangeRule(*row) for row in Exchange.objects.order_by("id").values_list(*ExchangeRule.__struct_fields__)
+        ],
+        advertisers=[
+            AdvertiserRule(*row)
+            for row in Advertiser.objects.order_by("id").values_list(*AdvertiserRule.__struct_fields__)
+        ],
+        budgets=budget_rules,
+        grants=grants,
+    )
