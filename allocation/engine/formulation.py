@@ -29,7 +29,7 @@ def groups(keys: Ints) -> Iterator[tuple[int, Ints]]:
 def worth_placing(offers: Offers, limits: Limits) -> Mask:
     """The offers that earn something and would fit if nothing else were placed."""
     periods = limits.periods_at(offers.at)
-    worth = (periods >= 0) & (offers.budget != NO_BUDGET) & (offers.revenue > 0)
+    worth: Mask = (periods >= 0) & (offers.budget != NO_BUDGET) & (offers.revenue > 0)
     count = len(limits.periods)
     for key, rows in groups(np.where(worth, offers.budget * count + periods, -1)):
         if key >= 0:

@@ -96,7 +96,13 @@ def _rounded(offers: Offers, limits: Limits, values: Floats, relaxation: Relaxat
 
 
 def _branch_and_bound(
-    offers: Offers, limits: Limits, model: Formulation, relaxation: Relaxation, best: Allocation, seconds: float, gap: float
+    offers: Offers,
+    limits: Limits,
+    model: Formulation,
+    relaxation: Relaxation,
+    best: Allocation,
+    seconds: float,
+    gap: float,
 ) -> tuple[Allocation, float, bool]:
     program, unit = model.program, model.money_unit
     # Moving a column off the relaxation's choice costs its reduced gain. If that alone drops the bound below
@@ -118,7 +124,7 @@ def _branch_and_bound(
         return best, bound, True
     found = solver.search(_restricted(program, free, values), start[free] if start_fits else None, seconds, gap)
     if is_exhaustive:
-        bound = min(bound, max((found.bound + program.gains[~free] @ values[~free]) * unit, best.revenue))
+        bound = min(bound, max((found.bound + float(program.gains[~free] @ values[~free])) * unit, best.revenue))
     if found.values is not None:
         values[free] = found.values
         best = max(best, _rounded(offers, limits, values, relaxation), key=lambda allocation: allocation.revenue)
@@ -131,7 +137,7 @@ def _with_carry(program: Program, counts: Ints) -> Floats:
     values[: program.integers] = counts
     for row in program.rows:
         if (carried_out := int(row.columns.max())) >= program.integers:
-            values[carried_out] = max(0.0, row.limit - row.coefficients @ values[row.columns])
+            values[carried_out] = max(0.0, row.limit - float(row.coefficients @ values[row.columns]))
     return values
 
 
@@ -141,7 +147,7 @@ def _restricted(program: Program, free: Mask, values: Floats) -> Program:
     rows = []
     for columns, coefficients, limit in program.rows:
         if (own := free[columns]).any():
-            used = coefficients[~own] @ values[columns[~own]]
+            used = float(coefficients[~own] @ values[columns[~own]])
             rows.append(Row(position[columns[own]], coefficients[own], limit - used))
     integers = int(free[: program.integers].sum())
     return Program(program.gains[free], program.lower[free], program.upper[free], rows, integers)

@@ -66,7 +66,9 @@ def run_job(job: Job, history: Offers, limits: Limits, now: int, current: Plan, 
         optimum = solve(offers, limits, time_limit=settings.time_limit, gap=accuracy)
         gap = gap_of(current.thresholds, optimum)
         if job is Job.REVIEW and gap <= settings.tolerance:
-            summary = f"Kept the rules: they are within {gap:.1%} of the optimum, and {settings.tolerance:.1%} is allowed."
+            summary = (
+                f"Kept the rules: they are within {gap:.1%} of the optimum, and {settings.tolerance:.1%} is allowed."
+            )
             return Outcome(None, summary, len(offers), optimum, gap)
 
     thresholds = derive_thresholds(offers, optimum.allocation)

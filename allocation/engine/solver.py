@@ -70,12 +70,19 @@ def relax(program: Program, time_limit: float) -> Relaxation:
     limits = np.array([row.limit for row in program.rows], dtype=np.float64)
     # Straight to HiGHS: the loop solves relaxations often, and building one in PuLP takes longer than solving it.
     highs = highspy.Highs()
-    for option, value in {"output_flag": False, "threads": 1, "presolve": "off", "time_limit": float(time_limit)}.items():
+    for option, value in {
+        "output_flag": False,
+        "threads": 1,
+        "presolve": "off",
+        "time_limit": float(time_limit),
+    }.items():
         highs.setOptionValue(option, value)
     count = len(program.gains)
     highs.addVars(count, program.lower, program.upper)
     highs.changeColsCost(count, np.arange(count), -program.gains)
-    highs.addRows(len(limits), np.full(len(limits), -inf), limits, len(columns), sizes.cumsum() - sizes, columns, coefficients)
+    highs.addRows(
+        len(limits), np.full(len(limits), -inf), limits, len(columns), sizes.cumsum() - sizes, columns, coefficients
+    )
     highs.run()
     solution = highs.getSolution()
     # HiGHS minimises the negated gains, so its duals come back negated.

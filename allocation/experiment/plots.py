@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from allocation.engine.model import Floats
 from allocation.experiment import tables
 from allocation.experiment.trials import COMPARED, CONDITIONS, Trial
 
@@ -35,7 +36,7 @@ def write_plots(trials: Sequence[Trial], folder: Path) -> dict[str, str]:
     return titles
 
 
-def _share_below(axes: Axes, values: Sequence[float] | tables.Floats, policy: str) -> None:
+def _share_below(axes: Axes, values: Sequence[float] | Floats, policy: str) -> None:
     ordered = np.sort(values)
     shares = np.linspace(0, 100, len(ordered) + 1)
     axes.step([ordered[0], *ordered], shares, where="post", label=policy, color=COLOURS[policy], linewidth=2)
@@ -67,6 +68,8 @@ def _by_condition(axes: Axes, trials: Sequence[Trial]) -> None:
 def _decision_times(axes: Axes, trials: Sequence[Trial]) -> None:
     for policy in trials[0].decision_seconds:
         _share_below(axes, np.quantile(tables.decision_ms(trials, policy), np.linspace(0, 1, 2001)), policy)
-    axes.axvline(tables.PAPER_WORST_DECISION_MS, color=COLOURS["thresholds"], linestyle=":", label="the paper's worst case")
+    axes.axvline(
+        tables.PAPER_WORST_DECISION_MS, color=COLOURS["thresholds"], linestyle=":", label="the paper's worst case"
+    )
     axes.axvline(tables.DEADLINE_MS, color="black", linestyle="--", label=f"{tables.DEADLINE_MS} ms deadline")
     axes.set(xscale="log", xlabel="Milliseconds", ylabel="Percent of decisions that were faster")

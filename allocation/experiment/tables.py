@@ -30,7 +30,7 @@ def errors(trials: Sequence[Trial], policy: str) -> Floats:
 
 
 def decision_ms(trials: Sequence[Trial], policy: str) -> Floats:
-    return 1000 * np.concatenate([trial.decision_seconds[policy] for trial in trials])
+    return np.array([1000 * seconds for trial in trials for seconds in trial.decision_seconds[policy]])
 
 
 def summary_tables(trials: Sequence[Trial]) -> list[Table]:
@@ -46,9 +46,13 @@ def _distribution(trials: Sequence[Trial]) -> Table:
         rows.append([policy, "generated", f"{measured.mean():.1f}%", f"{measured.max():.1f}%", *shares])
         if reported := PAPER_SHARE_UNDER.get(policy):
             mean = f"{PAPER_ONLINE_MEAN}%" if policy == "thresholds" else ""
-            rows.append([policy, "the paper's", mean, "", *(f"{reported[n]}%" if n in reported else "" for n in levels)])
+            rows.append(
+                [policy, "the paper's", mean, "", *(f"{reported[n]}%" if n in reported else "" for n in levels)]
+            )
     header = ["Policy", "Data", "Mean", "Worst", *(f"<{level}%" for level in levels)]
-    return Table("error-distribution.csv", "Error against the optimum, and the share of trials under each level", header, rows)
+    return Table(
+        "error-distribution.csv", "Error against the optimum, and the share of trials under each level", header, rows
+    )
 
 
 def _by_condition(trials: Sequence[Trial]) -> Table:
@@ -56,7 +60,9 @@ def _by_condition(trials: Sequence[Trial]) -> Table:
     for condition in CONDITIONS:
         own = [trial for trial in trials if trial.condition == condition]
         solver_gap = max(100 * shortfall(trial.revenue["optimal"], trial.bound) for trial in own)
-        rows.append([str(condition), *(f"{errors(own, policy).mean():.1f}" for policy in COMPARED), f"{solver_gap:.2f}"])
+        rows.append(
+            [str(condition), *(f"{errors(own, policy).mean():.1f}" for policy in COMPARED), f"{solver_gap:.2f}"]
+        )
     header = ["Budget, pacing, ad set", *COMPARED, "Worst solver gap"]
     return Table("error-by-condition.csv", "Mean percent below the optimum, by condition", header, rows)
 

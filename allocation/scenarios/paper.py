@@ -57,7 +57,9 @@ def random_terms(rng: random.Random) -> Terms:
 
 
 def _offer_rows(rng: random.Random, start: int) -> list[OfferRow]:
-    times = sorted(start + hour * HOUR + rng.randrange(HOUR) for hour in range(PERIODS) for _ in range(OFFERS_PER_PERIOD))
+    times = sorted(
+        start + hour * HOUR + rng.randrange(HOUR) for hour in range(PERIODS) for _ in range(OFFERS_PER_PERIOD)
+    )
     rows = []
     for number, at in enumerate(times, 1):
         terms, ad = random_terms(rng), f"ad{rng.randint(1, 5)}"

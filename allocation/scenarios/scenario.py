@@ -28,6 +28,10 @@ class ScenarioBudget(NamedTuple):
     amount: int
     percentages: tuple[Fraction, ...]  # one for each period
 
+    @property
+    def is_even(self) -> bool:
+        return set(self.percentages) == {Fraction(100, len(self.percentages))}
+
 
 @dataclass(frozen=True)
 class Scenario:

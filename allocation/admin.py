@@ -1,0 +1,110 @@
+from typing import Any
+
+from django.contrib import admin, messages
+from django.core.exceptions import PermissionDenied
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import URLPattern, path, reverse
+from django.utils.html import format_html
+from django.views.decorators.http import require_POST
+from unfold.decorators import display
+
+from allocation.models import Plan, Run
+from allocation.plans import NoSuchPlan, decode_plan, roll_back
+from allocation.tasks import reoptimize
+from campaigns.admin.base import ReadOnlyAdmin, money_column
+from campaigns.console import is_operator, seat_of
+from campaigns.models import Tenant
+
+STATUS_COLOURS = {"queued": "info", "running": "warning", "succeeded": "success", "failed": "danger"}
+
+
+def _operated_tenant(request: HttpRequest) -> Tenant:
+    if (seat := seat_of(request)) is None or not is_operator(request):
+        raise PermissionDenied
+    return seat.tenant
+
+
+def _percent(fraction: float | None) -> str:
+    return "-" if fraction is None else f"{fraction:.2%}"
+
+
+@admin.register(Run)
+class RunAdmin(ReadOnlyAdmin):
+    list_display = ["requested_at", "job", "trigger", "state", "outcome", "plan_version"]
+    list_filter = ["status", "job", "trigger"]
+    list_before_template = "admin/allocation/run_list_top.html"
+    fieldsets = [
+        (None, {"fields": ["job", "trigger", "status", "outcome", "plan_version"]}),
+        ("The model on recent history", {"fields": ["offers", "solver_status", "best", "most", "solver", "heuristic"]}),
+        ("Times", {"fields": ["requested_at", "started_at", "finished_at", "as_of"]}),
+    ]
+
+    best = money_column("revenue", "Best revenue found")
+    most = money_column("bound", "Bound")
+
+    @display(description="Status", label=STATUS_COLOURS)
+    def state(self, run: Run) -> str:
+        return run.status
+
+    def outcome(self, run: Run) -> str:
+        return f"{run.error} The last plan keeps serving." if run.error else run.summary or "-"
+
+    @admin.display(description="Solver's gap")
+    def solver(self, run: Run) -> str:
+        return _percent(run.solver_gap)
+
+    @admin.display(description="Offline heuristic's gap")
+    def heuristic(self, run: Run) -> str:
+        return _percent(run.heuristic_gap)
+
+    def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
+        is_busy = (
+            is_operator(request) and Run.objects.filter(status__in=[Run.Status.QUEUED, Run.Status.RUNNING]).exists()
+        )
+        return super().changelist_view(request, {"is_busy": is_busy})  # type: ignore[no-any-return]
+
+    def get_urls(self) -> list[URLPattern]:
+        view = self.admin_site.admin_view(require_POST(self.reoptimize_view))
+        return [path("reoptimize/", view, name="allocation_run_reoptimize"), *super().get_urls()]
+
+    def reoptimize_view(self, request: HttpRequest) -> HttpResponse:
+        run = reoptimize(_operated_tenant(request))
+        self.log_addition(request, run, "Asked for a new plan.")
+        return redirect("admin:allocation_run_changelist")
+
+
+@admin.register(Plan)
+class PlanAdmin(ReadOnlyAdmin):
+    list_display = ["version", "created_at", "active", "rules", "serve_again"]
+    fields = ["version", "created_at", "active", "rules"]
+
+    def rules(self, plan: Plan) -> str:
+        value, price, rate = decode_plan(plan.content).plan.thresholds
+        return (
+            f"conversion/click value ≥ {value:.3g}, impression price/bid ≥ {price:.3g}, "
+            f"conversion/click rate ≥ {rate:.3g}"
+        )
+
+    @admin.display(description="")
+    def serve_again(self, plan: Plan) -> str:
+        # The list is inside a form with a CSRF token already.
+        button = '<button formaction="{}" formnovalidate class="cursor-pointer text-primary-600">Serve again</button>'
+        return (
+            "" if plan.active else format_html(button, reverse("admin:allocation_plan_rollback", args=[plan.version]))
+        )
+
+    def get_urls(self) -> list[URLPattern]:
+        view = self.admin_site.admin_view(require_POST(self.rollback_view))
+        return [path("rollback/<int:version>/", view, name="allocation_plan_rollback"), *super().get_urls()]
+
+    def rollback_view(self, request: HttpRequest, version: int) -> HttpResponse:
+        tenant = _operated_tenant(request)
+        try:
+            plan = roll_back(tenant, version)
+        except NoSuchPlan:
+            raise Http404 from None
+        self.log_change(request, plan, "Rolled back to this plan.")
+        until = " The next scheduled run may replace it; turn automatic optimizing off to keep it."
+        messages.success(request, f"{plan} is serving.{until if tenant.auto_optimize else ''}")
+        return redirect("admin:allocation_plan_changelist")

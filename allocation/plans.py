@@ -1,0 +1,62 @@
+"""Stores plans as numbered versions, one of which is active."""
+
+import msgspec
+from django.db import transaction
+from django.db.models import Max
+
+from allocation.engine import planner
+from allocation.models import Plan
+from campaigns.models import Tenant
+
+KEPT_VERSIONS = 200
+
+
+class PlanContent(msgspec.Struct, frozen=True):
+    """Stored as MessagePack, in PostgreSQL and in Redis. A new field needs a default, so that old plans still open."""
+
+    plan: planner.Plan = planner.Plan()
+    traffic_shape: tuple[int, ...] = ()
+
+
+class NoSuchPlan(LookupError):
+    pass
+
+
+def decode_plan(content: bytes | memoryview) -> PlanContent:
+    return msgspec.msgpack.decode(content, type=PlanContent)
+
+
+def active_content() -> bytes:
+    content = Plan.objects.filter(active=True).values_list("content", flat=True).first()
+    return bytes(content) if content else msgspec.msgpack.encode(PlanContent())
+
+
+@transaction.atomic
+def publish_plan(tenant: Tenant, content: PlanContent) -> Plan:
+    _deactivate(tenant)
+    version = Plan.objects.aggregate(last=Max("version", default=0))["last"] + 1
+    Plan.objects.filter(version__lte=version - KEPT_VERSIONS).delete()
+    return Plan.objects.create(version=version, active=True, content=msgspec.msgpack.encode(content))
+
+
+@transaction.atomic
+def roll_back(tenant: Tenant, version: int | None = None) -> Plan:
+    """Serve an earlier version again: by default, the one before the active one."""
+    active = Plan.objects.filter(active=True).values_list("version", flat=True).first() or 0
+    _deactivate(tenant)
+    plan = (
+        Plan.objects.filter(version__lt=active) if version is None else Plan.objects.filter(version=version)
+    ).first()
+    if plan is None:
+        raise NoSuchPlan(
+            "There is no earlier plan." if version is None else f"There is no plan with version {version}."
+        )
+    plan.active = True
+    plan.save(update_fields=["active"])
+    return plan
+
+
+def _deactivate(tenant: Tenant) -> None:
+    # The row lock makes a publication and a rollback take turns.
+    Tenant.objects.select_for_update(no_key=True).get(pk=tenant.pk)
+    Plan.objects.filter(active=True).update(active=False)

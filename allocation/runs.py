@@ -1,0 +1,137 @@
+"""Queues and carries out planner runs, one at a time for each tenant. Call everything in the tenant's scope."""
+
+import logging
+from datetime import datetime
+
+from django.db import transaction
+from django.db.models import Max, Q, Sum
+from django.utils import timezone
+
+from allocation import history
+from allocation.engine.planner import Job, Outcome, Settings, job_due, run_job
+from allocation.limits import horizon_limits
+from allocation.models import Plan, Run
+from allocation.plans import PlanContent, active_content, decode_plan, publish_plan
+from campaigns import instants
+from campaigns.locks import Lock, advisory_lock
+from campaigns.models import Delivery, ListedPeriod, Tenant
+from campaigns.rules import read_rules
+
+logger = logging.getLogger(__name__)
+KEPT_RUNS = 1000
+ABANDONED = "The worker stopped before this run finished."
+
+
+def tenant_clock(tenant: Tenant) -> int:
+    """Now, for a live tenant. A sandbox's time is that of its latest call, within its periods."""
+    if not tenant.sandbox:
+        return instants.now()
+    latest = history.latest_offer_at()
+    periods = list(ListedPeriod.objects.all())
+    if not periods:
+        return latest or instants.now()
+    return min(max(latest or 0, instants.to_instant(periods[0].start)), instants.to_instant(periods[-1].end) - 1)
+
+
+def queue_run(job: Job, trigger: str) -> Run:
+    """Requests that arrive while one is waiting share it."""
+    with transaction.atomic():
+        waiting = Run.objects.select_for_update()
+        run, _ = waiting.get_or_create(status=Run.Status.QUEUED, defaults={"job": job, "trigger": trigger})
+        if trigger == Run.Trigger.OPERATOR and run.trigger != trigger:
+            run.job, run.trigger = job, trigger
+            run.save()
+    return run
+
+
+def queue_due_run(tenant: Tenant) -> None:
+    if not tenant.auto_optimize or Run.objects.filter(status__in=[Run.Status.QUEUED, Run.Status.RUNNING]).exists():
+        return
+    last = Run.objects.aggregate(solve=Max("as_of", filter=Q(job=Job.SOLVE)), any=Max("as_of"))
+    if job := job_due(tenant_clock(tenant), _instant(last["solve"]), _instant(last["any"])):
+        queue_run(job, Run.Trigger.SCHEDULE)
+
+
+def _instant(moment: datetime | None) -> int | None:
+    return instants.to_instant(moment) if moment else None
+
+
+def has_queued_run() -> bool:
+    return Run.objects.filter(status=Run.Status.QUEUED).exists()
+
+
+def fail_abandoned_runs(tenant: Tenant) -> None:
+    running = Run.objects.filter(status=Run.Status.RUNNING)
+    if running.exists():
+        # A live run holds the lock, so getting it proves that the worker is gone.
+        with advisory_lock(Lock.PLANNER, tenant.pk, wait=False) as is_free:
+            if is_free:
+                running.update(status=Run.Status.FAILED, error=ABANDONED, finished_at=timezone.now())
+
+
+def run_queued(tenant: Tenant) -> bool:
+    """Carry out the waiting run, if there is one. False means that another process is planning for this tenant."""
+    with advisory_lock(Lock.PLANNER, tenant.pk, wait=False) as is_free:
+        if is_free:
+            with transaction.atomic():
+                if run := Run.objects.select_for_update().filter(status=Run.Status.QUEUED).first():
+                    _start(run, tenant_clock(tenant))
+            if run:
+                _carry_out(tenant, run)
+    return is_free
+
+
+def run_now(tenant: Tenant, job: Job, trigger: str, as_of: int | None = None) -> Run:
+    """Carry out a run in this process, after any that is under way."""
+    with advisory_lock(Lock.PLANNER, tenant.pk):
+        run = Run(job=job, trigger=trigger)
+        _start(run, tenant_clock(tenant) if as_of is None else as_of)
+        _carry_out(tenant, run)
+    return run
+
+
+def _start(run: Run, as_of: int) -> None:
+    run.status, run.started_at, run.as_of = Run.Status.RUNNING, timezone.now(), instants.to_datetime(as_of)
+    run.save()
+
+
+def _carry_out(tenant: Tenant, run: Run) -> None:
+    try:
+        outcome, content = _plan(tenant, run)
+        with transaction.atomic():
+            _record(run, outcome, publish_plan(tenant, content) if content else None)
+    except Exception as error:  # whatever went wrong, the last plan keeps serving and the run says why
+        logger.exception("Run %s of tenant %s failed", run.pk, tenant.pk)
+        run.refresh_from_db()
+        run.status, run.error, run.finished_at = Run.Status.FAILED, f"{type(error).__name__}: {error}", timezone.now()
+        run.save()
+    if oldest := Run.objects.values_list("pk", flat=True)[KEPT_RUNS : KEPT_RUNS + 1].first():
+        Run.objects.filter(pk__lte=oldest).delete()
+
+
+def _plan(tenant: Tenant, run: Run) -> tuple[Outcome, PlanContent | None]:
+    assert run.as_of is not None
+    now, rules, current = instants.to_instant(run.as_of), read_rules(tenant), decode_plan(active_content())
+    horizon = rules.horizon_at(now)
+    traffic: tuple[int, ...] = ()
+    if not rules.listed_periods:
+        history.forget_old_history(now)
+        traffic = tuple(history.traffic_shape(tenant.zone))
+    other_days = Delivery.objects.exclude(horizon=horizon.day).values_list("budget").annotate(Sum("spend"))
+    today = horizon_limits(rules, horizon, dict(other_days), traffic)
+    settings = Settings(float(tenant.tolerance_percent) / 100, tenant.solver_seconds)
+    outcome = run_job(Job(run.job), history.load_history(today, tenant.zone), today.limits, now, current.plan, settings)
+    content = PlanContent(outcome.plan, traffic) if outcome.plan else None
+    # The schedule would otherwise bury the versions that matter under identical ones.
+    is_repeat = content == current and run.trigger == Run.Trigger.SCHEDULE and Plan.objects.exists()
+    return outcome, None if is_repeat else content
+
+
+def _record(run: Run, outcome: Outcome, published: Plan | None) -> None:
+    run.status, run.finished_at = Run.Status.SUCCEEDED, timezone.now()
+    run.summary, run.offers, run.heuristic_gap = outcome.summary, outcome.offers, outcome.heuristic_gap
+    run.plan_version = published.version if published else None
+    if optimum := outcome.optimum:
+        run.solver_status, run.solver_gap = optimum.status, optimum.gap
+        run.revenue, run.bound = optimum.allocation.revenue, optimum.bound
+    run.save()

@@ -1,0 +1,47 @@
+import logging
+
+from celery import shared_task
+from django.db import transaction
+from kombu.exceptions import OperationalError as BrokerError
+
+from allocation import runs
+from allocation.engine.planner import Job
+from allocation.models import Run
+from campaigns.models import Tenant
+from campaigns.tenancy import tenant_scope
+
+logger = logging.getLogger(__name__)
+
+
+def reoptimize(tenant: Tenant) -> Run:
+    """An operator's request for a new plan."""
+    run = runs.queue_run(Job.SOLVE, Run.Trigger.OPERATOR)
+    transaction.on_commit(lambda: _wake_worker(tenant))
+    return run
+
+
+def _wake_worker(tenant: Tenant) -> None:
+    try:
+        optimize.apply_async([tenant.pk], expires=60, retry=False)
+    except BrokerError as error:
+        logger.warning("Could not reach Celery's broker; the scheduler will pick the run up: %s", error)
+
+
+@shared_task(soft_time_limit=900, time_limit=960)
+def optimize(tenant_id: int) -> None:
+    tenant = Tenant.objects.get(pk=tenant_id)
+    with tenant_scope(tenant_id):
+        # A request that came in meanwhile found the lock taken, and is ours to pass on.
+        if runs.run_queued(tenant) and runs.has_queued_run():
+            _wake_worker(tenant)
+
+
+@shared_task
+def schedule() -> None:
+    """Queue each tenant's hourly solve and quarter-hourly review when they fall due."""
+    for tenant in Tenant.objects.all():
+        with tenant_scope(tenant.pk):
+            runs.fail_abandoned_runs(tenant)
+            runs.queue_due_run(tenant)
+            if runs.has_queued_run():
+                _wake_worker(tenant)
