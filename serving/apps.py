@@ -1,0 +1,11 @@
+from django.apps import AppConfig
+
+
+class ServingConfig(AppConfig):
+    name = "serving"
+
+    def ready(self) -> None:
+        from campaigns.models.base import rules_changed
+        from serving.publisher import on_rules_changed
+
+        rules_changed.connect(on_rules_changed)

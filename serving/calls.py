@@ -1,0 +1,125 @@
+"""Reads the body of a placement call. One bad offer refuses the whole call, before anything is charged."""
+
+import json
+from difflib import get_close_matches
+from typing import Any, NamedTuple
+
+import msgspec
+
+from allocation.engine.pricing import TERM_PARSERS, ZERO, Price, Terms, price
+from campaigns.api.errors import ApiError, invalid
+from campaigns.instants import parse_instant
+from campaigns.money import NumberError
+from campaigns.names import parse_label
+
+MAX_OFFERS = 1000
+MAX_BODY_BYTES = 2**20
+
+_OFFER_FIELDS = frozenset({"id", "request", "exchange", "advertiser", "ad", *Terms._fields})
+# Numbers with a fraction stay text, so that money never passes through a float.
+_decode = msgspec.json.Decoder(float_hook=str).decode
+
+
+class PostedOffer(NamedTuple):
+    id: str
+    request: str
+    exchange: str
+    advertiser: str
+    ad: str
+    price: Price
+
+
+class Call(NamedTuple):
+    id: str | None
+    at: int | None
+    offers: list[PostedOffer]
+
+
+def parse_call(body: bytes) -> Call:
+    document = _parse_json(body)
+    if not isinstance(document, dict):
+        raise ApiError(400, "invalid", 'The body must be a JSON object such as {"id": "call-1", "offers": [...]}.')
+    offers = document.get("offers")
+    if not isinstance(offers, list) or not offers:
+        raise invalid("offers", "must be a list of at least one offer")
+    if len(offers) > MAX_OFFERS:
+        raise ApiError(413, "too_many_offers", f"offers has {len(offers)} items; the limit is {MAX_OFFERS}", "offers")
+    parsed = [_parse_offer(offer, position) for position, offer in enumerate(offers)]
+    first_with: dict[str, int] = {}
+    for position, offer in enumerate(parsed):
+        if (first := first_with.setdefault(offer.id, position)) != position:
+            raise invalid(f"offers[{position}].id", f"repeats the id of offers[{first}]")
+    return Call(_label(document, "id", "") or None, _parse_at(document.get("at")), parsed)
+
+
+def _parse_json(body: bytes) -> Any:
+    try:
+        return _decode(body)
+    except (ValueError, RecursionError):
+        pass
+    # The standard parser is slower, but takes a byte-order mark, and lets NaN through to be named with its field.
+    try:
+        return json.loads(body, parse_float=str, parse_constant=str)
+    except RecursionError:
+        raise ApiError(400, "malformed_json", "The body's JSON is nested too deeply.") from None
+    except ValueError as problem:
+        raise ApiError(400, "malformed_json", f"The body is not valid JSON: {problem}") from None
+
+
+def _parse_at(value: Any) -> int | None:
+    try:
+        return None if value is None else parse_instant(str(value))
+    except ValueError as problem:
+        raise invalid("at", str(problem)) from None
+
+
+def _parse_offer(offer: Any, position: int) -> PostedOffer:
+    path = f"offers[{position}]"
+    if not isinstance(offer, dict):
+        raise invalid(path, "must be an object")
+    prefix = f"{path}."
+    if not _OFFER_FIELDS.issuperset(offer):
+        _refuse_misspellings(offer, prefix)
+    if not (advertiser := _label(offer, "advertiser", prefix)):
+        raise invalid(f"{prefix}advertiser", "is required")
+    amounts = []
+    for name, parse in TERM_PARSERS.items():
+        value = offer.get(name)
+        if value is not None and type(value) not in (str, int):
+            raise invalid(prefix + name, "must be a number or a decimal string")
+        try:
+            amounts.append(ZERO if value is None else parse(str(value)))
+        except NumberError as problem:
+            raise invalid(prefix + name, str(problem)) from None
+    try:
+        priced = price(Terms(*amounts))
+    except NumberError as problem:
+        raise invalid(path, str(problem)) from None
+    return PostedOffer(
+        _label(offer, "id", prefix) or str(position),
+        _label(offer, "request", prefix),
+        _label(offer, "exchange", prefix),
+        advertiser,
+        _label(offer, "ad", prefix),
+        priced,
+    )
+
+
+def _refuse_misspellings(offer: dict[str, Any], prefix: str) -> None:
+    """Unknown fields are ignored, but a misspelt price would silently count as 0."""
+    omitted = [name for name in Terms._fields if name not in offer]
+    for name in [name for name in offer if name not in _OFFER_FIELDS][:8]:
+        if meant := get_close_matches(name[:40].lower(), omitted, n=1, cutoff=0.85):
+            raise invalid(prefix + name[:40], f"is not a field; did you mean {meant[0]}?")
+
+
+def _label(source: dict[str, Any], name: str, prefix: str) -> str:
+    value = source.get(name)
+    if value is None:
+        return ""
+    if type(value) not in (str, int):
+        raise invalid(prefix + name, "must be a string")
+    try:
+        return parse_label(str(value))
+    except ValueError as problem:
+        raise invalid(prefix + name, str(problem)) from None

@@ -1,0 +1,100 @@
+"""Decides one call: the policy ranks each request's candidates, and the ledger places the first that fits."""
+
+import secrets
+from collections import defaultdict
+
+from allocation.engine.model import Candidate
+from allocation.engine.reasons import Reason
+from allocation.limits import HorizonLimits
+from campaigns import instants
+from campaigns.api.errors import ApiError, invalid
+from campaigns.rules import AdvertiserRule, ExchangeRule, Grant
+from serving import ledger
+from serving.calls import Call, PostedOffer
+from serving.events import OUTCOME_OF, CallEvent, SeenInCall
+from serving.ledger import Answer, Entry
+from serving.snapshot import Snapshot, ceilings
+
+
+def place(snapshot: Snapshot, grant: Grant, call: Call) -> Answer:
+    if call.at is not None and not snapshot.rules.sandbox:
+        raise invalid("at", "is accepted only from a sandbox tenant; a live tenant's calls use the server's clock")
+    at = instants.now() if call.at is None else call.at
+    today = snapshot.limits_at(at)
+    period = today.limits.period_at(at)
+    outcomes = bytearray([OUTCOME_OF[snapshot.policy.refusal]] * len(call.offers))
+    seen: list[SeenInCall] = []
+    first_of_request: dict[str, int] = {}
+    requests: defaultdict[int, dict[int, Candidate]] = defaultdict(dict)
+    for position, offer in enumerate(call.offers):
+        request = first_of_request.setdefault(offer.request, position) if offer.request else position
+        exchange = snapshot.exchanges.get(_exchange_name(snapshot, grant, offer, position))
+        advertiser = snapshot.advertisers.get(offer.advertiser)
+        budget = _budget(today, period, exchange, advertiser)
+        if isinstance(budget, Reason):
+            outcomes[position], budget_id = OUTCOME_OF[budget], None
+        else:
+            requests[request][position], budget_id = Candidate(budget, *offer.price), today.budgets[budget].id
+        revenue, expense, ratios = offer.price
+        parties = exchange.id if exchange else None, advertiser.id if advertiser else None
+        seen.append(SeenInCall(offer.id, request, *parties, budget_id, offer.ad, revenue, expense, ratios))
+
+    ranked = [_rank(snapshot, today, period or 0, requests[request], outcomes) for request in sorted(requests)]
+    period_start, _, slots = (None, None, None) if period is None else today.limits.periods[period]
+    return ledger.commit(
+        snapshot.keys,
+        CallEvent(secrets.token_hex(10), call.id, at, today.horizon.day, period_start, seen),
+        version=snapshot.version,
+        caller=grant.exchange_id,
+        sandbox=snapshot.rules.sandbox,
+        slots=slots,
+        ranked=ranked,
+        outcomes=bytes(outcomes),
+    )
+
+
+def _exchange_name(snapshot: Snapshot, grant: Grant, offer: PostedOffer, position: int) -> str:
+    if grant.exchange_id is None:
+        if not offer.exchange:
+            raise invalid(f"offers[{position}].exchange", "is required with an operator key")
+        return offer.exchange
+    own = snapshot.exchange_names[grant.exchange_id]
+    if offer.exchange not in ("", own):
+        field = f"offers[{position}].exchange"
+        raise ApiError(403, "wrong_exchange", f"{field} names another exchange; this key acts only for {own!r}", field)
+    return own
+
+
+def _budget(
+    today: HorizonLimits,
+    period: int | None,
+    exchange: ExchangeRule | None,
+    advertiser: AdvertiserRule | None,
+) -> int | Reason:
+    """The position of the budget that would pay, or why none can."""
+    if exchange is None:
+        return Reason.UNKNOWN_EXCHANGE
+    if advertiser is None:
+        return Reason.UNKNOWN_ADVERTISER
+    if period is None:
+        return Reason.OUTSIDE_PERIODS
+    if (position := today.position.get((exchange.id, advertiser.id))) is not None:
+        return position
+    is_paused = exchange.paused or advertiser.paused or (exchange.id, advertiser.id) in today.paused
+    return Reason.PAUSED if is_paused else Reason.NO_BUDGET
+
+
+def _rank(
+    snapshot: Snapshot, today: HorizonLimits, period: int, request: dict[int, Candidate], outcomes: bytearray
+) -> list[Entry]:
+    """Marks each acceptable candidate as outbid, which stands unless the ledger gets as far as trying it."""
+    positions, candidates = list(request), list(request.values())
+    entries: list[Entry] = []
+    for index in snapshot.policy.rank(candidates):
+        position, candidate = positions[index], candidates[index]
+        budget = today.budgets[candidate.budget]
+        outcomes[position] = OUTCOME_OF[Reason.OUTBID]
+        entries.append(
+            (position, budget.id, budget.exchange_id, candidate.expense, *ceilings(today, candidate.budget, period))
+        )
+    return entries

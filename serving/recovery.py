@@ -1,0 +1,75 @@
+"""Builds a tenant's Redis ledger from PostgreSQL, when Redis has none or an older one."""
+
+import logging
+from collections import Counter, defaultdict
+from datetime import date, timedelta
+
+from django.db import transaction
+from django.db.models import Sum
+
+from campaigns.instants import to_instant
+from campaigns.models import Delivery, Tenant
+from serving import store
+from serving.drain import drain_all
+from serving.ledger import LIVE_HORIZON_SECONDS
+from serving.models import DrainCursor, locked_cursor
+
+logger = logging.getLogger(__name__)
+
+
+def is_current(position: list[bytes | None], drained: tuple[int, int]) -> bool:
+    """A ledger that is behind what PostgreSQL already holds has lost writes. Read `drained` first."""
+    epoch, sequence = position
+    return epoch is not None and (int(epoch), int(sequence or 0)) >= drained
+
+
+def ensure_ledger(tenant: Tenant) -> None:
+    """Call it in the tenant's scope."""
+    keys, redis = store.Keys(tenant.uid), store.client()
+
+    def is_sound(cursor: DrainCursor | None) -> bool:
+        return is_current(redis.hmget(keys.ledger, "epoch", "sequence"), drained=cursor.position if cursor else (0, 0))
+
+    if is_sound(DrainCursor.objects.first()):
+        return
+    with transaction.atomic():
+        if is_sound(locked_cursor()):
+            return
+        redis.delete(keys.ledger)  # nothing is placed from here until the new one is written
+    drain_all(tenant)  # events that outlived the counters still count
+    with transaction.atomic():
+        cursor = locked_cursor()
+        if not is_sound(cursor):
+            _rebuild(tenant, keys, cursor.epoch + 1)
+            if cursor.epoch:
+                logger.warning("Rebuilt tenant %s's ledger from PostgreSQL, as of event %s", tenant.pk, cursor)
+
+
+def _rebuild(tenant: Tenant, keys: store.Keys, epoch: int) -> None:
+    lifetime = Delivery.objects.values_list("budget").annotate(Sum("spend"))
+    totals = {store.spend_field(budget_id): spend for budget_id, spend in lifetime}
+    with store.client().pipeline() as atomic:
+        for day, counters in _horizon_counters(tenant).items():
+            atomic.delete(keys.horizon(day)).hset(keys.horizon(day), mapping=counters)
+            if not tenant.sandbox:
+                atomic.expire(keys.horizon(day), LIVE_HORIZON_SECONDS)
+        atomic.delete(keys.events).hset(keys.ledger, mapping={"epoch": epoch, "sequence": 0, **totals}).execute()
+
+
+def _horizon_counters(tenant: Tenant) -> dict[date, Counter[str]]:
+    delivered = Delivery.objects.all()
+    if not tenant.sandbox:
+        delivered = delivered.filter(day__gte=tenant.today() - timedelta(days=1))
+    counters: defaultdict[date, Counter[str]] = defaultdict(Counter)
+    columns = ("horizon", "period_start", "budget", "budget__exchange", "placements", "spend")
+    for day, period_start, budget_id, exchange_id, placements, spend in delivered.values_list(*columns).iterator():
+        period = to_instant(period_start)
+        counters[day].update(
+            {
+                store.slots_field(period): placements,
+                store.exposure_field(exchange_id): placements,
+                store.spend_field(budget_id): spend,
+                store.period_spend_field(budget_id, period): spend,
+            }
+        )
+    return counters

@@ -1,0 +1,76 @@
+"""The Redis connection, and the names of everything that we keep there."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+from typing import Any
+
+import redis
+from django.conf import settings
+from redis.backoff import NoBackoff
+from redis.retry import Retry
+
+# Every tenant's uid. It tells a key of no tenant (401) from a tenant whose rules are missing (503).
+TENANTS = "ssp:tenants"
+# When the drain last finished a round, as an instant.
+HEARTBEAT = "ssp:heartbeat"
+
+
+@cache
+def client() -> Any:  # redis-py types every reply as "a value or an awaitable"
+    # No retries: a call whose reply was lost may have been charged, and only its caller can repeat it safely.
+    return redis.Redis.from_url(
+        settings.REDIS_URL, socket_timeout=5, socket_connect_timeout=1, retry=Retry(NoBackoff(), 0)
+    )
+
+
+@dataclass(frozen=True)
+class Keys:
+    """One tenant's keys. They share a hash tag, so that one script can use them all."""
+
+    uid: str
+
+    def _named(self, name: str) -> str:
+        return f"ssp:{{{self.uid}}}:{name}"
+
+    @property
+    def config(self) -> str:
+        """A hash of `version`, `rules` and `plan`."""
+        return self._named("config")
+
+    @property
+    def ledger(self) -> str:
+        """A hash of `epoch`, `sequence`, and each budget's spend over all days. Missing means unknown."""
+        return self._named("ledger")
+
+    @property
+    def events(self) -> str:
+        """A stream of the calls that PostgreSQL does not hold yet."""
+        return self._named("events")
+
+    def horizon(self, day: date) -> str:
+        """A hash of what one horizon has used of each limit."""
+        return self._named(f"horizon:{day}")
+
+    def answer(self, exchange_id: int | None, call_id: str) -> str:
+        """The first answer to a call. Each exchange has its own call ids, and operators share theirs."""
+        return self._named(f"answer:{exchange_id or 0}:{call_id}")
+
+
+# The counters' names within those hashes. place.lua builds the same ones.
+
+
+def spend_field(budget_id: int) -> str:
+    return f"b{budget_id}"
+
+
+def period_spend_field(budget_id: int, period_start: int) -> str:
+    return f"b{budget_id}:{period_start}"
+
+
+def exposure_field(exchange_id: int) -> str:
+    return f"x{exchange_id}"
+
+
+def slots_field(period_start: int) -> str:
+    return f"s{period_start}"
