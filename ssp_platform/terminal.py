@@ -53,7 +53,9 @@ def non_negative(text: str) -> float:
 def check_writable(path: Path | None) -> None:
     """Fail before a long run, not after it."""
     if path and (path.is_dir() or not path.parent.is_dir()):
-        raise CommandFailed(f"cannot write {path}: {'it is a folder' if path.is_dir() else 'its folder does not exist'}")
+        raise CommandFailed(
+            f"cannot write {path}: {'it is a folder' if path.is_dir() else 'its folder does not exist'}"
+        )
 
 
 def write_decisions(path: Path, row_numbers: Iterable[int]) -> None:

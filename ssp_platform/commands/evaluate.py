@@ -63,7 +63,9 @@ def run(options: argparse.Namespace) -> None:
 
 def _run(evaluation: Evaluation, policy: str) -> Result:
     with terminal.progress_bar() as progress:
-        task = progress.add_task(policy, total=None if policy in HINDSIGHT_POLICIES else len(evaluation.scenario.offers))
+        task = progress.add_task(
+            policy, total=None if policy in HINDSIGHT_POLICIES else len(evaluation.scenario.offers)
+        )
         return evaluation.run(policy, lambda done: progress.update(task, completed=done))
 
 
@@ -99,4 +101,6 @@ def _print_results(scenario: Scenario, results: dict[str, Result], optimum: Opti
     terminal.print_table(title, ["Policy", "Sees", "Revenue", "Placed", *yardsticks, "Secs"], rows, text_columns=2)
     if optimum:
         bound = display_micros(optimum.bound)
-        terminal.out.print(f"The solver {STATUS_WORDS[optimum.status]}. Bound {bound}, gap {optimum.gap:.3%}.", soft_wrap=True)
+        terminal.out.print(
+            f"The solver {STATUS_WORDS[optimum.status]}. Bound {bound}, gap {optimum.gap:.3%}.", soft_wrap=True
+        )

@@ -15,7 +15,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help=f"trials in each of the {len(CONDITIONS)} conditions (default: %(default)s, the paper's 120 in all)",
     )
-    parser.add_argument("--out", type=Path, default=Path("experiment-results"), metavar="DIR", help="(default: %(default)s)")
+    parser.add_argument(
+        "--out", type=Path, default=Path("experiment-results"), metavar="DIR", help="(default: %(default)s)"
+    )
 
 
 def run(options: argparse.Namespace) -> None:

@@ -1,0 +1,42 @@
+"""The Celery app. Solving has its own queue, so a long solve never holds up the drain."""
+
+import os
+
+from celery import Celery
+from django.conf import settings
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "ssp_platform.settings")
+
+
+def broker_url(redis_url: str) -> str:
+    if not redis_url.startswith("unix://"):
+        return redis_url
+    return redis_url.replace("unix://", "redis+socket://", 1).replace("?db=", "?virtual_host=")
+
+
+def _every(seconds: int, task: str) -> dict[str, object]:
+    # Each of these does all that is outstanding, so those that waited out a stopped worker can be dropped.
+    return {"task": task, "schedule": seconds, "options": {"expires": 3 * seconds}}
+
+
+app = Celery("ssp_platform")
+app.set_default()
+app.conf.update(
+    broker_url=broker_url(settings.REDIS_URL),
+    broker_transport_options={"global_keyprefix": "ssp:celery:", "socket_connect_timeout": 1, "socket_timeout": 5},
+    broker_connection_retry_on_startup=True,
+    broker_connection_max_retries=None,
+    task_ignore_result=True,
+    task_default_queue="drain",
+    task_routes={"allocation.tasks.optimize": {"queue": "solve"}},
+    worker_prefetch_multiplier=1,
+    worker_hijack_root_logger=False,
+    worker_enable_remote_control=False,
+    worker_cancel_long_running_tasks_on_connection_loss=False,
+    beat_scheduler="celery.beat:Scheduler",  # in memory: PostgreSQL knows what is due
+    beat_schedule={
+        "synchronize": _every(1, "serving.tasks.synchronize"),
+        "schedule": _every(5, "allocation.tasks.schedule"),
+    },
+)
+app.autodiscover_tasks()

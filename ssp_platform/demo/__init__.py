@@ -1,0 +1,1 @@
+"""Two simulated businesses, for `ssp demo`."""

@@ -1,0 +1,101 @@
+"""Creates the demo's tenants and logins, once. Later starts find them as they were left."""
+
+import random
+import secrets
+from collections.abc import Iterator
+from itertools import product
+
+from django.db import transaction
+
+from allocation.engine.model import DAY, MINUTE
+from allocation.engine.planner import Job
+from allocation.engine.pricing import price
+from allocation.history import SeenOffer, record_offers
+from allocation.models import Run
+from allocation.runs import run_now
+from campaigns import instants
+from campaigns.keys import key_digest
+from campaigns.models import Advertiser, ApiKey, Budget, Exchange, Member, Role, Tenant, User
+from campaigns.money import MICROS
+from campaigns.tenancy import tenant_scope
+from ssp_platform.data_folder import DataFolder
+from ssp_platform.demo.credentials import Credentials, TenantKeys
+from ssp_platform.demo.market import BUSINESSES, Business, request_rate, simulate_request
+
+LOGINS = {
+    "demo-operator": "runs both tenants",
+    "demo-advertiser": "one advertiser's view",
+    "demo-exchange": "one exchange's view",
+    "demo-admin": "administers the platform",
+}
+BUDGET_DAYS = 3650
+
+
+@transaction.atomic
+def ensure_demo(folder: DataFolder) -> Credentials:
+    saved = Credentials.read(folder)
+    credentials = Credentials({name: _ensure_login(name, saved.passwords.get(name)) for name in LOGINS})
+    saved_keys = {keys.name: keys for keys in saved.tenants}
+    for business in BUSINESSES:
+        keys = saved_keys.get(business.name, TenantKeys(business.name, "", "", ""))
+        tenants = Tenant.objects.filter(uid=keys.uid) or Tenant.objects.filter(name=business.name)
+        tenant = tenants.first() or _create_tenant(business)
+        with tenant_scope(tenant.pk):
+            working = _ensure_key(Role.OPERATOR, keys.operator_key), _ensure_key(Role.SUPPLY, keys.supply_key)
+        credentials.tenants.append(TenantKeys(business.name, tenant.uid, *working))
+    credentials.write(folder)
+    return credentials
+
+
+def _ensure_login(username: str, password: str | None) -> str:
+    user, is_new = User.objects.get_or_create(username=username, defaults={"is_superuser": username == "demo-admin"})
+    if is_new or password is None:
+        password = secrets.token_hex(8)
+        user.set_password(password)
+        user.save()
+    return password
+
+
+def _ensure_key(role: Role, key: str) -> str:
+    if ApiKey.objects.filter(digest=key_digest(key), revoked_at=None).exists():
+        return key
+    return ApiKey(name=f"Demo {role.value}", role=role).issue()
+
+
+def _create_tenant(business: Business) -> Tenant:
+    tenant = Tenant.objects.create(name=business.name, currency=business.currency, time_zone=business.time_zone)
+    with tenant_scope(tenant.pk):
+        exchanges = {name: Exchange.objects.create(name=name) for name in business.exchanges}
+        advertisers = {buyer.name: Advertiser.objects.create(name=buyer.name) for buyer in business.buyers}
+        for exchange, buyer in product(exchanges.values(), business.buyers):
+            Budget.objects.create(
+                exchange=exchange,
+                advertiser=advertisers[buyer.name],
+                amount=buyer.daily_budget * BUDGET_DAYS * MICROS,
+                daily_cap=buyer.daily_budget * MICROS,
+                start_date=tenant.today(),
+                pacing=buyer.pacing,
+            )
+        users = {user.username: user for user in User.objects.filter(username__in=LOGINS)}
+        Member.objects.create(user=users["demo-operator"], role=Role.OPERATOR)
+        if business is BUSINESSES[0]:
+            advertiser, exchange = advertisers[business.buyers[1].name], exchanges[business.exchanges[0]]
+            Member.objects.create(user=users["demo-advertiser"], role=Role.ADVERTISER, advertiser=advertiser)
+            Member.objects.create(user=users["demo-exchange"], role=Role.EXCHANGE, exchange=exchange)
+        record_offers(_past_offers(business, exchanges, advertisers))
+        run_now(tenant, Job.SOLVE, Run.Trigger.SCHEDULE)
+    return tenant
+
+
+def _past_offers(
+    business: Business, exchanges: dict[str, Exchange], advertisers: dict[str, Advertiser]
+) -> Iterator[SeenOffer]:
+    rng, now = random.Random(business.name), instants.now()
+    # Drawing from a pool is many times quicker than pricing each request afresh.
+    pool = [
+        [(exchanges[exchange].pk, advertisers[advertiser].pk, *price(terms)) for exchange, advertiser, terms in request]
+        for request in (simulate_request(business, rng) for _ in range(2000))
+    ]
+    for minute in range(now - DAY - 30 * MINUTE, now, MINUTE):
+        for request in rng.choices(pool, k=round(60 * request_rate(business, minute))):
+            yield from (SeenOffer(minute, position == 0, *offer) for position, offer in enumerate(request))

@@ -1,0 +1,33 @@
+"""Sends the simulated exchanges' offers to the demo's own server, until it is stopped."""
+
+import random
+import sys
+import time
+from contextlib import suppress
+
+from campaigns import instants
+from serving.client import ApiClient, ClientError
+from ssp_platform.data_folder import DataFolder
+from ssp_platform.demo.credentials import Credentials
+from ssp_platform.demo.market import BUSINESSES, request_rate, simulate_request
+
+TICK_SECONDS = 0.1
+
+
+def send_traffic(url: str) -> None:
+    client, rng = ApiClient(url), random.Random()
+    tenants = list(zip(BUSINESSES, Credentials.read(DataFolder.from_environment()).tenants, strict=True))
+    while True:
+        time.sleep(TICK_SECONDS)
+        for business, keys in tenants:
+            if rng.random() < TICK_SECONDS * request_rate(business, instants.now()):
+                offers = [
+                    {"request": "r", "exchange": exchange, "advertiser": advertiser, **terms._asdict()}
+                    for exchange, advertiser, terms in simulate_request(business, rng)
+                ]
+                with suppress(ClientError):  # the server may be restarting, or the key revoked in the console
+                    client.send("POST", "/api/v1/placements", keys.operator_key, {"offers": offers})
+
+
+if __name__ == "__main__":
+    send_traffic(sys.argv[1])
