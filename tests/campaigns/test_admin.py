@@ -1,0 +1,73 @@
+import re
+
+import pytest
+
+from campaigns.models import ApiKey, Budget, Member
+
+BUDGET = {"amount": "12.34", "start_date": "2026-01-06", "end_date": "2026-01-06", "pacing": "asap"}
+PAGES = "tenant exchange advertiser budget slotrule member apikey placement".split()  # noqa: SIM905
+
+
+def add_budget(world, **fields):
+    form = {"exchange": world.x1.pk, "advertiser": world.a2.pk, **BUDGET, **fields}
+    return world.console().post("/admin/campaigns/budget/add/", form)
+
+
+def test_a_budget_is_entered_in_currency_and_serves_at_once(world):
+    assert add_budget(world).status_code == 302
+    assert Budget.objects.get(advertiser=world.a2).amount == 12_340_000
+    assert world.reasons({"advertiser": "a2", "bid": "12.34"}, {"advertiser": "a2", "bid": "0.000001"}) == [
+        None,
+        "budget_spent",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"amount": "-1"}, "must not be negative"),
+        ({"end_date": "2025-01-01"}, "before the start date"),
+        ({"pacing": "custom", "percentages": "50 10"}, "add up to 60"),
+        ({"pacing": "even", "end_date": ""}, "needs an end date or a daily cap"),
+    ],
+)
+def test_a_bad_budget_is_explained(world, fields, message):
+    assert message in add_budget(world, **fields).text
+    assert Budget.objects.count() == 1
+
+
+def test_budgets_of_one_account_cannot_overlap(world):
+    assert "already has a budget" in add_budget(world, advertiser=world.a1.pk).text
+
+
+def test_another_tenants_record_cannot_be_chosen_or_opened(world, outsider):
+    assert "Select a valid choice" in add_budget(world, exchange=outsider.x1.pk).text
+    assert world.console().get(f"/admin/campaigns/budget/{outsider.budget.pk}/change/").status_code == 404
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_pages_show_nothing_of_another_tenant(world, outsider, name):
+    outsider.post({"bid": 1})
+    outsider.report()
+    for path in (f"/admin/campaigns/{name}/", f"/admin/campaigns/{name}/add/"):
+        response = world.console().get(path)
+        assert response.status_code in ((200, 403) if "add" in path else (200,))
+        assert "their-" not in response.text
+        assert "Theirs" not in response.text
+
+
+def test_a_new_key_is_shown_once_and_stops_working_when_revoked(world):
+    console = world.console()
+    shown = console.post("/admin/campaigns/apikey/add/", {"name": "new", "role": "exchange", "exchange": world.x1.pk})
+    key, record = re.search(r"ssp_\w+", shown.text)[0], ApiKey.objects.get(name="new")
+    assert key not in console.get(f"/admin/campaigns/apikey/{record.pk}/change/").text
+    assert world.reasons({"bid": 1}, role=key) == [None]
+    console.post("/admin/campaigns/apikey/", {"action": "revoke", "_selected_action": record.pk})
+    assert world.post({"bid": 1}, role=key).status_code == 401
+    assert world.call("GET", "/api/v1/reports/delivery", role=key).status_code == 401
+
+
+def test_an_operator_adds_a_member(world):
+    form = {"username": "newcomer", "password": "a long enough phrase", "role": "advertiser", "advertiser": world.a2.pk}
+    assert world.console().post("/admin/campaigns/member/add/", form).status_code == 302
+    assert Member.objects.get(user__username="newcomer").advertiser == world.a2

@@ -1,0 +1,80 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from django.db import connection, transaction
+from playwright.sync_api import sync_playwright
+
+from campaigns.tenancy import tenant_scope
+from serving import snapshot, store
+from ssp_platform import runtime
+from tests.support.live import LivePlatform
+from tests.support.world import World
+
+
+@pytest.fixture(scope="session")
+def servers(django_db_blocker):
+    with django_db_blocker.unblock(), runtime.connected() as embedded:
+        runtime.migrate()
+        connection.cursor().execute("ALTER SYSTEM SET fsync = off")
+        connection.cursor().execute("SELECT pg_reload_conf()")
+        yield embedded
+
+
+@pytest.fixture
+def empty(servers, settings):
+    """Real commits, as in production, on servers that are emptied first."""
+    settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+    kept = {"django_migrations", "django_content_type", "auth_permission"}
+    with transaction.atomic(), connection.cursor() as cursor:
+        cursor.execute(";".join(f"DELETE FROM {t}" for t in set(connection.introspection.table_names()) - kept))
+    store.client().flushall()
+    snapshot._snapshots.clear()
+
+
+@pytest.fixture
+def world(empty):
+    """A sandbox tenant, whose scope the test runs in."""
+    made = World("Ours")
+    with tenant_scope(made.tenant.pk):
+        yield made
+
+
+@pytest.fixture
+def outsider(world):
+    return World("Theirs", prefix="their-")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not (folder := os.environ.get("SSP_TEST_DATA")):
+        pytest.skip("SSP_TEST_DATA is not set")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """`ssp demo` in real processes, with two web workers."""
+    with LivePlatform(tmp_path_factory.mktemp("demo"), "demo", "--workers", "2", "--no-traffic") as platform:
+        yield platform
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (path := next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)):
+        pytest.skip("Chromium is not on PATH")
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=quiet)
+
+
+@pytest.fixture
+def page(browser, demo):
+    context = browser.new_context(base_url=demo.url, viewport={"width": 1400, "height": 1000})
+    opened, errors = context.new_page(), []
+    opened.on("pageerror", lambda error: errors.append(error))
+    opened.on("request", lambda request: request.url.startswith((demo.url, "data:")) or errors.append(request.url))
+    yield opened
+    context.close()
+    assert errors == []

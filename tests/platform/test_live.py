@@ -1,0 +1,91 @@
+"""Real processes: granian, Celery, PostgreSQL and Valkey."""
+
+import json
+import shlex
+import socket
+from concurrent.futures import ThreadPoolExecutor
+from decimal import Decimal
+
+import psutil
+import pytest
+
+from serving.publisher import publish_all
+from tests.support.live import LivePlatform, eventually, ssp
+from tests.support.scenarios import referee, write_scenario
+
+
+def curl_line_call(platform):
+    words = shlex.split(next(line for line in platform.output.splitlines() if "/api/v1/placements" in line))
+    return platform.send("POST", "/api/v1/placements", platform.ready["operator_key"], json.loads(words[-1]))
+
+
+def test_200_parallel_calls_place_exactly_what_the_budget_funds_with_celery_stopped(demo, tmp_path):
+    folder = write_scenario(tmp_path, budgets="exchange,advertiser,budget\nx1,a1,200\n")
+    keys = json.loads(demo.ssp("load", folder, "--tenant", "Ten", "--policy", "greedy").stdout)
+    call = {"at": "2026-01-06T01:30:00Z", "offers": [{"advertiser": "a1", "bid": "9", "cost": "1"}]}
+    celery = demo.processes("celery")
+    assert celery
+    for process in celery:
+        process.suspend()
+    try:
+        with ThreadPoolExecutor(200) as pool:
+            answers = list(
+                pool.map(
+                    lambda _: demo.send("POST", "/api/v1/placements", keys["exchange_keys"]["x1"], call), range(200)
+                )
+            )
+    finally:
+        for process in celery:
+            process.resume()
+    assert sum(answer["decisions"][0]["placed"] for answer in answers) == 10
+    eventually(lambda: demo.totals(keys["operator_key"])["spend"] == "100.000000")
+
+
+def test_celery_carries_out_an_operators_run(demo):
+    key = demo.ready["operator_key"]
+    url = demo.send("POST", "/api/v1/plans", key)["url"]
+    run = eventually(lambda: (run := demo.send("GET", url, key))["finished_at"] and run)
+    assert (run["status"], run["error"]) == ("succeeded", "")
+    assert run["offers"] > 0
+
+
+def test_a_replay_is_accepted_by_the_referee_and_agrees_with_the_report(demo, shared, tmp_path):
+    folder, decisions = shared / "scenarios/ipinyou-07", tmp_path / "decisions"
+    replayed = json.loads(demo.ssp("replay", folder, "--url", demo.url, "--decisions", decisions, "--json").stdout)
+    reported = Decimal(demo.totals(replayed["operator_key"])["revenue"])
+    assert reported == pytest.approx(referee(shared, folder, decisions), abs=Decimal("0.01"))
+
+
+def test_a_replay_into_another_data_folder_says_so(demo, tmp_path, empty):
+    failed = ssp("replay", write_scenario(tmp_path), "--url", demo.url, check=False)
+    assert (failed.returncode, "another database" in failed.stderr) == (1, True)
+
+
+def test_the_demo_keeps_its_data_and_leaves_no_process_behind(tmp_path):
+    with LivePlatform(tmp_path, "demo", "--no-traffic") as first:
+        key, passwords, started = first.ready["operator_key"], first.passwords, first.processes()
+        before = first.totals(key)["placements"]
+        assert curl_line_call(first)["decisions"][0]["placed"]
+    assert first.process.returncode == 0
+    eventually(lambda: not any(p.is_running() and p.status() != psutil.STATUS_ZOMBIE for p in started), 10)
+    with LivePlatform(tmp_path, "demo") as second:
+        assert (second.ready["operator_key"], second.passwords) == (key, passwords)
+        eventually(lambda: second.totals(key)["placements"] > before + 1)  # ours, and simulated traffic
+    assert "Traceback" not in second.output
+
+
+def test_outside_servers_are_used_when_named(servers, empty, tmp_path):
+    urls = {"DATABASE_URL": servers.folder.database_url, "REDIS_URL": servers.folder.redis_url}
+    publish_all()
+    with LivePlatform(tmp_path, "web", env=urls) as web:
+        web.ssp("load", write_scenario(tmp_path / "scenario"), "--tenant", "Outside")
+        assert web.processes("postgres") == []
+    assert "Plan 2 is serving" in ssp("optimize", "--tenant", "Outside").stdout
+    assert "Plan 1 is serving" in ssp("optimize", "--tenant", "Outside", "--rollback").stdout
+
+
+def test_a_taken_port_is_named(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        failed = ssp("demo", "--port", port, env={"SSP_DATA_DIR": str(tmp_path)}, check=False)
+    assert (failed.returncode, f"port {port} is already in use" in failed.stderr) == (1, True)
