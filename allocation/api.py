@@ -14,7 +14,7 @@ from allocation.plans import NoSuchPlan, roll_back
 from allocation.tasks import reoptimize
 from campaigns.api.access import TenantView
 from campaigns.api.errors import ApiError, ErrorSerializer
-from campaigns.api.fields import MicrosField
+from campaigns.api.fields import MicrosField, StrictSerializer
 
 
 class RunSerializer(serializers.ModelSerializer):
@@ -62,7 +62,7 @@ class RunView(TenantView):
         return Response(RunSerializer(get_object_or_404(Run.objects.all(), pk=id)).data)
 
 
-class RollbackSerializer(serializers.Serializer):
+class RollbackSerializer(StrictSerializer):
     version = serializers.IntegerField(
         required=False, min_value=1, help_text="Default: the one before the active plan."
     )

@@ -24,6 +24,11 @@ def seat_of(request: HttpRequest) -> Seat | None:
     return getattr(request, "seat", None)
 
 
+def tenant_name(request: HttpRequest) -> str:
+    seat = seat_of(request)
+    return seat.tenant.name if seat else ""
+
+
 def is_operator(request: HttpRequest) -> bool:
     seat = seat_of(request)
     return seat is not None and seat.grant.role == Role.OPERATOR

@@ -13,7 +13,6 @@ from campaigns.money import NumberError
 from campaigns.names import parse_label
 
 MAX_OFFERS = 1000
-MAX_BODY_BYTES = 2**20
 
 _OFFER_FIELDS = frozenset({"id", "request", "exchange", "advertiser", "ad", *Terms._fields})
 # Numbers with a fraction stay text, so that money never passes through a float.

@@ -10,11 +10,12 @@ from rest_framework.request import Request
 from rest_framework.views import APIView
 
 from campaigns.api.access import bearer_key, require_role, unknown_key
+from campaigns.api.bodies import read_body
 from campaigns.api.errors import ApiError
 from campaigns.keys import key_digest, tenant_uid_of
 from campaigns.models import Role
 from campaigns.money import format_micros
-from serving.calls import MAX_BODY_BYTES, Call, parse_call
+from serving.calls import Call, parse_call
 from serving.events import PLACED, REASON_OF, placement_reference
 from serving.ledger import Answer, LedgerUnknown, StaleRules
 from serving.placement import place
@@ -60,7 +61,7 @@ def _decide(request: HttpRequest) -> tuple[Call, Answer]:
         if snapshot is None or (grant := snapshot.rules.grants.get(digest)) is None:
             raise unknown_key()
         require_role(grant, ROLES)
-        call = call or parse_call(_read_body(request))
+        call = call or parse_call(read_body(request))
         try:
             return call, place(snapshot, grant, call)
         except (StaleRules, ApiError) as refusal:
@@ -69,19 +70,6 @@ def _decide(request: HttpRequest) -> tuple[Call, Answer]:
             if snapshot is stale and isinstance(refusal, ApiError):
                 raise
     raise ApiError(503, "rules_changing", "The rules kept changing during this call. Nothing was placed; try again.")
-
-
-def _read_body(request: HttpRequest) -> bytes:
-    if request.META.get("HTTP_CONTENT_ENCODING", "identity") != "identity":
-        raise ApiError(415, "unsupported_encoding", "Send the body uncompressed, with no Content-Encoding.")
-    # Django reads nothing from a chunked request, which has no length.
-    is_chunked = not request.META.get("CONTENT_LENGTH") and "HTTP_TRANSFER_ENCODING" in request.META
-    body: bytes = (request.META["wsgi.input"] if is_chunked else request).read(MAX_BODY_BYTES + 1)
-    if len(body) > MAX_BODY_BYTES:
-        raise ApiError(
-            413, "body_too_large", f"The body is larger than the limit of {MAX_BODY_BYTES} bytes; send fewer offers."
-        )
-    return body
 
 
 def _render(call: Call, answer: Answer) -> bytes:

@@ -106,6 +106,7 @@ SPECTACULAR_SETTINGS = {
 UNFOLD = {
     "SITE_TITLE": "SSP",
     "SITE_HEADER": "SSP console",
+    "SITE_SUBHEADER": "campaigns.console.tenant_name",
     "SITE_SYMBOL": "ads_click",
     "SITE_URL": None,
     "DASHBOARD_CALLBACK": "ssp_platform.dashboard.add_dashboard",

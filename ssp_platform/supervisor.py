@@ -34,6 +34,7 @@ class _Child:
         self.process = subprocess.Popen(
             self.service.command,
             stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,  # logs go to stderr; this is only Celery's banners
             start_new_session=True,
             preexec_fn=self._prepare,
             env={**os.environ, "C_FORCE_ROOT": "1", "PYTHONWARNINGS": "ignore:You're running the worker"},

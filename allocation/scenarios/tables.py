@@ -79,7 +79,7 @@ def _decode(path: Path, data: bytes) -> tuple[str, list[str]]:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         raise ScenarioError(f"{path}: this is a workbook or an archive; save it as CSV")
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in data[:64]:
+    if encoding == "utf-8" and data[:64].count(0) > len(data[:64]) // 4:
         encoding = "utf-16-be" if data[:64:2].count(0) > data[1:64:2].count(0) else "utf-16-le"
     notes = []
     try:

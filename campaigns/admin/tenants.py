@@ -1,9 +1,11 @@
+from typing import Any
+
 from django.contrib import admin
 from django.db.models import Model, QuerySet
 from django.http import HttpRequest
 
 from campaigns.admin.base import ConsoleAdmin, TenantAdmin
-from campaigns.console import is_administrator, is_operator, seat_of
+from campaigns.console import SESSION_KEY, is_administrator, is_operator, seat_of
 from campaigns.models import Delivery, ListedPeriod, SlotRule, Tenant
 from campaigns.tenancy import tenant_scope
 
@@ -34,6 +36,12 @@ class TenantSettingsAdmin(ConsoleAdmin):
         with tenant_scope(obj.pk):
             # Recorded spend is in this currency, and is counted against caps by this zone's days.
             return (*fixed, "currency", "time_zone") if Delivery.objects.exists() else fixed
+
+    def save_model(self, request: HttpRequest, obj: Tenant, form: Any, change: bool) -> None:
+        obj.save()
+        if not change:
+            request.session[SESSION_KEY] = obj.pk
+            self.message_user(request, f"You are now working in {obj}.")
 
     def has_change_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
         return is_administrator(request) or is_operator(request)

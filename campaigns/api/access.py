@@ -11,6 +11,7 @@ from rest_framework.authentication import BaseAuthentication
 from rest_framework.request import Request
 from rest_framework.views import APIView
 
+from campaigns.api.bodies import MAX_BODY_BYTES, buffer_body
 from campaigns.api.errors import ApiError
 from campaigns.keys import key_digest
 from campaigns.models import ApiKey, Role, Tenant
@@ -57,6 +58,7 @@ class TenantView(APIView):
 
     authentication_classes = [KeyAuthentication]
     roles: ClassVar[tuple[str, ...]] = (Role.OPERATOR,)
+    max_body_bytes = MAX_BODY_BYTES
     tenant: Tenant
     grant: Grant
 
@@ -70,3 +72,4 @@ class TenantView(APIView):
         self.tenant, self.grant = key.tenant, Grant(key.role, key.exchange_id, key.advertiser_id)
         require_role(self.grant, self.roles)
         self._scopes.enter_context(tenant_scope(key.tenant.pk))
+        buffer_body(request._request, self.max_body_bytes)

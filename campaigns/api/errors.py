@@ -47,6 +47,10 @@ def handle_exception(exception: Exception, context: dict[str, Any]) -> JsonRespo
             field, messages = next(iter(problems.items()))
             named = None if field == "non_field_errors" else field
             error = ApiError(400, "invalid", f"{named or 'The body'}: {messages[0]}", named)
+        case exceptions.ParseError():
+            error = ApiError(400, "malformed_json", str(exception.detail))
+        case RecursionError():
+            error = ApiError(400, "malformed_json", "The body's JSON is nested too deeply.")
         case exceptions.APIException():
             error = ApiError(exception.status_code, exception.default_code, str(exception.detail))
         case Http404():

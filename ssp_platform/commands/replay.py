@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from allocation.scenarios.scenario import Scenario
-from campaigns.money import display_micros, format_micros
+from campaigns.money import format_micros
 from serving.client import ApiClient, ClientError
 from ssp_platform import runtime, terminal
 from ssp_platform.commands.load import add_scenario_arguments, load
@@ -66,7 +66,7 @@ def _replay(scenario: Scenario, client: ApiClient, options: argparse.Namespace) 
 
 def _print_result(sandbox: "Sandbox", result: "Replay", reported_revenue: str) -> None:
     rows = [
-        ["Revenue", display_micros(result.revenue)],
+        ["Revenue", format_micros(result.revenue)],
         ["Revenue in the delivery report", reported_revenue],
         ["Placed", f"{len(result.placed):,}"],
         *([f"Rejected: {reason}", f"{count:,}"] for reason, count in result.rejections.most_common()),

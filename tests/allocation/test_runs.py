@@ -39,6 +39,8 @@ def test_a_plan_is_served_and_can_be_rolled_back(learned):
     assert learned.call("POST", "/api/v1/plans/rollback", {}).json()["version"] == 1
     assert learned.reasons(LOW_RATIO, {"bid": 30}) == [None, "budget_spent"]
     assert learned.call("POST", "/api/v1/plans/rollback", {"version": 9}).status_code == 404
+    assert learned.call("POST", "/api/v1/plans/rollback", {"verison": 2}).json()["error"]["field"] == "verison"
+    assert learned.call("POST", "/api/v1/plans/rollback", " " * 2**21).json()["error"]["code"] == "body_too_large"
     assert Plan.objects.get(active=True).version == 1
 
 

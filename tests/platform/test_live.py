@@ -4,7 +4,9 @@ import json
 import shlex
 import socket
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from decimal import Decimal
+from http.client import HTTPConnection
 
 import psutil
 import pytest
@@ -39,6 +41,13 @@ def test_200_parallel_calls_place_exactly_what_the_budget_funds_with_celery_stop
             process.resume()
     assert sum(answer["decisions"][0]["placed"] for answer in answers) == 10
     eventually(lambda: demo.totals(keys["operator_key"])["spend"] == "100.000000")
+
+
+def test_a_chunked_body_is_read(demo):
+    with closing(HTTPConnection("127.0.0.1", demo.port)) as connection:
+        headers = {"Authorization": f"Bearer {demo.ready['operator_key']}", "Content-Type": "application/json"}
+        connection.request("POST", "/api/v1/plans/rollback", iter([b'{"version"', b": 999}"]), headers)
+        assert b"no plan with version 999" in connection.getresponse().read()
 
 
 def test_celery_carries_out_an_operators_run(demo):
