@@ -2,6 +2,7 @@ from typing import Any
 
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
+from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import URLPattern, path, reverse
@@ -10,13 +11,19 @@ from django.views.decorators.http import require_POST
 from unfold.decorators import display
 
 from allocation.models import Plan, Run
-from allocation.plans import NoSuchPlan, decode_plan, roll_back
+from allocation.plans import NoSuchPlan, roll_back
 from allocation.tasks import reoptimize
 from campaigns.admin.base import ReadOnlyAdmin, money_column
 from campaigns.console import is_operator, seat_of
 from campaigns.models import Tenant
 
-STATUS_COLOURS = {"queued": "info", "running": "warning", "succeeded": "success", "failed": "danger"}
+STATUS_COLOURS = {
+    "queued": "info",
+    "running": "warning",
+    "held back": "warning",
+    "succeeded": "success",
+    "failed": "danger",
+}
 
 
 def _operated_tenant(request: HttpRequest) -> Tenant:
@@ -45,7 +52,7 @@ class RunAdmin(ReadOnlyAdmin):
 
     @display(description="Status", label=STATUS_COLOURS)
     def state(self, run: Run) -> str:
-        return run.status
+        return "held back" if run.held_back else run.status
 
     def outcome(self, run: Run) -> str:
         return f"{run.error} The last plan keeps serving." if run.error else run.summary or "-"
@@ -76,15 +83,11 @@ class RunAdmin(ReadOnlyAdmin):
 
 @admin.register(Plan)
 class PlanAdmin(ReadOnlyAdmin):
-    list_display = ["version", "created_at", "active", "rules", "serve_again"]
-    fields = ["version", "created_at", "active", "rules"]
+    list_display = ["version", "created_at", "active", "summary", "serve_again"]
+    fields = ["version", "created_at", "active", "summary"]
 
-    def rules(self, plan: Plan) -> str:
-        value, price, rate = decode_plan(plan.content).plan.thresholds
-        return (
-            f"conversion/click value ≥ {value:.3g}, impression price/bid ≥ {price:.3g}, "
-            f"conversion/click rate ≥ {rate:.3g}"
-        )
+    def get_queryset(self, request: HttpRequest) -> QuerySet:
+        return super().get_queryset(request).defer("content")
 
     @admin.display(description="")
     def serve_again(self, plan: Plan) -> str:

@@ -51,6 +51,13 @@ def horizon_limits(
             for budget in budgets
         ),
         exposure=tuple(exchange.required_impressions for exchange in rules.exchanges),
+        guarantees={
+            index: exchange.guaranteed_impressions
+            for index, exchange in enumerate(rules.exchanges)
+            if exchange.guaranteed_impressions
+        },
+        budget_ids=tuple(budget.id for budget in budgets),
+        exchange_ids=tuple(exchange.id for exchange in rules.exchanges),
     )
     position = {(budget.exchange_id, budget.advertiser_id): index for index, budget in enumerate(budgets)}
     paused = {
@@ -89,5 +96,7 @@ class _ShareCache(dict[tuple[Pacing, str], Curve]):
 
 def _paced(budget: BudgetRule, exchange: int, amount: int, shares_of: _ShareCache) -> BudgetLimits:
     shares = shares_of[budget.pacing, budget.percentages]
-    carry_over = budget.carry_over or budget.pacing is Pacing.ASAP
-    return BudgetLimits(exchange, amount, (split_with_carry_over if carry_over else split)(amount, shares), carry_over)
+    is_hurried = budget.pacing is Pacing.ASAP
+    carry_over = budget.carry_over or is_hurried
+    paced = (split_with_carry_over if carry_over else split)(amount, shares)
+    return BudgetLimits(exchange, amount, paced, carry_over, is_hurried)

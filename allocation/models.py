@@ -29,6 +29,7 @@ class Plan(PublishedRecord):
     version = models.PositiveIntegerField()
     created_at = models.DateTimeField(auto_now_add=True)
     active = models.BooleanField("serving", default=False)
+    summary = models.TextField(blank=True)
     content = models.BinaryField()  # see allocation.plans
 
     class Meta:
@@ -70,6 +71,12 @@ class Run(TenantRecord):
     bound = models.DecimalField(max_digits=30, decimal_places=0, null=True)
     solver_gap = models.FloatField(null=True)
     heuristic_gap = models.FloatField(null=True)
+    held_back = models.BooleanField(
+        default=False, help_text="Its plan did clearly worse than the current one in a backtest."
+    )
+    guarantees = models.JSONField(
+        default=list, help_text="For each: exchange (its id), minimum, expected and shortfall."
+    )
     plan_version = models.PositiveIntegerField("plan published", null=True)
 
     class Meta:

@@ -4,17 +4,18 @@ import msgspec
 from django.db import transaction
 from django.db.models import Max
 
-from allocation.engine import planner
+from allocation.engine.plan import Plan as EnginePlan
 from allocation.models import Plan
 from campaigns.models import Tenant
 
 KEPT_VERSIONS = 200
+KEPT_BYTES = 256 * 2**20  # a large tenant keeps fewer versions
 
 
 class PlanContent(msgspec.Struct, frozen=True):
     """Stored as MessagePack, in PostgreSQL and in Redis. A new field needs a default, so that old plans still open."""
 
-    plan: planner.Plan = planner.Plan()
+    plan: EnginePlan = EnginePlan()
     traffic_shape: tuple[int, ...] = ()
 
 
@@ -35,8 +36,20 @@ def active_content() -> bytes:
 def publish_plan(tenant: Tenant, content: PlanContent) -> Plan:
     _deactivate(tenant)
     version = Plan.objects.aggregate(last=Max("version", default=0))["last"] + 1
-    Plan.objects.filter(version__lte=version - KEPT_VERSIONS).delete()
-    return Plan.objects.create(version=version, active=True, content=msgspec.msgpack.encode(content))
+    encoded = msgspec.msgpack.encode(content)
+    kept = min(KEPT_VERSIONS, max(KEPT_BYTES // len(encoded), 10))
+    Plan.objects.filter(version__lte=version - kept).defer("content").delete()
+    return Plan.objects.create(version=version, active=True, content=encoded, summary=_summary(content.plan))
+
+
+def _summary(plan: EnginePlan) -> str:
+    value, price, rate = plan.thresholds
+    rules = (
+        f"conversion/click value ≥ {value:.3g}, impression price/bid ≥ {price:.3g}, conversion/click rate ≥ {rate:.3g}"
+    )
+    sheets = [sheet for sheet in (*plan.valuation.periods, plan.valuation.horizon) if sheet]
+    tables = sum(len(sheet.resources) for sheet in sheets)
+    return f"{tables:,} value tables over {len(plan.valuation.periods)} periods" if sheets else rules
 
 
 @transaction.atomic

@@ -1,21 +1,23 @@
 """Queues and carries out planner runs, one at a time for each tenant. Call everything in the tenant's scope."""
 
 import logging
+from dataclasses import asdict, replace
 from datetime import datetime
 
 from django.db import transaction
-from django.db.models import Max, Q, Sum
+from django.db.models import Max, Q
 from django.utils import timezone
 
 from allocation import history
+from allocation.engine.adaptive.tables import Valuation
 from allocation.engine.planner import Job, Outcome, Settings, job_due, run_job
-from allocation.limits import horizon_limits
 from allocation.models import Plan, Run
 from allocation.plans import PlanContent, active_content, decode_plan, publish_plan
+from allocation.today import stored_ledger, stored_limits
 from campaigns import instants
 from campaigns.locks import Lock, advisory_lock
-from campaigns.models import Delivery, ListedPeriod, Tenant
-from campaigns.rules import read_rules
+from campaigns.models import ListedPeriod, Tenant
+from campaigns.rules import Rules, read_rules
 
 logger = logging.getLogger(__name__)
 KEPT_RUNS = 1000
@@ -112,24 +114,38 @@ def _carry_out(tenant: Tenant, run: Run) -> None:
 def _plan(tenant: Tenant, run: Run) -> tuple[Outcome, PlanContent | None]:
     assert run.as_of is not None
     now, rules, current = instants.to_instant(run.as_of), read_rules(tenant), decode_plan(active_content())
-    horizon = rules.horizon_at(now)
     traffic: tuple[int, ...] = ()
     if not rules.listed_periods:
         history.forget_old_history(now)
         traffic = tuple(history.traffic_shape(tenant.zone))
-    other_days = Delivery.objects.exclude(horizon=horizon.day).values_list("budget").annotate(Sum("spend"))
-    today = horizon_limits(rules, horizon, dict(other_days), traffic)
-    settings = Settings(float(tenant.tolerance_percent) / 100, tenant.solver_seconds)
-    outcome = run_job(Job(run.job), history.load_history(today, tenant.zone), today.limits, now, current.plan, settings)
+    today = stored_limits(rules, now, traffic)
+    tolerance, is_adaptive = float(tenant.tolerance_percent) / 100, tenant.policy == Tenant.Policy.ADAPTIVE
+    settings = Settings(tolerance, tenant.solver_seconds, learns_values=is_adaptive)
+    seen = history.load_history(today, tenant.zone)
+    outcome = run_job(Job(run.job), seen, stored_ledger(today), now, current.plan, settings)
+    if outcome.plan:
+        outcome = replace(outcome, summary=" ".join([outcome.summary, *_shortfalls(outcome.plan.valuation, rules)]))
     content = PlanContent(outcome.plan, traffic) if outcome.plan else None
     # The schedule would otherwise bury the versions that matter under identical ones.
     is_repeat = content == current and run.trigger == Run.Trigger.SCHEDULE and Plan.objects.exists()
     return outcome, None if is_repeat else content
 
 
+def _shortfalls(valuation: Valuation, rules: Rules) -> list[str]:
+    names = {exchange.id: exchange.name for exchange in rules.exchanges}
+    return [
+        f"{names[owed.exchange]} is expected to fall {owed.shortfall:,} short of its guaranteed {owed.minimum:,} impressions."
+        for owed in valuation.guarantees
+        if owed.shortfall and owed.exchange in names
+    ]
+
+
 def _record(run: Run, outcome: Outcome, published: Plan | None) -> None:
     run.status, run.finished_at = Run.Status.SUCCEEDED, timezone.now()
     run.summary, run.offers, run.heuristic_gap = outcome.summary, outcome.offers, outcome.heuristic_gap
+    run.held_back = outcome.is_held_back
+    if outcome.plan:
+        run.guarantees = [asdict(owed) | {"shortfall": owed.shortfall} for owed in outcome.plan.valuation.guarantees]
     run.plan_version = published.version if published else None
     if optimum := outcome.optimum:
         run.solver_status, run.solver_gap = optimum.status, optimum.gap

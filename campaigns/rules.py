@@ -25,6 +25,7 @@ class ExchangeRule(Struct, frozen=True):
     name: str
     paused: bool
     required_impressions: int | None
+    guaranteed_impressions: int | None = None
 
 
 class AdvertiserRule(Struct, frozen=True):

@@ -16,6 +16,7 @@ OUTCOME_OF = {
     Reason.NO_BUDGET: ord("N"),
     Reason.OUTSIDE_PERIODS: ord("W"),
     Reason.BELOW_THRESHOLD: ord("T"),
+    Reason.BELOW_VALUE: ord("V"),
     Reason.SLOTS: ord("s"),
     Reason.EXPOSURE: ord("x"),
     Reason.BUDGET: ord("b"),

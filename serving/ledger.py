@@ -23,6 +23,10 @@ class StaleRules(Exception):
     """Newer rules were published. Nothing was charged."""
 
 
+class LedgerMoved(Exception):
+    """Others have used much more than the ranking assumed. Nothing was charged."""
+
+
 class LedgerUnknown(Exception):
     """Redis does not hold this tenant's state, so nothing may be placed until it is rebuilt."""
 
@@ -37,7 +41,15 @@ class Ceilings(NamedTuple):
     period_spend: int
 
 
-# An offer's position in its call, the budget's id, the exchange's id, the expense, then the Ceilings.
+class Assumptions(NamedTuple):
+    """The most that may have been used for a candidate's ranking to stand."""
+
+    slots: int = NO_LIMIT
+    exposure: int = NO_LIMIT
+    horizon_spend: int = NO_LIMIT
+
+
+# An offer's position in its call, the budget's id, the exchange's id, the expense, the Ceilings, and any Assumptions.
 Entry = tuple[int, ...]
 
 
@@ -81,6 +93,8 @@ def commit(
     )
     if status == b"stale":
         raise StaleRules
+    if status == b"moved":
+        raise LedgerMoved
     if status == b"unknown":
         raise LedgerUnknown
     return Answer(msgspec.msgpack.decode(reply[1], type=Receipt) if status == b"repeat" else receipt, reply[0])

@@ -42,6 +42,11 @@ for _, candidates in ipairs(cmsgpack.unpack(ranked)) do
     else outcome = '+' end
     results[offer + 1] = outcome:byte()
     if outcome == '+' then
+      local most_slots, most_exposure, most_spend = unpack(candidate, 10)
+      if most_slots and (exceeds(today[slots_field], 0, most_slots) or exceeds(today[exposure_field], 0, most_exposure)
+          or exceeds(today[spend_field], 0, most_spend)) then
+        return {'moved'}
+      end
       today[slots_field] = today[slots_field] + 1
       today[exposure_field] = today[exposure_field] + 1
       today[spend_field] = today[spend_field] + expense

@@ -1,4 +1,4 @@
-"""Decides one call: the policy ranks each request's candidates, and the ledger places the first that fits."""
+"""Turns the offers that an exchange posts into candidates for the decision."""
 
 import secrets
 from collections import defaultdict
@@ -9,11 +9,11 @@ from allocation.limits import HorizonLimits
 from campaigns import instants
 from campaigns.api.errors import ApiError, invalid
 from campaigns.rules import AdvertiserRule, ExchangeRule, Grant
-from serving import ledger
 from serving.calls import Call, PostedOffer
+from serving.decision import Decision
 from serving.events import OUTCOME_OF, CallEvent, SeenInCall
-from serving.ledger import Answer, Entry
-from serving.snapshot import Snapshot, ceilings
+from serving.ledger import Answer
+from serving.snapshot import Snapshot
 
 
 def place(snapshot: Snapshot, grant: Grant, call: Call) -> Answer:
@@ -22,7 +22,7 @@ def place(snapshot: Snapshot, grant: Grant, call: Call) -> Answer:
     at = instants.now() if call.at is None else call.at
     today = snapshot.limits_at(at)
     period = today.limits.period_at(at)
-    outcomes = bytearray([OUTCOME_OF[snapshot.policy.refusal]] * len(call.offers))
+    outcomes = bytearray(len(call.offers))
     seen: list[SeenInCall] = []
     first_of_request: dict[str, int] = {}
     requests: defaultdict[int, dict[int, Candidate]] = defaultdict(dict)
@@ -39,18 +39,10 @@ def place(snapshot: Snapshot, grant: Grant, call: Call) -> Answer:
         parties = exchange.id if exchange else None, advertiser.id if advertiser else None
         seen.append(SeenInCall(offer.id, request, *parties, budget_id, offer.ad, revenue, expense, ratios))
 
-    ranked = [_rank(snapshot, today, period or 0, requests[request], outcomes) for request in sorted(requests)]
-    period_start, _, slots = (None, None, None) if period is None else today.limits.periods[period]
-    return ledger.commit(
-        snapshot.keys,
-        CallEvent(secrets.token_hex(10), call.id, at, today.horizon.day, period_start, seen),
-        version=snapshot.version,
-        caller=grant.exchange_id,
-        sandbox=snapshot.rules.sandbox,
-        slots=slots,
-        ranked=ranked,
-        outcomes=bytes(outcomes),
-    )
+    period_start = None if period is None else today.limits.periods[period].start
+    event = CallEvent(secrets.token_hex(10), call.id, at, today.horizon.day, period_start, seen)
+    in_order = [requests[request] for request in sorted(requests)]
+    return Decision(snapshot, today, period, event, grant.exchange_id).make(in_order, outcomes)
 
 
 def _exchange_name(snapshot: Snapshot, grant: Grant, offer: PostedOffer, position: int) -> str:
@@ -82,19 +74,3 @@ def _budget(
         return position
     is_paused = exchange.paused or advertiser.paused or (exchange.id, advertiser.id) in today.paused
     return Reason.PAUSED if is_paused else Reason.NO_BUDGET
-
-
-def _rank(
-    snapshot: Snapshot, today: HorizonLimits, period: int, request: dict[int, Candidate], outcomes: bytearray
-) -> list[Entry]:
-    """Marks each acceptable candidate as outbid, which stands unless the ledger gets as far as trying it."""
-    positions, candidates = list(request), list(request.values())
-    entries: list[Entry] = []
-    for index in snapshot.policy.rank(candidates):
-        position, candidate = positions[index], candidates[index]
-        budget = today.budgets[candidate.budget]
-        outcomes[position] = OUTCOME_OF[Reason.OUTBID]
-        entries.append(
-            (position, budget.id, budget.exchange_id, candidate.expense, *ceilings(today, candidate.budget, period))
-        )
-    return entries

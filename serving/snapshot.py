@@ -10,6 +10,7 @@ from allocation.plans import decode_plan
 from campaigns.rules import Rules
 from serving import ledger, store
 from serving.ledger import NO_LIMIT, Ceilings, LedgerUnknown
+from serving.usage import LedgerView
 
 _KEPT_HORIZONS = 4
 
@@ -25,6 +26,12 @@ class Snapshot:
         self.advertisers = {advertiser.name: advertiser for advertiser in self.rules.advertisers}
         self._horizons: dict[date, HorizonLimits] = {}
         self._latest: HorizonLimits | None = None
+        self._view: LedgerView | None = None
+
+    def view(self, today: HorizonLimits, period: int) -> LedgerView:
+        if not ((view := self._view) and view.serves(today, period)):
+            view = self._view = LedgerView(self.keys, today, period)
+        return view
 
     def limits_at(self, at: int) -> HorizonLimits:
         if (latest := self._latest) and latest.limits.start <= at < latest.limits.end:

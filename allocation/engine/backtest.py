@@ -8,7 +8,8 @@ import numpy as np
 
 from allocation.engine.ledger import Ledger
 from allocation.engine.model import NO_BUDGET, Allocation, Candidate, Limits, Offers
-from allocation.engine.planner import REVIEW_EVERY, Job, Plan, Settings, job_due, run_job
+from allocation.engine.plan import Plan
+from allocation.engine.planner import REVIEW_EVERY, Job, Settings, job_due, run_job
 from allocation.engine.policies import ONLINE_POLICIES, UNPLANNED_POLICIES, Policy
 
 
@@ -38,9 +39,9 @@ def steps(offers: Offers, limits: Limits) -> Iterator[Step]:
         yield Step(start, end, job, last_run)
 
 
-def place(policy: Policy, ledger: Ledger, candidates: list[Candidate], period: int) -> int | None:
+def place(policy: Policy, ledger: Ledger, candidates: list[Candidate], period: int, at: int) -> int | None:
     """Charge the best candidate that fits, and give its position."""
-    for position in policy.rank(candidates):
+    for position in policy.rank(candidates, ledger, period, at):
         if ledger.refusal(candidates[position], period) is None:
             ledger.charge(candidates[position], period)
             return position
@@ -53,30 +54,42 @@ def backtest(
     history: Offers,
     limits: Limits,
     *,
+    edit: tuple[int, Limits] | None = None,
     advance: Callable[[int], None] = lambda offers_done: None,
     stopwatch: Callable[[], float] | None = None,
 ) -> Backtest:
-    """The policy and its planner see history and the offers so far, and never a later one."""
+    """The policy and its planner see history and the offers so far, and never a later one.
+
+    `edit` is a time, and the limits that apply from then on.
+    """
     ledger, plan = Ledger(limits), Plan()
+    settings = Settings(learns_thresholds=policy_name == "thresholds", learns_values=policy_name == "adaptive")
 
     def planned(job: Job, now: int, offers_seen: int) -> Plan:
         if policy_name in UNPLANNED_POLICIES:
             return plan
-        seen = Offers.joined([history, offers.select(np.arange(offers_seen))])
-        return run_job(job, seen, limits, now, plan, Settings()).plan or plan
+        seen = Offers.joined([history, offers.before(offers_seen)])
+        return run_job(job, seen, ledger, now, plan, settings).plan or plan
 
     plan = planned(Job.SOLVE, limits.start, 0)
     policy = ONLINE_POLICIES[policy_name](plan)
     candidates, periods = offers.candidates(), limits.periods_at(offers.at).tolist()
+    times = offers.at.tolist()
     counts, seconds = np.zeros(len(offers), dtype=np.int64), []
     for start, end, job, job_at in steps(offers, limits):
+        if edit and times[start] >= edit[0]:
+            ledger.limits = edit[1]
         if job:
             advance(start)
             plan = planned(job, job_at, start)
             policy = ONLINE_POLICIES[policy_name](plan)
         began = stopwatch() if stopwatch else 0.0
         rows = [row for row in range(start, end) if candidates[row].budget != NO_BUDGET and periods[row] >= 0]
-        if rows and (winner := place(policy, ledger, [candidates[row] for row in rows], periods[start])) is not None:
+        if (
+            rows
+            and (winner := place(policy, ledger, [candidates[row] for row in rows], periods[start], times[start]))
+            is not None
+        ):
             counts[rows[winner]] = 1
         if stopwatch:
             seconds.append(stopwatch() - began)

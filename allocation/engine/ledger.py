@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from itertools import accumulate
+from math import inf
 
 from allocation.engine.model import Candidate, Limits
 from allocation.engine.reasons import Reason
@@ -16,6 +17,24 @@ class Ledger:
         self.spent_by_period: defaultdict[int, list[int]] = defaultdict(lambda: [0] * len(limits.periods))
         self._latest_period = 0
 
+    def copy(self) -> "Ledger":
+        twin = Ledger(self.limits)
+        twin.slots_used, twin._latest_period = self.slots_used.copy(), self._latest_period
+        twin.exposure_used, twin.spent = self.exposure_used.copy(), self.spent.copy()
+        twin.spent_by_period.update({budget: spent.copy() for budget, spent in self.spent_by_period.items()})
+        return twin
+
+    def slots_left(self, period: int) -> float:
+        slots = self.limits.periods[period].slots
+        return inf if slots is None else slots - self.slots_used[period]
+
+    def exposure_left(self, exchange: int) -> float:
+        cap = self.limits.exposure[exchange]
+        return inf if cap is None else cap - self.exposure_used[exchange]
+
+    def still_owed(self, exchange: int) -> int:
+        return max(self.limits.guarantees.get(exchange, 0) - self.exposure_used[exchange], 0)
+
     def money_left(self, budget: int, period: int) -> int:
         limits = self.limits.budgets[budget]
         if not limits.carry_over:
@@ -29,10 +48,9 @@ class Ledger:
     def refusal(self, candidate: Candidate, period: int) -> Reason | None:
         """The first limit that one more placement of this candidate would break."""
         limits = self.limits.budgets[candidate.budget]
-        slots, exposure = self.limits.periods[period].slots, self.limits.exposure[limits.exchange]
-        if slots is not None and self.slots_used[period] >= slots:
+        if self.slots_left(period) < 1:
             return Reason.SLOTS
-        if exposure is not None and self.exposure_used[limits.exchange] >= exposure:
+        if self.exposure_left(limits.exchange) < 1:
             return Reason.EXPOSURE
         if candidate.expense > limits.total - self.spent[candidate.budget]:
             return Reason.BUDGET
@@ -43,17 +61,17 @@ class Ledger:
     def room(self, candidate: Candidate, period: int, wanted: int) -> int:
         """How many placements of this candidate fit, up to `wanted`."""
         exchange = self.limits.budgets[candidate.budget].exchange
-        if (slots := self.limits.periods[period].slots) is not None:
-            wanted = min(wanted, slots - self.slots_used[period])
-        if (exposure := self.limits.exposure[exchange]) is not None:
-            wanted = min(wanted, exposure - self.exposure_used[exchange])
+        wanted = int(min(wanted, self.slots_left(period), self.exposure_left(exchange)))
         if candidate.expense and wanted > 0:
             wanted = min(wanted, self.money_left(candidate.budget, period) // candidate.expense)
         return max(wanted, 0)
 
     def charge(self, candidate: Candidate, period: int, count: int = 1) -> None:
-        self.slots_used[period] += count
-        self.exposure_used[self.limits.budgets[candidate.budget].exchange] += count
-        self.spent[candidate.budget] += count * candidate.expense
-        self.spent_by_period[candidate.budget][period] += count * candidate.expense
+        self.record(candidate.budget, period, count, count * candidate.expense)
+
+    def record(self, budget: int, period: int, placements: int, spend: int) -> None:
+        self.slots_used[period] += placements
+        self.exposure_used[self.limits.budgets[budget].exchange] += placements
+        self.spent[budget] += spend
+        self.spent_by_period[budget][period] += spend
         self._latest_period = max(self._latest_period, period)

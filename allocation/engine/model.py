@@ -1,8 +1,8 @@
 """The allocation problem: offers, and the limits of one horizon."""
 
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import NamedTuple, Self
@@ -36,6 +36,7 @@ class BudgetLimits:
     total: int  # over the horizon
     paced: tuple[int, ...]  # released in each period
     carry_over: bool = False
+    is_hurried: bool = False  # to be spent as fast as possible
 
     @cached_property
     def released(self) -> tuple[int, ...]:
@@ -51,6 +52,16 @@ class Limits:
     periods: tuple[Period, ...]
     budgets: tuple[BudgetLimits, ...]
     exposure: tuple[int | None, ...]  # most placements of each exchange; None is unlimited
+    guarantees: Mapping[int, int] = field(default_factory=dict)  # fewest placements, by exchange
+    # A plan outlives a change of budgets or exchanges, so it names them by id. By default, ids are positions.
+    budget_ids: tuple[int, ...] = ()
+    exchange_ids: tuple[int, ...] = ()
+
+    def budget_id(self, budget: int) -> int:
+        return self.budget_ids[budget] if self.budget_ids else budget
+
+    def exchange_id(self, exchange: int) -> int:
+        return self.exchange_ids[exchange] if self.exchange_ids else exchange
 
     @cached_property
     def starts(self) -> list[int]:
@@ -139,6 +150,15 @@ class Offers:
         """Some of the offers. Rows of one request must stay adjacent."""
         chosen = Offers(*(getattr(self, column.name)[rows] for column in fields(self)))
         return replace(chosen, opens_request=np.diff(self.request[rows], prepend=-1) != 0)
+
+    def repeated(self, requests: Ints) -> "Offers":
+        """These requests, in this order. One may be named more than once."""
+        sizes = np.diff(self.request_starts, append=len(self))[requests]
+        rows = np.arange(sizes.sum()) + np.repeat(self.request_starts[requests] - (sizes.cumsum() - sizes), sizes)
+        return Offers(*(getattr(self, column.name)[rows] for column in fields(self)))
+
+    def before(self, row: int) -> "Offers":
+        return Offers(*(getattr(self, column.name)[:row] for column in fields(self)))
 
     def candidates(self) -> list[Candidate]:
         ratios = zip(*self.ratios.T.tolist(), strict=True)

@@ -1,12 +1,14 @@
-"""The paper's offline loop: when to plan, and what each kind of run decides. Celery and backtests both use it."""
+"""The offline loop: when to plan, and what each kind of run decides. Celery and backtests both use it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from allocation.engine.history import latest_cycle, thinned
+from allocation.engine.ledger import Ledger
 from allocation.engine.model import HOUR, MINUTE, Limits, Offers, shortfall
 from allocation.engine.offline import offline_heuristic
 from allocation.engine.optimum import Optimum, solve
+from allocation.engine.plan import Plan
 from allocation.engine.thresholds import Thresholds, derive_thresholds
 
 SOLVE_EVERY = HOUR
@@ -24,16 +26,11 @@ class Job(StrEnum):
 
 
 @dataclass(frozen=True)
-class Plan:
-    """What the planner hands to the policies. The default serves a tenant that has no history."""
-
-    thresholds: Thresholds = Thresholds()  # noqa: RUF009 (it is a tuple)
-
-
-@dataclass(frozen=True)
 class Settings:
     tolerance: float = 0.10  # the paper accepts a heuristic within 10% of the optimum
     time_limit: float = 20.0
+    learns_thresholds: bool = True
+    learns_values: bool = False
 
 
 @dataclass(frozen=True)
@@ -43,6 +40,7 @@ class Outcome:
     offers: int = 0
     optimum: Optimum | None = None
     heuristic_gap: float | None = None  # of the rules now in force, below the optimum's bound
+    is_held_back: bool = False
 
 
 def job_due(now: int, last_solve: int | None, last_run: int | None) -> Job | None:
@@ -53,7 +51,22 @@ def job_due(now: int, last_solve: int | None, last_run: int | None) -> Job | Non
     return None
 
 
-def run_job(job: Job, history: Offers, limits: Limits, now: int, current: Plan, settings: Settings) -> Outcome:
+def run_job(job: Job, history: Offers, ledger: Ledger, now: int, current: Plan, settings: Settings) -> Outcome:
+    if not settings.learns_values:
+        return _learn_thresholds(job, history, ledger.limits, now, current, settings)
+    from allocation.engine.adaptive.planning import propose  # SciPy is slow to import, and web workers never plan
+
+    outcome = Outcome(None, "")
+    if settings.learns_thresholds and job is Job.SOLVE:
+        outcome = _learn_thresholds(job, history, ledger.limits, now, current, settings)
+    valuation, summary, is_held_back = propose(history, ledger, now, current.valuation, whole_horizon=job is Job.SOLVE)
+    plan = None if valuation is None else replace(outcome.plan or current, valuation=valuation)
+    return replace(outcome, plan=plan, summary=summary, is_held_back=is_held_back)
+
+
+def _learn_thresholds(
+    job: Job, history: Offers, limits: Limits, now: int, current: Plan, settings: Settings
+) -> Outcome:
     offers = thinned(latest_cycle(history, limits, now), MAX_SOLVED_OFFERS)
     if not len(offers):
         return Outcome(Plan() if job is Job.SOLVE else None, "No history yet, so the rules pass every offer.")

@@ -3,15 +3,18 @@
 from collections.abc import Callable, Sequence
 from typing import Protocol
 
+from allocation.engine.adaptive.policy import Adaptive
+from allocation.engine.ledger import Ledger
 from allocation.engine.model import Candidate
-from allocation.engine.planner import Plan
+from allocation.engine.plan import Plan
 from allocation.engine.reasons import Reason
 
 
 class Policy(Protocol):
     refusal: Reason  # given to the candidates that `rank` leaves out
+    reads_ledger: bool
 
-    def rank(self, candidates: Sequence[Candidate]) -> list[int]:
+    def rank(self, candidates: Sequence[Candidate], ledger: Ledger, period: int, at: int) -> list[int]:
         """The positions of the acceptable candidates, best first."""
 
 
@@ -19,11 +22,12 @@ class Greedy:
     """The highest revenue that fits."""
 
     refusal = Reason.OUTBID
+    reads_ledger = False
 
     def __init__(self, plan: Plan) -> None:
         pass
 
-    def rank(self, candidates: Sequence[Candidate]) -> list[int]:
+    def rank(self, candidates: Sequence[Candidate], ledger: Ledger, period: int, at: int) -> list[int]:
         return sorted(range(len(candidates)), key=lambda position: -candidates[position].revenue)
 
 
@@ -35,10 +39,18 @@ class ThresholdRules(Greedy):
     def __init__(self, plan: Plan) -> None:
         self._admit = plan.thresholds.admit
 
-    def rank(self, candidates: Sequence[Candidate]) -> list[int]:
-        return [position for position in super().rank(candidates) if self._admit(candidates[position].ratios)]
+    def rank(self, candidates: Sequence[Candidate], ledger: Ledger, period: int, at: int) -> list[int]:
+        return [
+            position
+            for position in super().rank(candidates, ledger, period, at)
+            if self._admit(candidates[position].ratios)
+        ]
 
 
-ONLINE_POLICIES: dict[str, Callable[[Plan], Policy]] = {"thresholds": ThresholdRules, "greedy": Greedy}
-DEFAULT_POLICY = "thresholds"
+ONLINE_POLICIES: dict[str, Callable[[Plan], Policy]] = {
+    "adaptive": lambda plan: Adaptive(plan.valuation),
+    "thresholds": ThresholdRules,
+    "greedy": Greedy,
+}
+DEFAULT_POLICY = "adaptive"
 UNPLANNED_POLICIES = frozenset({"greedy"})

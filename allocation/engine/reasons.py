@@ -10,6 +10,7 @@ class Reason(StrEnum):
     NO_BUDGET = "no_budget"
     OUTSIDE_PERIODS = "outside_periods"
     BELOW_THRESHOLD = "below_threshold"
+    BELOW_VALUE = "below_value"
     SLOTS = "slots_full"
     EXPOSURE = "exposure_reached"
     BUDGET = "budget_spent"

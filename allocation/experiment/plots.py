@@ -12,7 +12,7 @@ from allocation.experiment import tables
 from allocation.experiment.trials import COMPARED, CONDITIONS, Trial
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
-COLOURS = dict(zip(COMPARED, ("#0072B2", "#D55E00", "#777777", "#009E73"), strict=False))
+COLOURS = {"offline": "#0072B2", "thresholds": "#D55E00", "greedy": "#777777", "adaptive": "#009E73"}
 
 
 def write_plots(trials: Sequence[Trial], folder: Path) -> dict[str, str]:

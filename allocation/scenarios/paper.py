@@ -3,6 +3,7 @@
 import random
 from decimal import Decimal
 from fractions import Fraction
+from itertools import product
 
 from allocation.engine.model import DAY, HOUR, Period
 from allocation.engine.pricing import Terms, price
@@ -60,10 +61,13 @@ def _offer_rows(rng: random.Random, start: int) -> list[OfferRow]:
     times = sorted(
         start + hour * HOUR + rng.randrange(HOUR) for hour in range(PERIODS) for _ in range(OFFERS_PER_PERIOD)
     )
+    # Each advertiser sends the same number of ads through each exchange in each period.
+    quota = list(product(EXCHANGES, ADVERTISERS)) * (OFFERS_PER_PERIOD // (len(EXCHANGES) * len(ADVERTISERS)))
+    senders = [sender for _ in range(PERIODS) for sender in rng.sample(quota, len(quota))]
     rows = []
-    for number, at in enumerate(times, 1):
+    for number, (at, sender) in enumerate(zip(times, senders, strict=True), 1):
         terms, ad = random_terms(rng), f"ad{rng.randint(1, 5)}"
-        rows.append(OfferRow(number, at, True, rng.choice(EXCHANGES), rng.choice(ADVERTISERS), ad, terms, price(terms)))
+        rows.append(OfferRow(number, at, True, *sender, ad, terms, price(terms)))
     return rows
 
 

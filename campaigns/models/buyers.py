@@ -1,5 +1,6 @@
 """Who buys ad space: advertisers, through exchanges."""
 
+from django.core.exceptions import ValidationError
 from django.db import models
 
 from campaigns.fields import validate_name
@@ -30,6 +31,15 @@ class Exchange(Buyer):
     required_impressions = models.PositiveBigIntegerField(
         null=True, blank=True, help_text="The most placements that it takes in a day. Blank is no limit."
     )
+    guaranteed_impressions = models.PositiveBigIntegerField(
+        null=True,
+        blank=True,
+        help_text="The fewest placements that it is promised in a day. The adaptive policy gives up revenue to meet it.",
+    )
+
+    def clean(self) -> None:
+        if self.required_impressions is not None and (self.guaranteed_impressions or 0) > self.required_impressions:
+            raise ValidationError({"guaranteed_impressions": "This is more than its required impressions allow."})
 
 
 class Advertiser(Buyer):

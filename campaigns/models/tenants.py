@@ -27,6 +27,7 @@ class Tenant(models.Model):
     """One SSP business."""
 
     class Policy(models.TextChoices):
+        ADAPTIVE = "adaptive", "Adaptive: prices what each placement uses up"
         THRESHOLDS = "thresholds", "Thresholds: the paper's online algorithm"
         GREEDY = "greedy", "Greedy: the highest revenue that fits"
 
@@ -53,7 +54,7 @@ class Tenant(models.Model):
     sandbox = models.BooleanField(
         default=False, help_text="A sandbox's calls may set the clock. This cannot be changed later."
     )
-    policy = models.CharField(max_length=20, choices=Policy, default=Policy.THRESHOLDS)
+    policy = models.CharField(max_length=20, choices=Policy, default=Policy.ADAPTIVE)
     auto_optimize = models.BooleanField(
         "optimize automatically", default=True, help_text="Turn this off to keep a plan that you have rolled back to."
     )

@@ -1,0 +1,145 @@
+"""From a forecast and the ledger's state to value tables."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from allocation.engine.adaptive import valuation
+from allocation.engine.adaptive.arrivals import Arrivals
+from allocation.engine.adaptive.forecast import Forecast, forecast_requests
+from allocation.engine.adaptive.market import Market, Resources
+from allocation.engine.adaptive.mix import Mix, Sample, only
+from allocation.engine.adaptive.tables import Guarantee, Kind, Sheet, Valuation
+from allocation.engine.formulation import groups
+from allocation.engine.ledger import Ledger
+from allocation.engine.model import MINUTE, Floats, Offers
+
+SOON = 20 * MINUTE  # periods that start within this will be served before the next review
+MOST_TABLES = 2000  # beyond the periods that start soon
+MOST_LATER_OFFERS = 500_000
+WASTE = 0.4  # of a typical expense: the money that is left over because nothing fits it
+UNAFFORDABLE = 2  # how much less often a thin budget can take a slot than its demand suggests
+CHOICE = 0.45  # how much more choice a thin budget has when slots are priced, because their price moves
+GUARANTEE_BONUS = 4  # times a high revenue
+
+_HORIZON = -1
+_Entry = tuple[tuple[Kind, int], valuation.Demand, Floats]  # a resource, its demand and its salvage value
+
+
+def fit(past: Offers, arrivals: Arrivals, ledger: Ledger, now: int, *, whole_horizon: bool) -> Valuation:
+    """Tables for the periods that start soon, or for as much of the horizon as MOST_TABLES allows."""
+    limits, rng = ledger.limits, np.random.default_rng(0)  # the same history always gives the same plan
+    left = [index for index, period in enumerate(limits.periods) if period.end > now]
+    soon = [index for index in left if limits.periods[index].start < now + SOON] or left[:1]
+    valued = left[: len(soon) + whole_horizon * MOST_TABLES // (len(limits.budgets) + 1)]
+    # Only exposure and guarantees tie one period to another.
+    is_coupled = any(cap is not None for cap in limits.exposure) or bool(limits.guarantees)
+    mix = Mix(past, limits, now)
+    close = min(max(3 * mix.distinct_offers // 2, 6000), 24_000) + 100 * len(limits.budgets)
+    rough = min(max(6000 // len(left), 30 * len(limits.budgets)), MOST_LATER_OFFERS // len(left))
+    sizes = {index: close if index in soon else rough for index in (left if is_coupled else valued)}
+    forecast = forecast_requests(past, mix, arrivals, limits, now, sizes, rng)
+    money = np.array(
+        [[_money(ledger, b, index, index == left[0]) for b in range(len(limits.budgets))] for index in sizes]
+    )
+    forecast = _placeable(forecast, ledger, money[forecast.period - left[0], forecast.offers.budget])
+
+    entries: defaultdict[int, list[_Entry]] = defaultdict(list)
+    bonus, placed = 0.0, np.zeros(len(limits.exposure))
+    if len(forecast.offers):
+        kinds = _resources(forecast, ledger, money, left[0])
+        market = Market(forecast.offers, forecast.counts, _less_waste(kinds))
+        bonus, placed = kinds[Kind.GUARANTEE].bonus, kinds[Kind.EXPOSURE].total(market.placements()[0])
+        entries = _entries(kinds, market, ledger, valued, rng)
+    guarantees = (
+        Guarantee(limits.exchange_id(exchange), minimum, ledger.exposure_used[exchange] + round(placed[exchange]))
+        for exchange, minimum in limits.guarantees.items()
+    )
+    sheets = (_sheet(entries[index], *limits.periods[index][:2], arrivals, limits.start, now) for index in valued)
+    horizon = _sheet(entries[_HORIZON], limits.start, limits.end, arrivals, limits.start, now)
+    return Valuation(tuple(sheets), horizon, bonus, tuple(guarantees))
+
+
+def _money(ledger: Ledger, budget: int, period: int, is_current: bool) -> float:
+    limits, left = ledger.limits.budgets[budget], ledger.money_left(budget, period)
+    if limits.is_hurried:  # its advertiser asked not to be held back, so its money is never priced
+        return np.inf if left > 0 else 0
+    return max(left if is_current else min(left, limits.paced[period]), 0)
+
+
+def _placeable(forecast: Forecast, ledger: Ledger, money: Floats) -> Forecast:
+    limits, offers = ledger.limits, forecast.offers
+    has_slots = np.array([ledger.slots_left(index) > 0 for index in range(len(limits.periods))])
+    has_exposure = np.array([ledger.exposure_left(budget.exchange) > 0 for budget in limits.budgets])
+    fits = (offers.expense <= money) & has_slots[forecast.period] & has_exposure[offers.budget]
+    return Forecast(*only(Sample(offers, forecast.counts), fits), forecast.period[fits])
+
+
+def _resources(forecast: Forecast, ledger: Ledger, money: Floats, first: int) -> dict[Kind, Resources]:
+    """Periods are numbered from `first`."""
+    limits, offers = ledger.limits, forecast.offers
+    period, weight, one = forecast.period - first, forecast.counts[offers.request], np.ones(len(offers))
+    exchange, exchanges = np.array([b.exchange for b in limits.budgets])[offers.budget], range(len(limits.exposure))
+    bonus = GUARANTEE_BONUS * max(float(np.quantile(offers.revenue, 0.99)), 1)
+    return {
+        Kind.MONEY: Resources(period * money.shape[1] + offers.budget, offers.expense * one, weight, money.ravel()),
+        Kind.SLOTS: Resources(period, one, weight, np.array([ledger.slots_left(first + n) for n in range(len(money))])),
+        Kind.EXPOSURE: Resources(exchange, one, weight, np.array([ledger.exposure_left(n) for n in exchanges])),
+        Kind.GUARANTEE: Resources(exchange, one, weight, np.array([ledger.still_owed(n) for n in exchanges]), bonus),
+    }
+
+
+def _affordable(money: Resources) -> Floats:
+    """For each offer, about how often its budget will be in a state to take it."""
+    return 1 / (1 + UNAFFORDABLE * money.use / np.maximum(money.capacity[money.index], 1))
+
+
+def _less_waste(kinds: dict[Kind, Resources]) -> list[Resources]:
+    """The market places fractions of offers. Whole ones leave some money over."""
+    money = kinds[Kind.MONEY]
+    spendable = np.maximum(money.capacity - WASTE * money.typical_use, money.capacity / 2)
+    return [replace(own, capacity=spendable) if own is money else own for own in kinds.values()]
+
+
+def _entries(
+    kinds: dict[Kind, Resources], market: Market, ledger: Ledger, valued: list[int], rng: np.random.Generator
+) -> defaultdict[int, list[_Entry]]:
+    limits, affordable = ledger.limits, _affordable(kinds[Kind.MONEY])
+    slots_are_priced = dict(zip(kinds, market.prices, strict=True))[Kind.SLOTS][kinds[Kind.SLOTS].index] > 0
+    choice = 1 + CHOICE * slots_are_priced * np.sqrt(1 - affordable)
+    entries = defaultdict(list)
+    for (kind, own), gain, prices in zip(kinds.items(), market.gains(rng), market.prices, strict=True):
+        could_bind = (own.capacity > 0) & ((own.capacity < 3 * own.demand + 5 * own.typical_use) | (own.bonus > 0))
+        gain, count = gain + own.bonus, own.weight * (choice if kind is Kind.MONEY else affordable)
+        wanted = np.flatnonzero((gain > 0) & (own.use > 0) & could_bind[own.index])
+        for index, positions in groups(own.index[wanted]):
+            sheet, owner, carries_over = _HORIZON, 0, False
+            if kind is Kind.MONEY:
+                sheet, budget = valued[0] + index // len(limits.budgets), index % len(limits.budgets)
+                owner = limits.budget_id(budget)
+                carries_over = limits.budgets[budget].carry_over and sheet < len(limits.periods) - 1
+            elif kind is Kind.SLOTS:
+                sheet = valued[0] + index
+            else:
+                owner = limits.exchange_id(index)
+            if sheet <= valued[-1]:
+                rows = wanted[positions]
+                demand = valuation.summarize(
+                    gain[rows], own.use[rows], count[rows], own.capacity[index], is_count=kind is not Kind.MONEY
+                )
+                # Only the last few placements' money keeps its value, so that spend still follows the pacing curve.
+                salvage = carries_over * prices[index] * np.minimum(demand.levels, 2 * own.typical_use[index])
+                entries[sheet].append(((kind, owner), demand, salvage))
+    return entries
+
+
+def _sheet(entries: list[_Entry], start: int, end: int, arrivals: Arrivals, origin: int, now: int) -> Sheet:
+    times = arrivals.times_with_share_left(max(start, now), end, valuation.SHARES_LEFT) - origin
+    sheet = Sheet(start - origin, end - origin, tuple(times.tolist()), (), b"", b"")
+    if not entries:
+        return sheet
+    resources, demands, salvage = zip(*entries, strict=True)
+    levels = np.array([demand.levels for demand in demands], dtype=np.float32)
+    values = valuation.value_tables(demands, np.array(salvage)).astype(np.float32)
+    return replace(sheet, resources=resources, levels=levels.tobytes(), values=values.tobytes())

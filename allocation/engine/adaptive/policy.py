@@ -1,0 +1,65 @@
+"""The serving side: lookups and arithmetic."""
+
+from collections.abc import Sequence
+
+from allocation.engine.adaptive.tables import Kind, Sheet, Table, Valuation
+from allocation.engine.ledger import Ledger
+from allocation.engine.model import Candidate
+from allocation.engine.reasons import Reason
+
+# Costs are shaded by more than the tables' rounding, so that an offer worth exactly what it uses is placed.
+_SHADE = 0.9999
+_NO_SHEET = Sheet(0, 0, (0, 1), (), b"", b"")
+_Tables = dict[tuple[Kind, int], Table]
+
+
+class Adaptive:
+    """The offer whose revenue most exceeds the value of the money, slot and impression that it uses.
+
+    Whatever has no table is free, so with no plan this is greedy.
+    """
+
+    refusal = Reason.BELOW_VALUE
+
+    def __init__(self, valuation: Valuation) -> None:
+        self._periods = {(sheet.start, sheet.end): (sheet, sheet.tables()) for sheet in valuation.periods}
+        self._horizon = valuation.horizon or _NO_SHEET
+        self._horizon_tables, self._bonus = self._horizon.tables(), valuation.guarantee_bonus
+        self.reads_ledger = bool(self._horizon_tables) or any(sheet.resources for sheet in valuation.periods)
+
+    def rank(self, candidates: Sequence[Candidate], ledger: Ledger, period: int, at: int) -> list[int]:
+        scores = self.scores(candidates, ledger, period, at)
+        return sorted((n for n, score in enumerate(scores) if score >= 0), key=scores.__getitem__, reverse=True)
+
+    def scores(self, candidates: Sequence[Candidate], ledger: Ledger, period: int, at: int) -> list[float]:
+        """One that does not fit is not charged, so that the ledger gets to name the limit."""
+        limits = ledger.limits
+        origin, (start, end, _) = limits.start, limits.periods[period]
+        sheet, tables = self._periods.get((start - origin, end - origin)) or (_NO_SHEET, {})
+        row, toward_next = sheet.row_at(at - origin)
+        slot_cost = 0.0
+        if (table := tables.get((Kind.SLOTS, 0))) and (slots := ledger.slots_left(period)) >= 1:
+            slot_cost = table.cost(slots, 1, row, toward_next)
+        scores = []
+        for budget, revenue, expense, _ in candidates:
+            cost = slot_cost
+            if table := tables.get((Kind.MONEY, limits.budget_id(budget))):
+                if (money := ledger.money_left(budget, period)) < expense:
+                    scores.append(float(revenue))
+                    continue
+                cost += table.cost(money, expense, row, toward_next)
+            if self._horizon_tables:
+                cost += self._impression_cost(ledger, limits.budgets[budget].exchange, at - origin)
+            scores.append(revenue - _SHADE * cost)
+        return scores
+
+    def _impression_cost(self, ledger: Ledger, exchange: int, time: int) -> float:
+        cost, exchange_id, when = 0.0, ledger.limits.exchange_id(exchange), self._horizon.row_at(time)
+        if (table := self._horizon_tables.get((Kind.EXPOSURE, exchange_id))) and (
+            left := ledger.exposure_left(exchange)
+        ) >= 1:
+            cost += table.cost(left, 1, *when)
+        if (table := self._horizon_tables.get((Kind.GUARANTEE, exchange_id))) and (owed := ledger.still_owed(exchange)):
+            # An owed impression is worth the bonus, less what it could still earn from a later offer.
+            cost -= max(self._bonus - table.cost(owed, 1, *when), 0.0)
+        return cost

@@ -1,0 +1,89 @@
+"""What the planner hands to the adaptive policy, and how a value is looked up in it."""
+
+from bisect import bisect_right
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Kind(StrEnum):
+    MONEY = "money"  # of a budget, in a period
+    SLOTS = "slots"  # of a period
+    EXPOSURE = "exposure"  # of an exchange, over the horizon
+    GUARANTEE = "guarantee"  # the impressions still owed to an exchange
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The value tables of one period, or of the horizon. Times count from the horizon's start, so it fits any day."""
+
+    start: int
+    end: int
+    times: tuple[int, ...]  # of each row
+    resources: tuple[tuple[Kind, int], ...]  # each with the id of its budget or exchange
+    levels: bytes  # float32, by resource and level
+    values: bytes  # float32, by resource, row and level
+
+    def tables(self) -> dict[tuple[Kind, int], "Table"]:
+        if not self.resources:
+            return {}
+        levels, values = memoryview(self.levels).cast("f"), memoryview(self.values).cast("f")
+        width = len(levels) // len(self.resources)
+        size = width * len(self.times)
+        return {
+            resource: Table(levels[n * width : (n + 1) * width], values[n * size : (n + 1) * size])
+            for n, resource in enumerate(self.resources)
+        }
+
+    def row_at(self, time: int) -> tuple[int, float]:
+        """The row before this time, and how far it is toward the next."""
+        row = min(max(bisect_right(self.times, time), 1), len(self.times) - 1) - 1
+        return row, min(max((time - self.times[row]) / (self.times[row + 1] - self.times[row] or 1), 0.0), 1.0)
+
+
+@dataclass(frozen=True)
+class Guarantee:
+    exchange: int  # its id
+    minimum: int
+    expected: int  # the impressions that it is forecast to have had by the horizon's end
+
+    @property
+    def shortfall(self) -> int:
+        return max(self.minimum - self.expected, 0)
+
+
+@dataclass(frozen=True)
+class Valuation:
+    periods: tuple[Sheet, ...] = ()
+    horizon: Sheet | None = None
+    guarantee_bonus: float = 0.0  # the most that one owed impression is worth
+    guarantees: tuple[Guarantee, ...] = ()
+
+
+class Table:
+    __slots__ = ("_levels", "_values")
+
+    def __init__(self, levels: "memoryview[float]", values: "memoryview[float]") -> None:
+        self._levels, self._values = levels, values
+
+    def cost(self, left: float, use: float, row: int, toward_next: float) -> float:
+        """The value given up by using this much of what is left."""
+        levels, values = self._levels, self._values
+        width, thinning = len(levels), 1.0
+        if left > levels[-1]:  # more than was planned for, as after a budget is raised
+            left, thinning = levels[-1], levels[-1] / left
+        upper = min(bisect_right(levels, left), width - 1)
+        # Averaging over at least one level's width keeps a deep budget's price from moving in jumps.
+        span = max((levels[upper] - levels[upper - 1]) * left / levels[upper], use)
+        if span <= 0:
+            return 0.0
+        low = max(left - (use + span) / 2, 0.0)
+        difference = 0.0
+        for amount, sign in ((low + span, 1.0), (low, -1.0)):
+            level = min(bisect_right(levels, amount), width - 1)
+            part = (amount - levels[level - 1]) / (levels[level] - levels[level - 1])
+            at = row * width + level
+            now = values[at - 1] + part * (values[at] - values[at - 1])
+            at += width
+            later = values[at - 1] + part * (values[at] - values[at - 1])
+            difference += sign * (now + toward_next * (later - now))
+        return max(difference, 0.0) * thinning * use / span

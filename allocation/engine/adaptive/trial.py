@@ -1,0 +1,90 @@
+"""Backtests a new valuation against the current one, on requests that neither was fitted to."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from allocation.engine.adaptive.arrivals import Arrivals
+from allocation.engine.adaptive.mix import Mix
+from allocation.engine.adaptive.policy import Adaptive
+from allocation.engine.adaptive.tables import Valuation
+from allocation.engine.ledger import Ledger
+from allocation.engine.model import Candidate, Floats, Offers
+
+HELD_OUT_ONE_IN = 10
+TRIAL_OFFERS = 4000
+FEWEST_REQUESTS = 20
+CLEAR_LOSS = 0.03
+CLEAR_STANDARD_ERRORS = 2
+
+_Request = tuple[list[Candidate], int, int, int]  # with its period, its time and how many it stands for
+
+
+@dataclass(frozen=True)
+class Trial:
+    requests: int
+    new: float  # revenue, with the bonus for owed impressions
+    current: float
+    standard_error: float  # of the difference
+
+    @property
+    def change(self) -> float:
+        return self.new / self.current - 1 if self.current else 0.0
+
+    @property
+    def is_clearly_worse(self) -> bool:
+        return self.current - self.new > max(CLEAR_LOSS * self.current, CLEAR_STANDARD_ERRORS * self.standard_error)
+
+
+def split_history(history: Offers) -> tuple[Offers, Offers]:
+    """What plans are fitted to, and what is held out. A request always falls on the same side."""
+    first = history.request_starts
+    draw = ((history.at[first] + history.revenue[first]) * 0x2545F4914F6CDD1D >> 24) % HELD_OUT_ONE_IN
+    held = (draw == 0)[history.request]
+    if held.mean() > 0.5:
+        return history, Offers.none()
+    return history.select(~held), history.select(held)
+
+
+def run_trial(
+    new: Valuation, current: Valuation, held: Offers, arrivals: Arrivals, ledger: Ledger, now: int
+) -> Trial | None:
+    """Both play out the rest of the horizon from the ledger's present state. None if too little is held out."""
+    if len(held.request_starts) < FEWEST_REQUESTS or not (requests := _requests(held, arrivals, ledger, now)):
+        return None
+    ours, theirs = (_earnings(Adaptive(plan), requests, ledger.copy(), new.guarantee_bonus) for plan in (new, current))
+    return Trial(len(requests), float(ours.sum()), float(theirs.sum()), float(np.linalg.norm(ours - theirs)))
+
+
+def _requests(held: Offers, arrivals: Arrivals, ledger: Ledger, now: int) -> list[_Request]:
+    limits, rng = ledger.limits, np.random.default_rng(0)
+    mix, offers_per_request = Mix(held, limits, now), len(held) / len(held.request_starts)
+    batch = int(arrivals.between(now, limits.end) * offers_per_request // TRIAL_OFFERS) + 1
+    requests: list[_Request] = []
+    for period, (start, end, _) in enumerate(limits.periods):
+        if end <= now or not (count := round(arrivals.between(max(start, now), end) / batch)):
+            continue
+        offers, weights = mix.sample(max(start, now), end, count, round(count * offers_per_request), rng)
+        if len(offers):
+            candidates = offers.candidates()
+            kinds = [candidates[first:last] for first, last in offers.requests()]
+            chosen = rng.choice(len(kinds), max(round(weights.sum()), 1), p=weights / weights.sum())
+            times = arrivals.times_with_share_left(max(start, now), end, np.linspace(1, 0, len(chosen), endpoint=False))
+            requests += [
+                (kinds[kind], period, at, batch) for kind, at in zip(chosen.tolist(), times.tolist(), strict=True)
+            ]
+    return requests
+
+
+def _earnings(policy: Adaptive, requests: list[_Request], ledger: Ledger, bonus: float) -> Floats:
+    earned = np.zeros(len(requests))
+    for number, (candidates, period, at, batch) in enumerate(requests):
+        for position in policy.rank(candidates, ledger, period, at):
+            candidate = candidates[position]
+            if count := ledger.room(candidate, period, batch):
+                owed = ledger.still_owed(ledger.limits.budgets[candidate.budget].exchange)
+                earned[number] += count * candidate.revenue + bonus * min(count, owed)
+                ledger.charge(candidate, period, count)
+                if not (batch := batch - count):
+                    break
+    return earned

@@ -1,0 +1,103 @@
+"""The value of (amount left, time left), by dynamic programming, for many resources at once.
+
+With `count` offers of each type to come, value grows with the share of time left as
+    dV(b) = Σ count × max(gain − (V(b) − V(b − use)), 0).
+Levels of b are close together near zero and spread out above, so one table fits a budget that buys three placements
+or three million.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from allocation.engine.model import Floats
+
+TYPES = 48
+LEVELS = 48
+STEPS = 30
+KEPT_EVERY = 2
+HEADROOM = 1.2  # the table reaches this far above what is left now
+# With room for fewer placements than this, it matters which offers fit exactly, so types also differ by size.
+THIN = 30
+SIZES_WHEN_THIN = 12
+_BATCH = 64
+
+
+def _spread(top: float, knee: float, count: int) -> Floats:
+    """From 0 to `top`: evenly below the knee, and geometrically above."""
+    return np.asarray(knee * np.expm1(np.linspace(0, np.log1p(top / knee), count)))
+
+
+_SHARES = _spread(1, 0.1, STEPS + 1)
+SHARES_LEFT = _SHARES[::-KEPT_EVERY]  # of the coming requests, at each row of a table
+
+
+class Demand(NamedTuple):
+    """The coming offers for one resource, as a few types."""
+
+    gain: Floats
+    use: Floats
+    count: Floats
+    levels: Floats
+
+
+def summarize(gain: Floats, use: Floats, count: Floats, capacity: float, *, is_count: bool) -> Demand:
+    """Types are finest among the best offers, where the line between yes and no will fall."""
+    typical = float(use @ count / count.sum())
+    room = max(capacity / typical, 1)
+    sizes = SIZES_WHEN_THIN if room < THIN and not is_count else 1
+    edges = _spread(count.sum(), min(3 * room, count.sum()), TYPES // sizes + 1)
+    order = np.argsort(-gain / use, kind="stable")
+    if sizes > 1:
+        grade = np.searchsorted(edges, count[order].cumsum() - count[order] / 2)
+        order = order[np.lexsort((use[order], grade))]
+        edges = np.interp(np.arange(TYPES + 1) / sizes, np.arange(len(edges)), edges)
+    running = np.append(0, count[order].cumsum())
+
+    def means(values: Floats) -> Floats:
+        return np.asarray(
+            np.diff(np.interp(edges, running, np.append(0, (values * count)[order].cumsum()))) / np.diff(edges)
+        )
+
+    levels = _spread(HEADROOM * room * typical, 4 * typical, LEVELS)
+    if is_count:
+        steps = np.arange(LEVELS)
+        levels = np.maximum.accumulate(np.round(levels) - steps) + steps  # whole numbers, all different
+    return Demand(means(gain), np.ones(TYPES) if is_count else means(use), np.diff(edges), levels)
+
+
+def value_tables(demands: Sequence[Demand], salvage: Floats) -> Floats:
+    """By resource, row of SHARES_LEFT and level. `salvage` is the value at each level when time runs out."""
+    batches = range(0, len(demands), _BATCH)  # small enough to stay in the CPU's cache
+    return np.concatenate([_solve(demands[n : n + _BATCH], salvage[n : n + _BATCH]) for n in batches])
+
+
+def _solve(demands: Sequence[Demand], value: Floats) -> Floats:
+    gain, use, count, levels = (np.array(column) for column in zip(*demands, strict=True))
+    resources = np.arange(len(demands))
+    after = levels[:, :, None] - use[:, None, :]
+    position = np.array([np.interp(own, grid, np.arange(LEVELS)) for own, grid in zip(after, levels, strict=True)])
+    below = np.minimum(position.astype(np.int64), LEVELS - 2)
+    fraction, below = position - below, below + (resources * LEVELS)[:, None, None]
+    reward = np.where(after >= 0, gain[:, None, :], -np.inf)
+    count_and_use, spacing = np.stack([count, count * use], axis=2), np.diff(levels, axis=1)
+    tables = [value]
+    for step in np.diff(_SHARES):
+        rise = np.diff(value, axis=1, append=0).ravel()
+        surplus = reward + value.ravel()[below] + fraction * rise[below] - value[:, :, None]
+        growth = step * (np.maximum(surplus, 0) @ count[:, :, None])[:, 1:, 0]
+        placements, used = np.moveaxis(step * ((surplus > 0) @ count_and_use)[:, 1:], 2, 0)
+        # A step may hold thousands of placements, so it is implicit: a level's change leans on that of the
+        # level that its placements lead to. That is stable for any step, and exact in the limit of small ones.
+        jump = used / np.maximum(placements, 1e-12) / spacing
+        leaving = placements * np.minimum(jump, 1)
+        lean = np.maximum(leaving / 2, leaving - 0.5)
+        target = np.maximum(np.arange(1, LEVELS) - np.maximum(np.rint(jump), 1).astype(np.int64), 0)
+        own, inherited, source = (growth / (1 + lean)).T, (lean / (1 + lean)).T, target.T * len(demands) + resources
+        change = np.zeros((LEVELS, len(demands)))
+        for level in range(1, LEVELS):
+            change[level] = own[level - 1] + inherited[level - 1] * change.ravel()[source[level - 1]]
+        value = value + change.T
+        tables.append(value)
+    return np.stack(tables[::-KEPT_EVERY], axis=1)
