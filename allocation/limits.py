@@ -11,6 +11,7 @@ from campaigns.pacing import Pacing, parse_percentages, period_shares, split, sp
 from campaigns.rules import BudgetRule, Rules
 
 Account = tuple[int, int]  # the ids of an exchange and an advertiser
+OF_CAMPAIGNS = 0  # in place of the exchange: the other id is then that of the budget which a campaign names
 Curve = tuple[Fraction, ...]
 EVEN: Curve = (Fraction(1),)
 
@@ -60,6 +61,7 @@ def horizon_limits(
         exchange_ids=tuple(exchange.id for exchange in rules.exchanges),
     )
     position = {(budget.exchange_id, budget.advertiser_id): index for index, budget in enumerate(budgets)}
+    position |= {(OF_CAMPAIGNS, budget.id): index for index, budget in enumerate(budgets)}
     paused = {
         (rule.exchange_id, rule.advertiser_id) for rule in rules.budgets if rule.paused and rule.runs_on(horizon.day)
     }

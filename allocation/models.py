@@ -85,3 +85,16 @@ class Run(TenantRecord):
 
     def __str__(self) -> str:
         return f"Run {self.pk}"
+
+
+class LearnedRates(PublishedRecord):
+    """The tenant's latest estimate of its rates. See allocation.learning."""
+
+    as_of = models.DateTimeField()
+    content = models.BinaryField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["tenant"], name="one_estimate_of_rates")]
+
+    def __str__(self) -> str:
+        return f"Rates as of {self.as_of}"

@@ -134,7 +134,7 @@ def _plan(tenant: Tenant, run: Run) -> tuple[Outcome, PlanContent | None]:
 def _shortfalls(valuation: Valuation, rules: Rules) -> list[str]:
     names = {exchange.id: exchange.name for exchange in rules.exchanges}
     return [
-        f"{names[owed.exchange]} is expected to fall {owed.shortfall:,} short of its guaranteed {owed.minimum:,} impressions."
+        f"{names[owed.exchange]} is expected to fall {owed.shortfall:,} short of its guarantee of {owed.minimum:,}."
         for owed in valuation.guarantees
         if owed.shortfall and owed.exchange in names
     ]

@@ -12,6 +12,7 @@ from allocation.runs import run_now
 from allocation.scenarios.scenario import Scenario
 from campaigns.instants import to_datetime
 from campaigns.models import Advertiser, ApiKey, Budget, Exchange, ListedPeriod, Role, Tenant
+from campaigns.models.buyers import DIRECT
 from campaigns.pacing import Pacing, format_percentages
 from campaigns.tenancy import tenant_scope
 
@@ -54,6 +55,7 @@ def _create_records(scenario: Scenario) -> list[Exchange]:
         for name in scenario.exchanges
     }
     advertisers = {name: Advertiser(name=name) for name in dict.fromkeys(b.advertiser for b in scenario.budgets)}
+    Exchange.objects.filter(name__in=exchanges).update(name=f"{DIRECT} (built in)")
     Exchange.objects.bulk_create(exchanges.values())
     Advertiser.objects.bulk_create(advertisers.values())
     ListedPeriod.objects.bulk_create(

@@ -4,9 +4,10 @@ from celery import shared_task
 from django.db import transaction
 from kombu.exceptions import OperationalError as BrokerError
 
-from allocation import runs
+from allocation import learning, runs
 from allocation.engine.planner import Job
 from allocation.models import Run
+from campaigns.locks import Lock, advisory_lock
 from campaigns.models import Tenant
 from campaigns.tenancy import tenant_scope
 
@@ -36,6 +37,14 @@ def optimize(tenant_id: int) -> None:
             _wake_worker(tenant)
 
 
+@shared_task(soft_time_limit=300)
+def learn(tenant_id: int) -> None:
+    with tenant_scope(tenant_id), advisory_lock(Lock.LEARNER, tenant_id, wait=False) as is_free:
+        now = runs.tenant_clock(Tenant.objects.get(pk=tenant_id))
+        if is_free and learning.is_learning_due(now):
+            learning.learn_rates(now)
+
+
 @shared_task
 def schedule() -> None:
     """Queue each tenant's hourly solve and quarter-hourly review when they fall due."""
@@ -45,3 +54,5 @@ def schedule() -> None:
             runs.queue_due_run(tenant)
             if runs.has_queued_run():
                 _wake_worker(tenant)
+            if learning.is_learning_due(runs.tenant_clock(tenant)):
+                learn.apply_async([tenant.pk], expires=5)

@@ -1,5 +1,7 @@
 """Model fields that hold micros and names, with forms that people can read."""
 
+import re
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from django import forms
@@ -9,6 +11,7 @@ from django.db import models
 
 from campaigns.money import MAX_MICROS, NumberError, editable_micros, parse_amount, to_micros
 from campaigns.names import parse_label
+from campaigns.targeting import parse_values
 
 
 class MoneyFormField(forms.Field):
@@ -46,3 +49,29 @@ def validate_name(name: str) -> None:
         parse_label(name)
     except ValueError as problem:
         raise ValidationError(f"The name {problem}.") from None
+
+
+def validate_cpm(micros: int) -> None:
+    if micros % 1000:
+        raise ValidationError("A price per thousand may have three decimal places at the most.")
+
+
+class ListFormField(forms.CharField):
+    """Values separated by commas, semicolons or lines."""
+
+    def prepare_value(self, value: Any) -> Any:
+        return ", ".join(map(str, value)) if isinstance(value, list) else value
+
+    def to_python(self, value: Any) -> Any:
+        return [part.strip() for part in re.split(r"[,;\n]", super().to_python(value) or "") if part.strip()]
+
+
+def clean_lists(record: models.Model, parsers: Mapping[str, Callable[[str], str]]) -> dict[str, str]:
+    """Respell each list field of a record, and give the problems by field."""
+    problems = {}
+    for field, parse in parsers.items():
+        try:
+            setattr(record, field, parse_values(getattr(record, field) or [], parse))
+        except ValueError as problem:
+            problems[field] = f"{problem}."
+    return problems

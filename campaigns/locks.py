@@ -11,6 +11,7 @@ class Lock(IntEnum):
     PUBLISH = 1
     PLANNER = 2
     MIGRATE = 3
+    LEARNER = 4
 
 
 @contextmanager

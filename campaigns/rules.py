@@ -9,6 +9,7 @@ from msgspec import Struct
 from campaigns.horizons import Horizon, listed_periods, local_day
 from campaigns.instants import to_datetime, to_instant
 from campaigns.models import Advertiser, ApiKey, Budget, Exchange, ListedPeriod, SlotRule, Tenant
+from campaigns.models.campaigns import MAX_ATTRIBUTION_DAYS
 from campaigns.pacing import Pacing
 
 
@@ -26,6 +27,7 @@ class ExchangeRule(Struct, frozen=True):
     paused: bool
     required_impressions: int | None
     guaranteed_impressions: int | None = None
+    billing: str = "placement"
 
 
 class AdvertiserRule(Struct, frozen=True):
@@ -62,6 +64,8 @@ class Rules(Struct, frozen=True):
     advertisers: list[AdvertiserRule]
     budgets: list[BudgetRule]
     grants: dict[str, Grant]  # by the digest of each key that is not revoked
+    reservation_seconds: int = 300
+    conversions_need_key: bool = False
 
     def horizon_at(self, at: int) -> Horizon:
         zone = ZoneInfo(self.time_zone)
@@ -82,7 +86,10 @@ def read_rules(tenant: Tenant) -> Rules:
     """Call it in the tenant's scope."""
     budgets = Budget.objects.order_by("id")
     if not tenant.sandbox:
-        budgets = budgets.filter(Q(end_date=None) | Q(end_date__gte=tenant.today() - timedelta(days=1)))
+        # A budget that has ended still pays for its late conversions.
+        budgets = budgets.filter(
+            Q(end_date=None) | Q(end_date__gte=tenant.today() - timedelta(days=MAX_ATTRIBUTION_DAYS + 1))
+        )
     # Budgets are read first: exchanges and advertisers are never deleted, so all that they name will be found.
     budget_rules = [
         BudgetRule(**{**values, "pacing": Pacing(values["pacing"])})
@@ -107,4 +114,6 @@ def read_rules(tenant: Tenant) -> Rules:
         ],
         budgets=budget_rules,
         grants=grants,
+        reservation_seconds=tenant.reservation_seconds,
+        conversions_need_key=tenant.conversions_need_key,
     )

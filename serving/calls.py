@@ -5,6 +5,8 @@ from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 import msgspec
+from django.core.exceptions import ValidationError
+from django.core.validators import URLValidator
 
 from allocation.engine.pricing import TERM_PARSERS, ZERO, Price, Terms, price
 from campaigns.api.errors import ApiError, invalid
@@ -14,7 +16,7 @@ from campaigns.names import parse_label
 
 MAX_OFFERS = 1000
 
-_OFFER_FIELDS = frozenset({"id", "request", "exchange", "advertiser", "ad", *Terms._fields})
+_OFFER_FIELDS = frozenset({"id", "request", "exchange", "advertiser", "ad", "landing_url", *Terms._fields})
 # Numbers with a fraction stay text, so that money never passes through a float.
 _decode = msgspec.json.Decoder(float_hook=str).decode
 
@@ -26,6 +28,8 @@ class PostedOffer(NamedTuple):
     advertiser: str
     ad: str
     price: Price
+    terms: Terms
+    landing_url: str
 
 
 class Call(NamedTuple):
@@ -35,7 +39,7 @@ class Call(NamedTuple):
 
 
 def parse_call(body: bytes) -> Call:
-    document = _parse_json(body)
+    document = parse_json(body)
     if not isinstance(document, dict):
         raise ApiError(400, "invalid", 'The body must be a JSON object such as {"id": "call-1", "offers": [...]}.')
     offers = document.get("offers")
@@ -51,7 +55,7 @@ def parse_call(body: bytes) -> Call:
     return Call(_label(document, "id", "") or None, _parse_at(document.get("at")), parsed)
 
 
-def _parse_json(body: bytes) -> Any:
+def parse_json(body: bytes) -> Any:
     try:
         return _decode(body)
     except (ValueError, RecursionError):
@@ -91,7 +95,7 @@ def _parse_offer(offer: Any, position: int) -> PostedOffer:
         except NumberError as problem:
             raise invalid(prefix + name, str(problem)) from None
     try:
-        priced = price(Terms(*amounts))
+        priced = price(terms := Terms(*amounts))
     except NumberError as problem:
         raise invalid(path, str(problem)) from None
     return PostedOffer(
@@ -101,7 +105,17 @@ def _parse_offer(offer: Any, position: int) -> PostedOffer:
         advertiser,
         _label(offer, "ad", prefix),
         priced,
+        terms,
+        _landing_url(offer["landing_url"], prefix) if offer.get("landing_url") else "",
     )
+
+
+def _landing_url(value: Any, prefix: str) -> str:
+    try:
+        URLValidator(["http", "https"])(value)
+    except ValidationError:
+        raise invalid(f"{prefix}landing_url", "must be an http or https URL") from None
+    return str(value).encode(errors="replace").decode()
 
 
 def _refuse_misspellings(offer: dict[str, Any], prefix: str) -> None:

@@ -42,6 +42,8 @@ class ApiClient:
         except (OSError, http.client.HTTPException) as error:
             self.close()
             raise ClientError(f"could not reach {self._url}: {error}") from None
+        if response.status in (204, 302) or (response.status == 200 and content.startswith(b"GIF")):
+            return None
         try:
             if response.status < 300:
                 return msgspec.json.decode(content)

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from msgspec import Struct
+from msgspec import Struct, msgpack
 
 from allocation.engine.pricing import Ratios
 from allocation.engine.reasons import Reason
@@ -15,6 +15,8 @@ OUTCOME_OF = {
     Reason.PAUSED: ord("Z"),
     Reason.NO_BUDGET: ord("N"),
     Reason.OUTSIDE_PERIODS: ord("W"),
+    Reason.FLOOR: ord("F"),
+    Reason.FREQUENCY_CAP: ord("f"),
     Reason.BELOW_THRESHOLD: ord("T"),
     Reason.BELOW_VALUE: ord("V"),
     Reason.SLOTS: ord("s"),
@@ -27,6 +29,20 @@ OUTCOME_OF = {
 REASON_OF = {outcome: reason for reason, outcome in OUTCOME_OF.items()}
 
 
+class EventTerms(Struct, array_like=True, gc=False):
+    """What a placement bills when its exchange is billed by events."""
+
+    fixed: int  # the revenue of its impression
+    cost: int
+    later: int  # what its clicks and conversions are expected to bill
+    click_price: int
+    conversion_price: int
+    show_seconds: int
+    attribution_days: int
+    landing_url: str = ""  # of a posted offer
+    frequency_cap: tuple[int, int] | None = None  # placements and hours
+
+
 class SeenInCall(Struct, array_like=True, gc=False):
     id: str
     request: int  # the position of the first offer for the same ad space
@@ -34,25 +50,42 @@ class SeenInCall(Struct, array_like=True, gc=False):
     advertiser_id: int | None
     budget_id: int | None
     ad: str
-    revenue: int
+    revenue: int  # these two allow for the chance that it is never shown
     expense: int
     ratios: Ratios
+    terms: EventTerms | None = None
+    campaign_id: int | None = None
+    ad_id: int | None = None
+
+    @property
+    def face_value(self) -> tuple[int, int]:
+        """Revenue and expense, if it is shown."""
+        if (terms := self.terms) is None:
+            return self.revenue, self.expense
+        return terms.fixed + terms.later, terms.fixed + terms.later + terms.cost
 
 
-class CallEvent(Struct, array_like=True):
+class AuctionFacts(Struct, array_like=True, gc=False):
+    app_id: int | None
+    country: str
+    refusals: list[str]  # of the imps that had no candidate
+    # Now and then, one imp for forecasts: how many it stands for, its traits, its floor and its request.
+    sample: tuple[int, dict[str, tuple[str, ...]], int, int] | None = None
+
+
+class CallEvent(Struct, array_like=True, gc=False):
     token: str
     call_id: str | None
     at: int
     horizon: date
     period_start: int | None
     offers: list[SeenInCall]
+    clock_offset: int = 0  # how far a sandbox's `at` is from the real time
+    microseconds: int = 0  # from the call's arrival until the ledger was asked
+    auction: AuctionFacts | None = None
 
 
-class Receipt(Struct, array_like=True):
-    """With the outcomes, all that is needed to give a call's answer again."""
-
-    token: str
-    offers: list[tuple[str, int, int]]  # id, revenue and expense
+decode_call = msgpack.Decoder(CallEvent).decode
 
 
 def placement_reference(token: str, position: int) -> str:

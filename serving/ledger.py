@@ -2,15 +2,13 @@
 
 from collections.abc import Sequence
 from datetime import date
-from functools import cache
-from importlib import resources
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import msgspec
 from django.conf import settings
 
 from serving import store
-from serving.events import CallEvent, Receipt
+from serving.events import CallEvent, decode_call
 
 NO_LIMIT = -1
 # A live horizon's counters outlast it by enough for late clocks. A sandbox may return to any day, so its stay.
@@ -31,9 +29,14 @@ class LedgerUnknown(Exception):
     """Redis does not hold this tenant's state, so nothing may be placed until it is rebuilt."""
 
 
-class Ceilings(NamedTuple):
-    """The limits on one budget in one period, in the order that place.lua reads them."""
+# place.lua reads these three, and Entry, in order. Ids are text, as it builds field names from them.
 
+
+class Ceilings(NamedTuple):
+    """The limits on one budget in one period."""
+
+    budget_id: str
+    exchange_id: str
     exposure: int
     amount: int
     daily_cap: int
@@ -41,26 +44,36 @@ class Ceilings(NamedTuple):
     period_spend: int
 
 
+class Hold(NamedTuple):
+    """How a placement that is billed by events is reserved."""
+
+    rest: int  # its full expense, less the expected one
+    expires: int
+    capped_campaign: str | bool = False
+    frequency_cap: int = 0
+    frequency_window: int = 0
+
+
 class Assumptions(NamedTuple):
     """The most that may have been used for a candidate's ranking to stand."""
 
-    slots: int = NO_LIMIT
-    exposure: int = NO_LIMIT
-    horizon_spend: int = NO_LIMIT
+    slots: int
+    exposure: int
+    horizon_spend: int
 
 
-# An offer's position in its call, the budget's id, the exchange's id, the expense, the Ceilings, and any Assumptions.
-Entry = tuple[int, ...]
+# An offer's position in its call, its ceilings, its expense, and then each of the others or False.
+Entry = tuple[int, Ceilings, int, Hold | bool, Assumptions | bool]
 
 
 class Answer(NamedTuple):
-    receipt: Receipt
+    event: CallEvent  # the first one's, if the call is a repeat
     outcomes: bytes
 
 
-@cache
-def _script() -> Any:
-    return store.client().register_script(resources.files("serving").joinpath("place.lua").read_text())
+def check_status(status: bytes) -> None:
+    if refusal := {b"stale": StaleRules, b"moved": LedgerMoved, b"unknown": LedgerUnknown}.get(status):
+        raise refusal
 
 
 def commit(
@@ -69,35 +82,41 @@ def commit(
     *,
     version: bytes,
     caller: int | None,
+    device: str,
     sandbox: bool,
+    is_dry: bool,
     slots: int | None,
     ranked: Sequence[Sequence[Entry]],
     outcomes: bytes,
 ) -> Answer:
     """Place the first entry that fits from each ranked list. `outcomes` stands for the offers that are not tried."""
-    receipt = Receipt(event.token, [(offer.id, offer.revenue, offer.expense) for offer in event.offers])
-    is_repeatable = event.call_id is not None
-    status, *reply = _script()(
-        [keys.config, keys.ledger, keys.horizon(event.horizon), keys.events, keys.answer(caller, event.call_id or "")],
-        [
-            version,
-            event.period_start or 0,
-            NO_LIMIT if slots is None else slots,
-            _encode(ranked),
-            outcomes,
-            _encode(receipt) if is_repeatable else b"",
-            _encode(event),
-            settings.SSP_CALL_ID_SECONDS if is_repeatable else 0,
-            0 if sandbox else LIVE_HORIZON_SECONDS,
-        ],
+    facts = (
+        str(event.period_start or 0),
+        NO_LIMIT if slots is None else slots,
+        0 if event.call_id is None else settings.SSP_CALL_ID_SECONDS,
+        0 if sandbox else LIVE_HORIZON_SECONDS,
+        is_dry,
+        event.token,
+        event.at,
+        event.clock_offset,
+        ranked,
     )
-    if status == b"stale":
-        raise StaleRules
-    if status == b"moved":
-        raise LedgerMoved
-    if status == b"unknown":
-        raise LedgerUnknown
-    return Answer(msgspec.msgpack.decode(reply[1], type=Receipt) if status == b"repeat" else receipt, reply[0])
+    answer = keys.answer(caller, event.call_id or "")
+    status, *reply = store.script("place.lua")(
+        [
+            keys.config,
+            keys.ledger,
+            keys.horizon(event.horizon),
+            keys.events,
+            answer,
+            keys.holds,
+            keys.expiries,
+            keys.device(device),
+        ],
+        [version, _encode(facts), outcomes, _encode(event)],
+    )
+    check_status(status)
+    return Answer(decode_call(reply[1]) if status == b"repeat" else event, reply[0])
 
 
 def spent_on_other_days(keys: store.Keys, day: date, budget_ids: Sequence[int]) -> dict[int, int]:

@@ -2,47 +2,73 @@
 
 import secrets
 from collections import defaultdict
+from math import ceil
 
 from allocation.engine.model import Candidate
 from allocation.engine.reasons import Reason
 from allocation.limits import HorizonLimits
 from campaigns import instants
 from campaigns.api.errors import ApiError, invalid
+from campaigns.money import EXACT, to_micros
 from campaigns.rules import AdvertiserRule, ExchangeRule, Grant
 from serving.calls import Call, PostedOffer
-from serving.decision import Decision
-from serving.events import OUTCOME_OF, CallEvent, SeenInCall
+from serving.decision import Decision, Request
+from serving.events import OUTCOME_OF, CallEvent, EventTerms, SeenInCall
 from serving.ledger import Answer
 from serving.snapshot import Snapshot
 
+ATTRIBUTION_DAYS = 7
 
-def place(snapshot: Snapshot, grant: Grant, call: Call) -> Answer:
+
+def place(snapshot: Snapshot, grant: Grant, call: Call, began: float) -> Answer:
     if call.at is not None and not snapshot.rules.sandbox:
         raise invalid("at", "is accepted only from a sandbox tenant; a live tenant's calls use the server's clock")
-    at = instants.now() if call.at is None else call.at
+    now = instants.now()
+    at = now if call.at is None else call.at
     today = snapshot.limits_at(at)
     period = today.limits.period_at(at)
     outcomes = bytearray(len(call.offers))
     seen: list[SeenInCall] = []
     first_of_request: dict[str, int] = {}
-    requests: defaultdict[int, dict[int, Candidate]] = defaultdict(dict)
+    requests: defaultdict[int, Request] = defaultdict(dict)
     for position, offer in enumerate(call.offers):
         request = first_of_request.setdefault(offer.request, position) if offer.request else position
         exchange = snapshot.exchanges.get(_exchange_name(snapshot, grant, offer, position))
         advertiser = snapshot.advertisers.get(offer.advertiser)
+        (revenue, expense, ratios), terms = offer.price, None
+        if exchange and exchange.billing == "events":
+            shown, terms = snapshot.rates.shown(exchange.id, 0), _event_terms(snapshot, offer)
+            revenue, expense = min(ceil(revenue * shown), revenue), min(ceil(expense * shown), expense)
         budget = _budget(today, period, exchange, advertiser)
         if isinstance(budget, Reason):
             outcomes[position], budget_id = OUTCOME_OF[budget], None
         else:
-            requests[request][position], budget_id = Candidate(budget, *offer.price), today.budgets[budget].id
-        revenue, expense, ratios = offer.price
+            requests[request][position], budget_id = (
+                Candidate(budget, revenue, expense, ratios),
+                today.budgets[budget].id,
+            )
         parties = exchange.id if exchange else None, advertiser.id if advertiser else None
-        seen.append(SeenInCall(offer.id, request, *parties, budget_id, offer.ad, revenue, expense, ratios))
+        seen.append(SeenInCall(offer.id, request, *parties, budget_id, offer.ad, revenue, expense, ratios, terms))
 
     period_start = None if period is None else today.limits.periods[period].start
-    event = CallEvent(secrets.token_hex(10), call.id, at, today.horizon.day, period_start, seen)
+    event = CallEvent(secrets.token_hex(10), call.id, at, today.horizon.day, period_start, seen, at - now)
     in_order = [requests[request] for request in sorted(requests)]
-    return Decision(snapshot, today, period, event, grant.exchange_id).make(in_order, outcomes)
+    return Decision(snapshot, today, period, event, began, grant.exchange_id).make(in_order, outcomes)
+
+
+def _event_terms(snapshot: Snapshot, offer: PostedOffer) -> EventTerms:
+    terms, (revenue, expense, _) = offer.terms, offer.price
+    fixed = to_micros(EXACT.add(terms.imp_price, terms.bid))
+    prices = to_micros(terms.ctr_price), to_micros(terms.conversion_price)
+    return EventTerms(
+        fixed,
+        expense - revenue,
+        revenue - fixed,
+        *prices,
+        snapshot.rules.reservation_seconds,
+        ATTRIBUTION_DAYS,
+        offer.landing_url,
+    )
 
 
 def _exchange_name(snapshot: Snapshot, grant: Grant, offer: PostedOffer, position: int) -> str:

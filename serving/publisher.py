@@ -7,13 +7,16 @@ from typing import Any
 import msgspec
 from redis import RedisError
 
+from allocation.learning import stored_rates
 from allocation.plans import active_content
+from campaigns.catalog import read_catalog
 from campaigns.locks import Lock, advisory_lock
 from campaigns.models import PendingChange, Tenant
 from campaigns.rules import read_rules
 from campaigns.tenancy import tenant_scope
 from serving import store
 from serving.recovery import ensure_ledger
+from serving.snapshot import PARTS
 
 logger = logging.getLogger(__name__)
 
@@ -23,10 +26,17 @@ def publish(tenant_id: int) -> None:
     with tenant_scope(tenant_id), advisory_lock(Lock.PUBLISH, tenant_id):
         changes = list(PendingChange.objects.values_list("pk", flat=True))
         tenant = Tenant.objects.get(pk=tenant_id)
-        rules, plan = msgspec.msgpack.encode(read_rules(tenant)), active_content()
-        version = hashlib.blake2b(rules + plan, digest_size=12).hexdigest()
+        encode = msgspec.msgpack.encode
+        # The catalog is read first, so that every budget that it names is in the rules.
+        parts = {
+            "catalog": encode(read_catalog(tenant)),
+            "rules": encode(read_rules(tenant)),
+            "plan": active_content(),
+            "rates": stored_rates(),
+        }
+        version = ".".join(hashlib.blake2b(parts[name], digest_size=8).hexdigest() for name in PARTS)
         ensure_ledger(tenant)
-        store.client().hset(store.Keys(tenant.uid).config, mapping={"version": version, "rules": rules, "plan": plan})
+        store.client().hset(store.Keys(tenant.uid).config, mapping={"version": version, **parts})
         publish_directory()
         PendingChange.objects.filter(pk__in=changes).delete()
 

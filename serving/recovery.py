@@ -6,13 +6,15 @@ from datetime import date, timedelta
 
 from django.db import transaction
 from django.db.models import Sum
+from django.utils import timezone
 
 from campaigns.instants import to_instant
-from campaigns.models import Delivery, Tenant
+from campaigns.models import Delivery, Event, Tenant
 from serving import store
 from serving.drain import drain_all
 from serving.ledger import LIVE_HORIZON_SECONDS
 from serving.models import DrainCursor, locked_cursor
+from serving.tracking.billing import CLOCK_MARGIN_SECONDS
 
 logger = logging.getLogger(__name__)
 
@@ -48,18 +50,35 @@ def ensure_ledger(tenant: Tenant) -> None:
 def _rebuild(tenant: Tenant, keys: store.Keys, epoch: int) -> None:
     lifetime = Delivery.objects.values_list("budget").annotate(Sum("spend"))
     totals = {store.spend_field(budget_id): spend for budget_id, spend in lifetime}
+    _remember_events(keys)
     with store.client().pipeline() as atomic:
+        for hold_day in (tenant.today() - timedelta(days=n) for n in range(-1, 3)):
+            atomic.delete(keys.horizon(hold_day))  # it may hold nothing but reservations
         for day, counters in _horizon_counters(tenant).items():
             atomic.delete(keys.horizon(day)).hset(keys.horizon(day), mapping=counters)
             if not tenant.sandbox:
                 atomic.expire(keys.horizon(day), LIVE_HORIZON_SECONDS)
-        atomic.delete(keys.events).hset(keys.ledger, mapping={"epoch": epoch, "sequence": 0, **totals}).execute()
+        atomic.delete(keys.events, keys.holds, keys.expiries).hset(
+            keys.ledger, mapping={"epoch": epoch, "sequence": 0, **totals}
+        ).execute()
+
+
+def _remember_events(keys: store.Keys) -> None:
+    """A link that was billed, and still works, must not bill again."""
+    now = timezone.now() - timedelta(seconds=CLOCK_MARGIN_SECONDS)
+    events = Event.objects.filter(link_expires__gt=now).values_list("reference", "kind", "link_expires")
+    with store.client().pipeline(transaction=False) as batch:
+        for number, (reference, kind, expires) in enumerate(events.iterator(), 1):
+            batch.set(keys.seen(reference, kind), "", ex=int((expires - now).total_seconds()) + 1)
+            if number % 5000 == 0:
+                batch.execute()
+        batch.execute()
 
 
 def _horizon_counters(tenant: Tenant) -> dict[date, Counter[str]]:
     delivered = Delivery.objects.all()
     if not tenant.sandbox:
-        delivered = delivered.filter(day__gte=tenant.today() - timedelta(days=1))
+        delivered = delivered.filter(day__gte=tenant.today() - timedelta(days=2))
     counters: defaultdict[date, Counter[str]] = defaultdict(Counter)
     columns = ("horizon", "period_start", "budget", "budget__exchange", "placements", "spend")
     for day, period_start, budget_id, exchange_id, placements, spend in delivered.values_list(*columns).iterator():

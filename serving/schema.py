@@ -1,6 +1,7 @@
 """Describes the placement call for OpenAPI. The view itself uses the faster `serving.calls`."""
 
-from drf_spectacular.utils import OpenApiExample, extend_schema, extend_schema_field
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiExample, OpenApiParameter, extend_schema, extend_schema_field
 from rest_framework import serializers
 
 from allocation.engine.reasons import Reason
@@ -28,6 +29,7 @@ class OfferSerializer(serializers.Serializer):
     conversion_rate = NumberField("From 0 to 1.")
     conversion_price = NumberField("Per conversion.")
     cost = NumberField("Charged to the budget, and not revenue.")
+    landing_url = serializers.URLField(required=False, help_text="Where its click link leads, if events bill it.")
 
 
 class CallSerializer(serializers.Serializer):
@@ -43,6 +45,11 @@ class DecisionSerializer(serializers.Serializer):
     placement = serializers.CharField(allow_null=True)
     revenue = MicrosField(help_text="0 if not placed.")
     expense = MicrosField(help_text="0 if not placed.")
+    tracking = serializers.DictField(
+        child=serializers.URLField(),
+        required=False,
+        help_text="If events bill it: impression, click and conversion links.",
+    )
 
 
 class AnswerSerializer(serializers.Serializer):
@@ -63,3 +70,26 @@ placements_schema = extend_schema(
         )
     ],
 )
+
+auction_schema = extend_schema(
+    summary="Ask for ads, in OpenRTB 2.x",
+    description="With a supply key. A 204 names its cause in X-No-Bid-Reason, and a 400 in X-OpenRTB-Error.",
+    request={"application/json": {"type": "object", "required": ["id", "imp"], "additionalProperties": True}},
+    parameters=[
+        OpenApiParameter("key", description="Instead of the Authorization header."),
+        OpenApiParameter(
+            "debug", enum=["1"], description="With an operator key: charge nothing, and explain each campaign."
+        ),
+        OpenApiParameter("at", description="Sandbox tenants only: an ISO time that stands in for the clock."),
+    ],
+    responses={200: OpenApiTypes.OBJECT, 204: None, 400: None, "4XX": ErrorSerializer, 503: ErrorSerializer},
+    auth=[{"key": []}],  # type: ignore[list-item]
+    examples=[
+        OpenApiExample(
+            "A banner",
+            {"id": "1", "imp": [{"id": "1", "banner": {"w": 320, "h": 50}}], "app": {"bundle": "com.example.game"}},
+            request_only=True,
+        )
+    ],
+)
+tracking_schema = extend_schema(exclude=True)  # their addresses come from answers, and are never built by hand

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 from datetime import date
-from functools import cache
+from functools import cache, cached_property
+from importlib import resources
 from typing import Any
 
 import redis
@@ -24,6 +25,12 @@ def client() -> Any:  # redis-py types every reply as "a value or an awaitable"
     )
 
 
+@cache
+def script(*files: str) -> Any:
+    folder = resources.files("serving") / "lua"
+    return client().register_script("".join((folder / name).read_text() for name in files))
+
+
 @dataclass(frozen=True)
 class Keys:
     """One tenant's keys. They share a hash tag, so that one script can use them all."""
@@ -33,20 +40,38 @@ class Keys:
     def _named(self, name: str) -> str:
         return f"ssp:{{{self.uid}}}:{name}"
 
-    @property
+    @cached_property
     def config(self) -> str:
-        """A hash of `version`, `rules` and `plan`."""
+        """A hash of `version` and the parts of a snapshot."""
         return self._named("config")
 
-    @property
+    @cached_property
     def ledger(self) -> str:
         """A hash of `epoch`, `sequence`, and each budget's spend over all days. Missing means unknown."""
         return self._named("ledger")
 
-    @property
+    @cached_property
     def events(self) -> str:
         """A stream of the calls that PostgreSQL does not hold yet."""
         return self._named("events")
+
+    @cached_property
+    def holds(self) -> str:
+        """A hash of the open reservations, by placement."""
+        return self._named("holds")
+
+    @cached_property
+    def expiries(self) -> str:
+        """The same placements, sorted by when they are released."""
+        return self._named("expiries")
+
+    def seen(self, reference: str, kind: str) -> str:
+        """Exists once this event of this placement has been counted."""
+        return self._named(f"seen:{reference}:{kind}")
+
+    def device(self, digest: str) -> str:
+        """A hash of one device's placements of each capped campaign."""
+        return self._named(f"device:{digest}")
 
     def horizon(self, day: date) -> str:
         """A hash of what one horizon has used of each limit."""

@@ -2,6 +2,7 @@ import logging
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import compress
 
 from celery import shared_task
 from django.db import InterfaceError, OperationalError
@@ -15,6 +16,7 @@ from serving.drain import drain
 from serving.models import DrainCursor
 from serving.publisher import publish, publish_directory
 from serving.recovery import is_current
+from serving.tracking.billing import release_expired
 
 logger = logging.getLogger(__name__)
 DRAIN_SECONDS = 1.0
@@ -23,7 +25,7 @@ OUTAGES = (RedisError, OperationalError, InterfaceError)
 
 @shared_task
 def synchronize() -> None:
-    """Every second: publish what Redis lacks, and drain what PostgreSQL lacks."""
+    """Every second: publish what Redis lacks, release what has expired, and drain what PostgreSQL lacks."""
     try:
         waiting = _publish_and_find_events()
         deadline = time.monotonic() + DRAIN_SECONDS
@@ -43,15 +45,17 @@ def _publish_and_find_events() -> list[Tenant]:
     with store.client().pipeline(transaction=False) as batch:
         batch.exists(store.TENANTS)
         for keys in (store.Keys(tenant.uid) for tenant in tenants):
-            batch.exists(keys.config).hmget(keys.ledger, "epoch", "sequence").xlen(keys.events)
+            batch.exists(keys.config).hmget(keys.ledger, "epoch", "sequence").xlen(keys.events).exists(keys.expiries)
         has_directory, *states = batch.execute()
     if not has_directory:
         publish_directory()
-    for tenant, has_config, position in zip(tenants, states[::3], states[1::3], strict=True):
+    for tenant, has_config, position in zip(tenants, states[::4], states[1::4], strict=True):
         if tenant.pk in changed or not has_config or not is_current(position, drained=drained.get(tenant.pk, (0, 0))):
             with _isolated(tenant):
                 publish(tenant.pk)
-    return [tenant for tenant, events in zip(tenants, states[2::3], strict=True) if events]
+    for tenant in compress(tenants, states[3::4]):
+        release_expired(store.Keys(tenant.uid))
+    return [tenant for tenant, events in zip(tenants, states[2::4], strict=True) if events]
 
 
 def _drain_batch(tenant: Tenant) -> bool:

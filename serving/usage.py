@@ -11,19 +11,36 @@ from collections.abc import Iterable
 from allocation.engine.ledger import Ledger
 from allocation.limits import HorizonLimits
 from serving import store
-from serving.ledger import NO_LIMIT, Assumptions
+from serving.ledger import NO_LIMIT, Assumptions, Ceilings
 
 LIFETIME_SECONDS = 1.0
 SLACK_DIVISOR = 50  # a view may be off by a fiftieth of what is left
 
 
 class LedgerView(Ledger):
-    def __init__(self, keys: store.Keys, today: HorizonLimits, period: int) -> None:
+    def __init__(self, keys: store.Keys, today: HorizonLimits, period: int, previous: "LedgerView | None") -> None:
         super().__init__(today.limits)
         self.today, self.period = today, period
         self._key = keys.horizon(today.horizon.day)
         self._expires = time.monotonic() + LIFETIME_SECONDS
         self._known: set[int] = set()
+        is_same = previous is not None and previous.today is today and previous.period == period
+        self._ceilings: dict[int, Ceilings] = previous._ceilings if previous and is_same else {}
+
+    def ceilings(self, budget: int) -> Ceilings:
+        if (found := self._ceilings.get(budget)) is None:
+            rule, limits = self.today.budgets[budget], self.limits.budgets[budget]
+            exposure = self.limits.exposure[limits.exchange]
+            found = self._ceilings[budget] = Ceilings(
+                budget_id=str(rule.id),
+                exchange_id=str(rule.exchange_id),
+                exposure=NO_LIMIT if exposure is None else exposure,
+                amount=rule.amount,
+                daily_cap=NO_LIMIT if rule.daily_cap is None else rule.daily_cap,
+                horizon_spend=limits.released[self.period] if limits.carry_over else limits.total,
+                period_spend=NO_LIMIT if limits.carry_over else limits.paced[self.period],
+            )
+        return found
 
     def serves(self, today: HorizonLimits, period: int) -> bool:
         return today is self.today and period == self.period and time.monotonic() < self._expires
@@ -32,7 +49,7 @@ class LedgerView(Ledger):
         self._expires = 0
 
     def load(self, budgets: Iterable[int]) -> None:
-        if not (missing := [budget for budget in budgets if budget not in self._known]):
+        if not (missing := {budget for budget in budgets if budget not in self._known}):
             return
         period, start = self.period, self.limits.periods[self.period].start
         fields = [store.slots_field(start)]

@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
 
 import environ
 
@@ -12,8 +13,12 @@ env = environ.Env()
 _data = DataFolder.from_environment()
 
 SECRET_KEY = os.environ.get("SSP_SECRET_KEY") or _data.secret("secret-key")
+SECRET_KEY_FALLBACKS = env.list("SSP_OLD_SECRET_KEYS", default=[])
 DEBUG = env.bool("SSP_DEBUG", False)
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *env.list("SSP_ALLOWED_HOSTS", default=[])]
+SSP_PUBLIC_URL = env.str("SSP_PUBLIC_URL", "").rstrip("/")
+if SSP_PUBLIC_URL:
+    ALLOWED_HOSTS.append(urlsplit(SSP_PUBLIC_URL).hostname)
 if env.bool("SSP_HTTPS", False):
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
@@ -29,6 +34,7 @@ DATABASES = {"default": _database}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 REDIS_URL = os.environ.get("REDIS_URL") or _data.redis_url
 
+SSP_IS_DEMO = env.bool("SSP_IS_DEMO", False)
 SSP_CALL_ID_SECONDS = env.int("SSP_CALL_ID_SECONDS", 3600)
 
 INSTALLED_APPS = [
@@ -76,6 +82,11 @@ TEMPLATES = [
 TIME_ZONE = "UTC"
 USE_I18N = False
 STATIC_URL = "/static/"
+MEDIA_ROOT, MEDIA_URL = _data.path / "media", "/media/"
+STORAGES = {
+    "default": env.json("SSP_STORAGE", {"BACKEND": "django.core.files.storage.FileSystemStorage"}),
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
 WHITENOISE_USE_FINDERS = True  # served from the installed packages, so there is no collectstatic step
 
 AUTH_USER_MODEL = "campaigns.User"

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from django.core.handlers.exception import convert_exception_to_response
+from django.core.handlers.exception import response_for_exception
 from django.core.handlers.wsgi import WSGIRequest
 from django.core.wsgi import get_wsgi_application
 
@@ -16,15 +16,21 @@ _full_stack = get_wsgi_application()
 
 from ssp_platform.urls import light_urlpatterns  # noqa: E402 (it needs Django to be set up)
 
-_light_views = {f"/{url.pattern}": convert_exception_to_response(url.callback) for url in light_urlpatterns}
+_light_views = [(url.pattern.regex.match, url.callback) for url in light_urlpatterns]
 
 
 def application(environ: "WSGIEnvironment", start_response: "StartResponse") -> Iterable[bytes]:
-    view = _light_views.get(environ["PATH_INFO"])
-    if view is None or environ["REQUEST_METHOD"] == "OPTIONS":
-        return _full_stack(environ, start_response)
-    response = view(WSGIRequest(environ))
-    content = response.content  # type: ignore[union-attr]
-    headers = [*response.items(), ("Content-Length", str(len(content)))]  # type: ignore[union-attr]
-    start_response(f"{response.status_code} {response.reason_phrase}", headers)  # type: ignore[union-attr]
-    return [content]
+    if environ["REQUEST_METHOD"] != "OPTIONS":
+        for match, view in _light_views:
+            if found := match(environ["PATH_INFO"][1:]):
+                request = WSGIRequest(environ)
+                try:
+                    response = view(request, **found.groupdict())
+                except Exception as error:
+                    response = response_for_exception(request, error)
+                if hasattr(response, "render"):
+                    response.render()
+                length = [] if response.status_code == 204 else [("Content-Length", str(len(response.content)))]
+                start_response(f"{response.status_code} {response.reason_phrase}", [*response.items(), *length])
+                return [response.content]
+    return _full_stack(environ, start_response)

@@ -52,6 +52,8 @@ class Ledger:
             return Reason.SLOTS
         if self.exposure_left(limits.exchange) < 1:
             return Reason.EXPOSURE
+        if not candidate.expense:
+            return None
         if candidate.expense > limits.total - self.spent[candidate.budget]:
             return Reason.BUDGET
         if candidate.expense > self.money_left(candidate.budget, period):

@@ -9,6 +9,8 @@ class Reason(StrEnum):
     PAUSED = "paused"
     NO_BUDGET = "no_budget"
     OUTSIDE_PERIODS = "outside_periods"
+    FLOOR = "below_floor"
+    FREQUENCY_CAP = "frequency_cap"
     BELOW_THRESHOLD = "below_threshold"
     BELOW_VALUE = "below_value"
     SLOTS = "slots_full"

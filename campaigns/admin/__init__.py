@@ -1,3 +1,3 @@
-from campaigns.admin import access, budgets, buyers, delivery, tenants
+from campaigns.admin import access, ads, budgets, buyers, campaigns, delivery, supply, tenants
 
-__all__ = ["access", "budgets", "buyers", "delivery", "tenants"]
+__all__ = ["access", "ads", "budgets", "buyers", "campaigns", "delivery", "supply", "tenants"]

@@ -15,7 +15,7 @@ from unfold.admin import ModelAdmin
 from unfold.widgets import UnfoldAdminPasswordWidget, UnfoldAdminTextInputWidget
 
 from campaigns.admin.base import TenantAdmin
-from campaigns.console import is_administrator
+from campaigns.console import is_administrator, is_operator, seat_of
 from campaigns.models import ApiKey, Member, User
 
 # Roles come from memberships, so Django's groups would grant nothing.
@@ -96,6 +96,11 @@ class ApiKeyAdmin(TenantAdmin):
     fields = ["name", "role", "exchange", "advertiser"]
     fixed_fields = ("role", "exchange", "advertiser")
     actions = ["revoke"]
+
+    def formfield_for_choice_field(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        if (seat := seat_of(request)) and not is_operator(request):
+            kwargs["choices"] = [(seat.grant.role, seat.grant.role.capitalize())]
+        return super().formfield_for_choice_field(db_field, request, **kwargs)
 
     @admin.display(boolean=True, description="Active")
     def works(self, key: ApiKey) -> bool:

@@ -1,21 +1,30 @@
 """Access rules for every page of a tenant's records, so that no page has to remember them."""
 
 from collections.abc import Callable
+from operator import attrgetter
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import Field, Model, QuerySet
+from django.db.models import Field, JSONField, Model, QuerySet
+from django.forms import Form
 from django.http import Http404, HttpRequest
+from django.template.response import TemplateResponse
+from django.utils.text import capfirst
 from unfold.admin import ModelAdmin
 from unfold.widgets import UnfoldAdminTextInputWidget
 
 from campaigns.console import is_operator, seat_of
-from campaigns.fields import MoneyField
+from campaigns.fields import ListFormField, MoneyField
+from campaigns.models import Budget
 from campaigns.money import editable_micros
-from campaigns.visibility import may_see, visible
+from campaigns.visibility import choosable, may_edit, may_see, visible
+
+_AnyAdmin: Any = object  # TenantAccess is mixed into unfold's classes, which have no types
 
 
 class ConsoleAdmin(ModelAdmin):
+    list_per_page = 50
+    show_full_result_count = False
     # Fields that are set when a record is made, and only shown afterwards.
     fixed_fields: tuple[str, ...] = ()
 
@@ -26,8 +35,8 @@ class ConsoleAdmin(ModelAdmin):
         raise Http404  # an outsider's record looks the same as one that does not exist
 
 
-class TenantAdmin(ConsoleAdmin):
-    """Operators edit. Other roles read what is theirs."""
+class TenantAccess(_AnyAdmin):
+    """Pages, inlines and their choices all follow campaigns.visibility."""
 
     # Spend refers to most records, perhaps from events that are still in Redis. Those are paused, never deleted.
     deletable = False
@@ -43,11 +52,12 @@ class TenantAdmin(ConsoleAdmin):
     def has_module_permission(self, request: HttpRequest) -> bool:
         return self.has_view_permission(request)
 
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return is_operator(request)
+    def has_add_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
+        return self.has_change_permission(request)
 
     def has_change_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
-        return is_operator(request)
+        seat = seat_of(request)
+        return seat is not None and may_edit(seat.grant, self.model)
 
     def has_delete_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
         return self.deletable and is_operator(request)
@@ -56,13 +66,22 @@ class TenantAdmin(ConsoleAdmin):
         if isinstance(db_field, MoneyField) and (seat := seat_of(request)):
             label = f"{str(db_field.verbose_name).capitalize()} ({seat.tenant.currency})"
             return db_field.formfield(label=label, widget=UnfoldAdminTextInputWidget(attrs={"inputmode": "decimal"}))
+        if isinstance(db_field, JSONField):
+            label, widget = capfirst(str(db_field.verbose_name)), UnfoldAdminTextInputWidget
+            return ListFormField(label=label, required=False, help_text=db_field.help_text, widget=widget)
+        if db_field.related_model and (seat := seat_of(request)):
+            choices = choosable(seat.grant, db_field.related_model)  # type: ignore[arg-type]
+            kwargs["queryset"] = (
+                choices.select_related("advertiser", "exchange") if choices.model is Budget else choices
+            )
         return super().formfield_for_dbfield(db_field, request, **kwargs)
 
 
-class ReadOnlyAdmin(TenantAdmin):
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return False
+class TenantAdmin(TenantAccess, ConsoleAdmin):
+    pass
 
+
+class ReadOnlyAdmin(TenantAdmin):
     def has_change_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
         return False
 
@@ -83,8 +102,6 @@ class PausableAdmin(TenantAdmin):
         self._set_paused(request, records, False, "Resumed")
 
     def _set_paused(self, request: HttpRequest, records: QuerySet, paused: bool, done: str) -> None:
-        for record in records:
-            self.log_change(request, record, f"{done}.")
         self.message_user(request, f"{done} {records.update(paused=paused)}.")
 
 
@@ -93,7 +110,24 @@ def money_column(attribute: str, label: str) -> Callable[[Any], str]:
 
     @admin.display(description=label, ordering=attribute)
     def column(record: Any) -> str:
-        micros = getattr(record, attribute)
+        micros = attrgetter(attribute.replace("__", "."))(record)
         return "-" if micros is None else editable_micros(int(micros))
 
     return staticmethod(column)
+
+
+def ask_first(page: ModelAdmin, request: HttpRequest, title: str, form: Form) -> TemplateResponse:
+    """The form that a bulk action needs. Submitting it runs the action again, with `confirmed`."""
+    carried = [
+        (name, value)
+        for name in ("action", "select_across", "_selected_action")
+        for value in request.POST.getlist(name)
+    ]
+    context = {
+        **page.admin_site.each_context(request),
+        "title": title,
+        "form": form,
+        "carried": carried,
+        "submit": title,
+    }
+    return TemplateResponse(request, "admin/campaigns/form_page.html", context)

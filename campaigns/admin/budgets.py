@@ -14,6 +14,7 @@ from campaigns.models import Budget, Delivery
 class BudgetAdmin(PausableAdmin):
     list_display = [
         "advertiser",
+        "name",
         "exchange",
         "total",
         "spent_so_far",
@@ -25,7 +26,7 @@ class BudgetAdmin(PausableAdmin):
     ]
     list_filter = ["paused", "pacing", ("exchange", admin.RelatedOnlyFieldListFilter)]
     list_select_related = ["advertiser", "exchange"]
-    search_fields = ["advertiser__name", "exchange__name"]
+    search_fields = ["name", "advertiser__name", "exchange__name"]
     fixed_fields = ("exchange", "advertiser")
     readonly_fields = ["spent_so_far", "total", "cap"]
 
@@ -37,6 +38,7 @@ class BudgetAdmin(PausableAdmin):
         budgets = super().get_queryset(request)
         if not self.has_view_permission(request):
             return budgets
+        budgets = budgets.select_related("advertiser", "exchange")
         spend = Delivery.objects.filter(budget=OuterRef("pk")).values("budget").annotate(sum=Sum("spend")).values("sum")
         with_spend: QuerySet = budgets.annotate(spent=Coalesce(Subquery(spend), 0))
         return with_spend
@@ -45,7 +47,10 @@ class BudgetAdmin(PausableAdmin):
         # Django would show a read-only amount as its raw micros.
         money = ["amount", "daily_cap"] if self.has_change_permission(request) else ["total", "cap"]
         return [
-            (None, {"fields": ["advertiser", "exchange", *money, *(["spent_so_far"] if obj else []), "paused"]}),
+            (
+                None,
+                {"fields": ["advertiser", "exchange", "name", *money, *(["spent_so_far"] if obj else []), "paused"]},
+            ),
             ("Dates and pacing", {"fields": ["start_date", "end_date", "pacing", "percentages", "carry_over"]}),
         ]
 

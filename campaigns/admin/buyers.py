@@ -6,8 +6,8 @@ from campaigns.models import Advertiser, Exchange
 
 @admin.register(Exchange)
 class ExchangeAdmin(PausableAdmin):
-    fields = ["name", "required_impressions", "guaranteed_impressions", "paused"]
-    list_display = ["name", "required_impressions", "guaranteed_impressions", "active"]
+    fields = ["name", "billing", "required_impressions", "guaranteed_impressions", "paused"]
+    list_display = ["name", "billing", "required_impressions", "guaranteed_impressions", "active"]
     search_fields = ["name"]
 
 

@@ -1,7 +1,7 @@
 from django.contrib import admin
 
 from campaigns.admin.base import ReadOnlyAdmin, money_column
-from campaigns.models import Placement
+from campaigns.models import Event, Placement
 
 
 @admin.register(Placement)
@@ -11,7 +11,18 @@ class PlacementAdmin(ReadOnlyAdmin):
     fields = ["reference", "at", "budget", "call", "offer", "ad", "earned", "charged"]
     search_fields = ["reference__exact"]
     search_help_text = "A placement's id"
-    show_full_result_count = False
 
     earned = money_column("revenue", "Revenue")
     charged = money_column("expense", "Expense")
+
+
+@admin.register(Event)
+class EventAdmin(ReadOnlyAdmin):
+    list_display = ["at", "kind", "budget__advertiser", "reference", "billed", "not_billed"]
+    list_select_related = ["budget__advertiser"]
+    fields = ["reference", "kind", "at", "budget", "billed", "not_billed"]
+    search_fields = ["reference__exact"]
+    search_help_text = "A placement's id"
+
+    billed = money_column("spend", "Billed")
+    not_billed = money_column("unbilled", "Unbilled")

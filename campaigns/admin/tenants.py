@@ -20,6 +20,7 @@ class TenantSettingsAdmin(ConsoleAdmin):
     fieldsets = [
         (None, {"fields": ["name", "currency", "time_zone", "sandbox"]}),
         ("Periods", {"fields": ["period_minutes", "slots_per_period"]}),
+        ("Serving and billing", {"fields": ["serve_unregistered_apps", "reservation_seconds", "conversions_need_key"]}),
         ("Optimizer", {"fields": ["policy", "auto_optimize", "tolerance_percent", "solver_seconds"]}),
     ]
 
@@ -68,5 +69,5 @@ class ListedPeriodAdmin(TenantAdmin):
     list_display = ["start", "end", "slots"]
     fixed_fields = ("start", "end")
 
-    def has_add_permission(self, request: HttpRequest) -> bool:
+    def has_add_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
         return False

@@ -23,8 +23,12 @@ class DatesSerializer(serializers.Serializer):
 
 class TotalsSerializer(serializers.Serializer):
     placements = serializers.IntegerField()
+    impressions = serializers.IntegerField()
+    clicks = serializers.IntegerField()
+    conversions = serializers.IntegerField()
     revenue = MicrosField()
     spend = MicrosField()
+    unbilled = MicrosField(help_text="Of events that arrived when the money was gone.")
 
 
 class DeliveryRowSerializer(TotalsSerializer):
@@ -39,6 +43,9 @@ class DeliveryReportSerializer(serializers.Serializer):
     rows = DeliveryRowSerializer(many=True)
     totals = TotalsSerializer()
     rejections = serializers.DictField(child=serializers.IntegerField(), help_text="Offers turned down, by reason.")
+    notices = serializers.DictField(
+        help_text="For operators: hits on tracking links that billed nothing, by kind and reason."
+    )
 
 
 class DeliveryReportView(TenantView):
@@ -64,5 +71,6 @@ class DeliveryReportView(TenantView):
             "rows": report.rows,
             "totals": report.totals,
             "rejections": report.rejections,
+            "notices": report.notices,
         }
         return Response(DeliveryReportSerializer(body).data)

@@ -14,7 +14,7 @@ class Migration(migrations.Migration):
             name="guaranteed_impressions",
             field=models.PositiveBigIntegerField(
                 blank=True,
-                help_text="The fewest placements that it is promised in a day. The adaptive policy gives up revenue to meet it.",
+                help_text="The fewest placements that it is promised in a day. The adaptive policy aims to meet it.",
                 null=True,
             ),
         ),

@@ -1,23 +1,38 @@
 from campaigns.models.access import ApiKey, Member, Role, User
+from campaigns.models.ads import Ad
 from campaigns.models.base import PendingChange, PublishedRecord, TenantRecord
 from campaigns.models.budgets import Budget
 from campaigns.models.buyers import Advertiser, Exchange
-from campaigns.models.delivery import Delivery, Placement, Rejections
+from campaigns.models.campaigns import Campaign
+from campaigns.models.delivery import AdDelivery, Delivery, Event, Placement, Rejections
 from campaigns.models.slots import ListedPeriod, SlotRule
+from campaigns.models.supply import AdUnit, App, CurrencyRate
 from campaigns.models.tenants import Tenant
+from campaigns.models.traffic import Latency, Notices, Requests, RequestSample
 
 __all__ = [
+    "Ad",
+    "AdDelivery",
+    "AdUnit",
     "Advertiser",
     "ApiKey",
+    "App",
     "Budget",
+    "Campaign",
+    "CurrencyRate",
     "Delivery",
+    "Event",
     "Exchange",
+    "Latency",
     "ListedPeriod",
     "Member",
+    "Notices",
     "PendingChange",
     "Placement",
     "PublishedRecord",
     "Rejections",
+    "RequestSample",
+    "Requests",
     "Role",
     "SlotRule",
     "Tenant",

@@ -1,4 +1,6 @@
+from collections.abc import Collection
 from fractions import Fraction
+from typing import Any
 
 from django.contrib.postgres.constraints import ExclusionConstraint
 from django.contrib.postgres.fields import BigIntegerRangeField, DateRangeField, RangeOperators
@@ -6,11 +8,12 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import F, Func, Q, Value
 
-from campaigns.fields import MoneyField
+from campaigns.fields import MoneyField, validate_name
 from campaigns.horizons import MINUTES_PER_DAY
 from campaigns.models.base import PublishedRecord
 from campaigns.models.buyers import Advertiser, Exchange
 from campaigns.models.slots import ListedPeriod
+from campaigns.names import MAX_NAME_LENGTH
 from campaigns.pacing import PERCENT_ROUNDING, Pacing, parse_percentages
 
 OVERLAP = "This advertiser already has a budget on this exchange for some of these dates."
@@ -26,6 +29,9 @@ class Budget(PublishedRecord):
 
     exchange = models.ForeignKey(Exchange, models.PROTECT, related_name="+")
     advertiser = models.ForeignKey(Advertiser, models.PROTECT, related_name="+")
+    name = models.CharField(max_length=MAX_NAME_LENGTH, blank=True, validators=[validate_name])
+    # A posted offer names only its exchange and advertiser, so they have one budget at a time. Campaigns name theirs.
+    may_overlap = models.BooleanField(default=False, editable=False)
     amount = MoneyField(help_text="The total over all its dates. Changing it keeps what was already spent.")
     start_date = models.DateField()
     end_date = models.DateField(null=True, blank=True, help_text="Included. Blank runs until the money is spent.")
@@ -70,17 +76,30 @@ class Budget(PublishedRecord):
                         RangeOperators.OVERLAPS,
                     ),
                 ],
+                condition=Q(may_overlap=False),
                 violation_error_message=OVERLAP,
             ),
         ]
 
     def __str__(self) -> str:
-        return f"{self.advertiser} on {self.exchange}, from {self.start_date}"
+        return (
+            f"{self.advertiser}: {self.name}"
+            if self.name
+            else f"{self.advertiser} on {self.exchange}, from {self.start_date}"
+        )
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        self.may_overlap = self.exchange.is_direct
+        super().save(*args, **kwargs)
 
     def clean(self) -> None:
+        self.may_overlap = bool(self.exchange_id and self.exchange.is_direct)
         problems = {"end_date": self._date_problem(), "percentages": self._percentage_problem()}
         if any(problems.values()):
             raise ValidationError({field: problem for field, problem in problems.items() if problem})
+
+    def validate_constraints(self, exclude: Collection[str] | None = None) -> None:
+        super().validate_constraints({*(exclude or ()), "exchange"})  # `clean` reports overlaps, on the right field
 
     def _date_problem(self) -> str | None:
         if self.end_date is None and self.daily_cap is None and self.pacing != Pacing.ASAP:
@@ -89,6 +108,8 @@ class Budget(PublishedRecord):
             return None
         if self.end_date and self.end_date < self.start_date:
             return "The end date is before the start date."
+        if self.may_overlap:
+            return None
         others = Budget.objects.filter(exchange=self.exchange_id, advertiser=self.advertiser_id).exclude(pk=self.pk)
         others = others.exclude(end_date__lt=self.start_date)
         return OVERLAP if (others.filter(start_date__lte=self.end_date) if self.end_date else others).exists() else None

@@ -1,11 +1,21 @@
-"""What was delivered. Only the drain writes these records, and nothing deletes them."""
+"""What was delivered and billed. Only the drain writes these records."""
 
 from django.db import models
 
+from campaigns.models.ads import Ad
 from campaigns.models.base import TenantRecord
 from campaigns.models.budgets import Budget
 from campaigns.models.buyers import Advertiser, Exchange
+from campaigns.models.campaigns import Campaign
+from campaigns.models.supply import App
 from campaigns.names import MAX_NAME_LENGTH
+
+COUNTERS = ("placements", "impressions", "clicks", "conversions", "revenue", "spend", "unbilled")
+MONEY_COUNTERS = ("revenue", "spend", "unbilled")
+
+
+def once(name: str, fields: str) -> models.UniqueConstraint:
+    return models.UniqueConstraint(fields=["tenant", *fields.split()], name=f"{name}_once", nulls_distinct=False)
 
 
 class Placement(TenantRecord):
@@ -15,7 +25,7 @@ class Placement(TenantRecord):
     call = models.CharField(max_length=MAX_NAME_LENGTH, blank=True)
     offer = models.CharField(max_length=MAX_NAME_LENGTH)
     ad = models.CharField(max_length=MAX_NAME_LENGTH, blank=True)
-    revenue = models.BigIntegerField()
+    revenue = models.BigIntegerField()  # expected; where events bill, they are what is billed
     expense = models.BigIntegerField()
 
     class Meta:
@@ -25,17 +35,54 @@ class Placement(TenantRecord):
         return self.reference
 
 
-class Delivery(TenantRecord):
-    """One budget's placements in one period and local hour. Reports read these, and the ledger is rebuilt from them."""
+class Event(TenantRecord):
+    """An impression, click or conversion, and what it billed."""
 
+    reference = models.CharField(max_length=40, db_index=True, help_text="Its placement's.")
+    kind = models.CharField(max_length=10)
+    at = models.DateTimeField()
+    budget = models.ForeignKey(Budget, models.PROTECT, related_name="+")
+    spend = models.BigIntegerField()
+    unbilled = models.BigIntegerField()
+    link_expires = models.DateTimeField()  # until then, a rebuilt ledger must know that it was counted
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"{self.kind} of {self.reference}"
+
+
+class Hourly(TenantRecord):
     day = models.DateField()
     hour = models.DateTimeField()
-    horizon = models.DateField()  # differs from `day` only where a sandbox's periods pass midnight
-    period_start = models.DateTimeField()
+
+    class Meta:
+        abstract = True
+
+    def __str__(self) -> str:
+        return f"{self._meta.verbose_name} {self.pk}"
+
+
+class Counted(Hourly):
     budget = models.ForeignKey(Budget, models.PROTECT, related_name="+")
     placements = models.BigIntegerField()
+    impressions = models.BigIntegerField(default=0)
+    clicks = models.BigIntegerField(default=0)
+    conversions = models.BigIntegerField(default=0)
     revenue = models.BigIntegerField()
     spend = models.BigIntegerField()
+    unbilled = models.BigIntegerField(default=0)
+
+    class Meta:
+        abstract = True
+
+
+class Delivery(Counted):
+    """One budget in one period and local hour. The ledger is rebuilt from these."""
+
+    horizon = models.DateField()  # differs from `day` only where a sandbox's periods pass midnight
+    period_start = models.DateTimeField()
 
     class Meta:
         verbose_name_plural = "delivery"
@@ -45,29 +92,28 @@ class Delivery(TenantRecord):
             )
         ]
 
-    def __str__(self) -> str:
-        return f"Delivery {self.pk}"
+
+class AdDelivery(Counted):
+    """The same counts as Delivery, by ad, app and country. Posted offers have none of the three."""
+
+    campaign = models.ForeignKey(Campaign, models.PROTECT, related_name="+", null=True)
+    ad = models.ForeignKey(Ad, models.PROTECT, related_name="+", null=True)
+    app = models.ForeignKey(App, models.PROTECT, related_name="+", null=True)
+    country = models.CharField(max_length=3, blank=True)
+
+    class Meta:
+        constraints = [once("ad_delivery", "day hour budget campaign ad app country")]
 
 
-class Rejections(TenantRecord):
-    """How many offers were turned down for one reason, in one local hour."""
+class Rejections(Hourly):
+    """How many offers were turned down for one reason."""
 
-    day = models.DateField()
-    hour = models.DateTimeField()
     exchange = models.ForeignKey(Exchange, models.PROTECT, related_name="+", null=True)
     advertiser = models.ForeignKey(Advertiser, models.PROTECT, related_name="+", null=True)
+    campaign = models.ForeignKey(Campaign, models.PROTECT, related_name="+", null=True)
     reason = models.CharField(max_length=40)
     offers = models.BigIntegerField()
 
     class Meta:
         verbose_name_plural = "rejections"
-        constraints = [
-            models.UniqueConstraint(
-                fields=["tenant", "day", "hour", "exchange", "advertiser", "reason"],
-                name="rejections_once",
-                nulls_distinct=False,
-            )
-        ]
-
-    def __str__(self) -> str:
-        return f"{self.offers} × {self.reason}"
+        constraints = [once("rejections", "day hour exchange advertiser campaign reason")]

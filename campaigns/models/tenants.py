@@ -11,7 +11,9 @@ from django.db import models, transaction
 from campaigns.fields import validate_name
 from campaigns.horizons import PERIOD_LENGTHS
 from campaigns.models.base import announce_change
+from campaigns.models.buyers import DIRECT, Exchange
 from campaigns.names import MAX_NAME_LENGTH
+from campaigns.tenancy import tenant_scope
 
 
 def new_uid() -> str:
@@ -69,6 +71,20 @@ class Tenant(models.Model):
     solver_seconds = models.PositiveSmallIntegerField(
         "solver time limit (s)", default=20, validators=[MinValueValidator(1), MaxValueValidator(300)]
     )
+    serve_unregistered_apps = models.BooleanField(
+        default=False, help_text="Answer requests from apps that are not listed under Apps."
+    )
+    reservation_seconds = models.PositiveSmallIntegerField(
+        "time to show an ad (s)",
+        default=300,
+        validators=[MinValueValidator(1), MaxValueValidator(3600)],
+        help_text="Then its money is released and its impression link expires. A request's imp.exp can extend it.",
+    )
+    conversions_need_key = models.BooleanField(
+        "conversions need a key",
+        default=False,
+        help_text="Count a conversion only if its postback also has the advertiser's API key.",
+    )
 
     class Meta:
         ordering = ["name"]
@@ -78,7 +94,11 @@ class Tenant(models.Model):
 
     @transaction.atomic
     def save(self, *args: Any, **kwargs: Any) -> None:
+        is_new = self._state.adding
         super().save(*args, **kwargs)
+        if is_new:
+            with tenant_scope(self.pk):
+                Exchange.objects.create(name=DIRECT, is_direct=True, billing=Exchange.Billing.EVENTS)
         announce_change(self.pk)
 
     @property

@@ -6,7 +6,7 @@ import sys
 from ssp_platform import terminal
 from ssp_platform.commands import up
 from ssp_platform.data_folder import DataFolder
-from ssp_platform.services import Service
+from ssp_platform.services import Service, local_url
 
 READY_FILE = "demo.json"
 
@@ -18,13 +18,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     os.environ.setdefault("SSP_ALLOW_PRIVATE_URLS", "1")
+    os.environ["SSP_IS_DEMO"] = "1"
     folder = DataFolder.from_environment()
     with up.migrated(options) as supervisor:
         from ssp_platform.demo.seed import ensure_demo
         from ssp_platform.demo.welcome import welcome
 
         (folder.path / READY_FILE).unlink(missing_ok=True)
-        credentials = ensure_demo(folder)
+        credentials = ensure_demo(folder, local_url(options.host, options.port))
         url = up.start_platform(supervisor, options)
         if not options.no_traffic:
             command = [sys.executable, "-P", "-m", "ssp_platform.demo.traffic", url]

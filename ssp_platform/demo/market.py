@@ -3,12 +3,13 @@
 import math
 import random
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 from allocation.engine.pricing import Terms
 from campaigns.instants import to_datetime
 from campaigns.pacing import Pacing
+from campaigns.targeting import Targeting
 
 
 class Buyer(NamedTuple):
@@ -18,12 +19,29 @@ class Buyer(NamedTuple):
     pacing: Pacing
 
 
+class Offering(NamedTuple):
+    advertiser: str
+    name: str
+    daily_budget: int  # 0 for a house campaign
+    cpm: str = "0"
+    cpc: str = "0"
+    cpa: str = "0"
+    targeting: Targeting = {}
+
+
+class DemoApp(NamedTuple):
+    name: str
+    bundle: str
+    category: str
+
+
 class Business(NamedTuple):
     name: str
     currency: str
     time_zone: str
     exchanges: tuple[str, ...]
     buyers: tuple[Buyer, ...]
+    campaigns: tuple[Offering, ...]
 
 
 class SimulatedOffer(NamedTuple):
@@ -45,6 +63,14 @@ BUSINESSES = (
             Buyer("corner-pizza", 0.009, 25, Pacing.TRAFFIC),
             Buyer("delta-bank", 0.012, 60, Pacing.TRAFFIC),
         ),
+        (
+            Offering("acme-games", "Dragon Dash", 5000, cpm="1.20", cpc="0.05"),
+            Offering("bolt-rides", "First ride free", 30, cpm="2", cpc="0.15"),
+            Offering("bolt-rides", "Airport rides", 12, cpc="0.30", targeting={"os": {"include": ["android"]}}),
+            Offering("corner-pizza", "Two for one", 15, cpm="5", targeting={"country": {"include": ["USA"]}}),
+            Offering("delta-bank", "Open an account", 20, cpm="1", cpa="4"),
+            Offering("acme-games", "More of our apps", 0),
+        ),
     ),
     Business(
         "Alpen Media (simulated)",
@@ -56,9 +82,22 @@ BUSINESSES = (
             Buyer("fuchs-fitness", 0.007, 45, Pacing.EVEN),
             Buyer("gipfel-shoes", 0.01, 30, Pacing.TRAFFIC),
         ),
+        (
+            Offering("edelweiss-travel", "Winter weekends", 5000, cpm="1.50"),
+            Offering("fuchs-fitness", "New year offer", 25, cpm="1", cpc="0.20"),
+            Offering("gipfel-shoes", "Trail sale", 18, cpm="4.50", targeting={"country": {"include": ["DEU"]}}),
+        ),
     ),
 )
-PEAK_REQUESTS_PER_SECOND = 1.0
+APPS = (
+    DemoApp("Puzzle Harbor", "example.puzzle", "IAB9-30"),
+    DemoApp("Daily Weather", "example.weather", "IAB15-10"),
+    DemoApp("Score Line", "example.scores", "IAB17"),
+)
+SIZES = ((320, 50), (300, 250))
+COUNTRIES = {"USA": 6, "DEU": 3, "GBR": 1}  # by weight
+SHOW_RATE, CLICK_RATE, CONVERSION_RATE = 0.85, 0.015, 0.05
+PEAK_REQUESTS_PER_SECOND = 1.0  # of posted offers, and as many again of bid requests
 
 
 def request_rate(business: Business, at: int) -> float:
@@ -87,3 +126,13 @@ def simulate_request(business: Business, rng: random.Random) -> list[SimulatedOf
         )
         for buyer in rng.sample(business.buyers, rng.randint(1, 3))
     ]
+
+
+def simulate_bid_request(rng: random.Random) -> dict[str, Any]:
+    (width, height), (country,) = rng.choice(SIZES), rng.choices(list(COUNTRIES), list(COUNTRIES.values()))
+    return {
+        "id": f"{rng.getrandbits(64):x}",
+        "imp": [{"id": "1", "banner": {"w": width, "h": height}}],
+        "app": {"bundle": rng.choice(APPS).bundle},
+        "device": {"os": rng.choice(["iOS", "Android"]), "devicetype": 4, "geo": {"country": country}},
+    }

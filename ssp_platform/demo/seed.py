@@ -19,6 +19,7 @@ from campaigns.models import Advertiser, ApiKey, Budget, Exchange, Member, Role,
 from campaigns.money import MICROS
 from campaigns.tenancy import tenant_scope
 from ssp_platform.data_folder import DataFolder
+from ssp_platform.demo.campaigns import BUDGET_DAYS, create_campaigns, create_supply, point_ads_at
 from ssp_platform.demo.credentials import Credentials, TenantKeys
 from ssp_platform.demo.market import BUSINESSES, Business, request_rate, simulate_request
 
@@ -28,11 +29,10 @@ LOGINS = {
     "demo-exchange": "one exchange's view",
     "demo-admin": "administers the platform",
 }
-BUDGET_DAYS = 3650
 
 
 @transaction.atomic
-def ensure_demo(folder: DataFolder) -> Credentials:
+def ensure_demo(folder: DataFolder, url: str) -> Credentials:
     saved = Credentials.read(folder)
     credentials = Credentials({name: _ensure_login(name, saved.passwords.get(name)) for name in LOGINS})
     saved_keys = {keys.name: keys for keys in saved.tenants}
@@ -41,6 +41,7 @@ def ensure_demo(folder: DataFolder) -> Credentials:
         tenants = Tenant.objects.filter(uid=keys.uid) or Tenant.objects.filter(name=business.name)
         tenant = tenants.first() or _create_tenant(business)
         with tenant_scope(tenant.pk):
+            point_ads_at(url)
             working = _ensure_key(Role.OPERATOR, keys.operator_key), _ensure_key(Role.SUPPLY, keys.supply_key)
         credentials.tenants.append(TenantKeys(business.name, tenant.uid, *working))
     credentials.write(folder)
@@ -63,7 +64,9 @@ def _ensure_key(role: Role, key: str) -> str:
 
 
 def _create_tenant(business: Business) -> Tenant:
-    tenant = Tenant.objects.create(name=business.name, currency=business.currency, time_zone=business.time_zone)
+    tenant = Tenant.objects.create(
+        name=business.name, currency=business.currency, time_zone=business.time_zone, serve_unregistered_apps=True
+    )
     with tenant_scope(tenant.pk):
         exchanges = {name: Exchange.objects.create(name=name) for name in business.exchanges}
         advertisers = {buyer.name: Advertiser.objects.create(name=buyer.name) for buyer in business.buyers}
@@ -76,6 +79,8 @@ def _create_tenant(business: Business) -> Tenant:
                 start_date=tenant.today(),
                 pacing=buyer.pacing,
             )
+        create_supply(tenant)
+        create_campaigns(business, advertisers, tenant.today())
         users = {user.username: user for user in User.objects.filter(username__in=LOGINS)}
         Member.objects.create(user=users["demo-operator"], role=Role.OPERATOR)
         if business is BUSINESSES[0]:

@@ -4,12 +4,21 @@ import random
 import sys
 import time
 from contextlib import suppress
+from urllib.parse import urlsplit
 
 from campaigns import instants
 from serving.client import ApiClient, ClientError
 from ssp_platform.data_folder import DataFolder
 from ssp_platform.demo.credentials import Credentials
-from ssp_platform.demo.market import BUSINESSES, request_rate, simulate_request
+from ssp_platform.demo.market import (
+    BUSINESSES,
+    CLICK_RATE,
+    CONVERSION_RATE,
+    SHOW_RATE,
+    request_rate,
+    simulate_bid_request,
+    simulate_request,
+)
 
 TICK_SECONDS = 0.1
 
@@ -27,6 +36,16 @@ def send_traffic(url: str) -> None:
                 ]
                 with suppress(ClientError):  # the server may be restarting, or the key revoked in the console
                     client.send("POST", "/api/v1/placements", keys.operator_key, {"offers": offers})
+                    _show_an_ad(client, keys.supply_key, rng)
+
+
+def _show_an_ad(client: ApiClient, key: str, rng: random.Random) -> None:
+    if answer := client.send("POST", "/openrtb2/auction", key, simulate_bid_request(rng)):
+        links = answer["seatbid"][0]["bid"][0]["ext"]["tracking"]
+        for kind, rate in (("impression", SHOW_RATE), ("click", CLICK_RATE), ("conversion", CONVERSION_RATE)):
+            if rng.random() >= rate:
+                break
+            client.send("GET", urlsplit(links[kind]).path)
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ def welcome(url: str, credentials: Credentials, folder: DataFolder) -> str:
 The demo is running. Its tenants and traffic are simulated.
 
   Console   {url}/admin/
+  A phone   {url}/demo/phone
   API docs  {url}/api/docs
   Data      {folder.path}
 

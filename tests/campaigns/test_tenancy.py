@@ -22,7 +22,7 @@ def test_a_record_cannot_be_made_outside_a_scope(empty):
 
 
 def test_a_scope_sees_only_its_tenant(world, outsider):
-    assert list(Exchange.objects.values_list("name", flat=True)) == ["x1", "x2"]
+    assert list(Exchange.objects.values_list("name", flat=True)) == ["Direct-sold", "x1", "x2"]
 
 
 def test_a_record_cannot_point_into_another_tenant(world, outsider):

@@ -1,17 +1,22 @@
 """A small tenant, with a way to call the API as each of its roles."""
 
+import io
 import json
 from datetime import date
+from decimal import Decimal
 
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import transaction
 from django.test import Client
+from PIL import Image
 
-from campaigns.models import Advertiser, ApiKey, Budget, Exchange, Member, Role, Tenant, User
-from campaigns.money import MICROS
+from campaigns.models import Ad, Advertiser, ApiKey, Budget, Campaign, Exchange, Member, Role, Tenant, User
+from campaigns.money import to_micros
 from campaigns.tenancy import tenant_scope
 from serving.drain import drain_all
 
 DAY = date(2026, 1, 6)
+LANDING = "https://shop.example.com/p?a=1&b=%20x+y#top"
 NOON = "2026-01-06T12:00:00Z"
 
 
@@ -20,7 +25,9 @@ class World:
 
     def __init__(self, name, prefix="", **settings):
         with transaction.atomic():
-            self.tenant = Tenant.objects.create(name=name, **{"sandbox": True, "policy": "greedy", **settings})
+            self.tenant = Tenant.objects.create(
+                name=name, **{"sandbox": True, "policy": "greedy", "serve_unregistered_apps": True, **settings}
+            )
             with tenant_scope(self.tenant.pk):
                 self.x1, self.x2 = (Exchange.objects.create(name=f"{prefix}x{n}") for n in (1, 2))
                 self.a1, self.a2 = (Advertiser.objects.create(name=f"{prefix}a{n}") for n in (1, 2))
@@ -33,7 +40,40 @@ class World:
 
     def add_budget(self, exchange, advertiser, units, **fields):
         fields = {"start_date": DAY, "pacing": "asap", **fields}
-        return Budget.objects.create(exchange=exchange, advertiser=advertiser, amount=units * MICROS, **fields)
+        return Budget.objects.create(
+            exchange=exchange, advertiser=advertiser, amount=to_micros(Decimal(units)), **fields
+        )
+
+    def add_campaign(self, name="c", units=100, advertiser=None, ad=None, budget=None, **fields):
+        """An approved 320x50 banner at 2 per thousand, on a budget of its own. Prices are in units."""
+        prices = {price: to_micros(Decimal(fields.pop(price, 0))) for price in ("cpc", "cpa")}
+        prices["cpm"] = to_micros(Decimal(fields.pop("cpm", 0 if fields.get("house") else 2)))
+        with transaction.atomic():
+            funds = self.add_budget(Exchange.direct(), advertiser or self.a1, units, **(budget or {}))
+            campaign = Campaign(name=name, budget=funds, **prices, **fields)
+            campaign.full_clean()
+            campaign.save()
+            content = {"format": "html", "html": "<b>Buy</b>", "width": 320, "height": 50, "landing_url": LANDING}
+            campaign.ad = Ad(campaign=campaign, name=name, review="approved", **{**content, **(ad or {})})
+            campaign.ad.full_clean()
+            campaign.ad.save()
+        return campaign
+
+    def auction(self, imp=None, query="", role="supply", at=NOON, **request):
+        body = {
+            "id": "r",
+            "imp": [{"id": "1", "banner": {"w": 320, "h": 50}, **(imp or {})}],
+            "app": {"bundle": "com.game"},
+        }
+        return self.call("POST", f"/openrtb2/auction?{query}{f'&at={at}' * self.tenant.sandbox}", body | request, role)
+
+    def bid(self, *args, **kwargs):
+        """The one bid, or the reason that there is none."""
+        response = self.auction(*args, **kwargs)
+        assert response.status_code in (200, 204), (response.headers, response.content)
+        return (
+            response.get("X-No-Bid-Reason") or json.loads(response.content, parse_float=Decimal)["seatbid"][0]["bid"][0]
+        )
 
     def change(self, record, **fields):
         for name, value in fields.items():
@@ -69,3 +109,16 @@ class World:
         client = Client()
         client.force_login(user)
         return client
+
+
+def fire(url, method="GET", at=None, **headers):
+    """The response, with `result` set to whether it counted."""
+    response = Client().generic(method, url + (f"?at={at}" if at else ""), headers=headers)
+    response.result = response.get("X-Tracking-Result")
+    return response
+
+
+def picture(width=320, height=50, name="banner.png"):
+    content = io.BytesIO()
+    Image.new("RGB", (width, height), "teal").save(content, "PNG")
+    return SimpleUploadedFile(name, content.getvalue())

@@ -1,1 +1,1 @@
-"""The adaptive policy: place an ad when its revenue covers the value of what it uses up. docs/adaptive.md explains it."""
+"""The adaptive policy: place an ad when its revenue covers the value of what it uses up."""

@@ -44,7 +44,7 @@ def forecast_arrivals(past: Offers, limits: Limits, now: int) -> Arrivals:
         """Two rows: the requests in each bin of one cycle, and how much of each bin was watched."""
         own, origin = cycle == number, limits.start + number * length
         watched = np.diff(np.clip(edges, at[0] - origin, max(now, at[0] + MINUTE) - origin)) / width
-        return np.stack([np.histogram(phase[own], BINS, (0, span), weights=weight[own])[0], watched]) * is_open
+        return np.where(is_open, [np.histogram(phase[own], BINS, (0, span), weights=weight[own])[0], watched], 0.0)
 
     # Days with no traffic are skipped, so a quiet weekend does not erase what was learned.
     earlier = np.zeros((2, BINS))

@@ -43,17 +43,17 @@ class Adaptive:
         scores = []
         for budget, revenue, expense, _ in candidates:
             cost = slot_cost
-            if table := tables.get((Kind.MONEY, limits.budget_id(budget))):
+            if expense and (table := tables.get((Kind.MONEY, limits.budget_id(budget)))):
                 if (money := ledger.money_left(budget, period)) < expense:
                     scores.append(float(revenue))
                     continue
                 cost += table.cost(money, expense, row, toward_next)
             if self._horizon_tables:
-                cost += self._impression_cost(ledger, limits.budgets[budget].exchange, at - origin)
+                cost += self.impression_cost(ledger, limits.budgets[budget].exchange, at - origin)
             scores.append(revenue - _SHADE * cost)
         return scores
 
-    def _impression_cost(self, ledger: Ledger, exchange: int, time: int) -> float:
+    def impression_cost(self, ledger: Ledger, exchange: int, time: int) -> float:
         cost, exchange_id, when = 0.0, ledger.limits.exchange_id(exchange), self._horizon.row_at(time)
         if (table := self._horizon_tables.get((Kind.EXPOSURE, exchange_id))) and (
             left := ledger.exposure_left(exchange)

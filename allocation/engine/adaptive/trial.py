@@ -13,6 +13,8 @@ from allocation.engine.model import Candidate, Floats, Offers
 
 HELD_OUT_ONE_IN = 10
 TRIAL_OFFERS = 4000
+MOST_TRIAL_OFFERS = 200_000
+BATCHES_PER_BUDGET = 15
 FEWEST_REQUESTS = 20
 CLEAR_LOSS = 0.03
 CLEAR_STANDARD_ERRORS = 2
@@ -29,11 +31,13 @@ class Trial:
 
     @property
     def change(self) -> float:
-        return self.new / self.current - 1 if self.current else 0.0
+        return (self.new - self.current) / abs(self.current) if self.current else 0.0
 
     @property
     def is_clearly_worse(self) -> bool:
-        return self.current - self.new > max(CLEAR_LOSS * self.current, CLEAR_STANDARD_ERRORS * self.standard_error)
+        return self.current - self.new > max(
+            CLEAR_LOSS * abs(self.current), CLEAR_STANDARD_ERRORS * self.standard_error
+        )
 
 
 def split_history(history: Offers) -> tuple[Offers, Offers]:
@@ -49,19 +53,39 @@ def split_history(history: Offers) -> tuple[Offers, Offers]:
 def run_trial(
     new: Valuation, current: Valuation, held: Offers, arrivals: Arrivals, ledger: Ledger, now: int
 ) -> Trial | None:
-    """Both play out the rest of the horizon from the ledger's present state. None if too little is held out."""
+    """Both play the coming periods from the ledger's present state. None if too little is held out."""
     if len(held.request_starts) < FEWEST_REQUESTS or not (requests := _requests(held, arrivals, ledger, now)):
         return None
-    ours, theirs = (_earnings(Adaptive(plan), requests, ledger.copy(), new.guarantee_bonus) for plan in (new, current))
+    # Where the trial ends before the horizon, an impression that is used now is missed later.
+    is_cut_short = arrivals.between(ledger.limits.periods[requests[-1][1]].end, ledger.limits.end) >= 1
+    judge = Adaptive(new)
+    worth = [
+        -judge.impression_cost(ledger, exchange, now - ledger.limits.start) if is_cut_short else new.guarantee_bonus
+        for exchange in range(len(ledger.limits.exposure))
+    ]
+    ours, theirs = (_earnings(Adaptive(plan), requests, ledger.copy(), worth, is_cut_short) for plan in (new, current))
     return Trial(len(requests), float(ours.sum()), float(theirs.sum()), float(np.linalg.norm(ours - theirs)))
 
 
+def _batch(held: Offers, arrivals: Arrivals, ledger: Ledger, now: int) -> int:
+    """How many requests each one in the trial stands for. It must stay small beside what a budget can buy."""
+    limits, offers_per_request = ledger.limits, len(held) / len(held.request_starts)
+    period = next(index for index, period in enumerate(limits.periods) if period.end > now)
+    money = np.median([ledger.money_left(budget, period) for budget in np.unique(held.budget).tolist()])
+    harmless = min(money / max(held.expense.mean(), 1), ledger.slots_left(period)) / BATCHES_PER_BUDGET
+    to_cover_horizon = arrivals.between(now, limits.end) * offers_per_request / TRIAL_OFFERS
+    to_cover_period = arrivals.between(now, limits.periods[period].end) * offers_per_request / MOST_TRIAL_OFFERS
+    return int(max(min(to_cover_horizon, harmless), to_cover_period)) + 1
+
+
 def _requests(held: Offers, arrivals: Arrivals, ledger: Ledger, now: int) -> list[_Request]:
-    limits, rng = ledger.limits, np.random.default_rng(0)
+    """Whole periods, until there are TRIAL_OFFERS."""
+    limits, rng, batch = ledger.limits, np.random.default_rng(0), _batch(held, arrivals, ledger, now)
     mix, offers_per_request = Mix(held, limits, now), len(held) / len(held.request_starts)
-    batch = int(arrivals.between(now, limits.end) * offers_per_request // TRIAL_OFFERS) + 1
     requests: list[_Request] = []
     for period, (start, end, _) in enumerate(limits.periods):
+        if len(requests) * offers_per_request >= TRIAL_OFFERS:
+            break
         if end <= now or not (count := round(arrivals.between(max(start, now), end) / batch)):
             continue
         offers, weights = mix.sample(max(start, now), end, count, round(count * offers_per_request), rng)
@@ -76,14 +100,17 @@ def _requests(held: Offers, arrivals: Arrivals, ledger: Ledger, now: int) -> lis
     return requests
 
 
-def _earnings(policy: Adaptive, requests: list[_Request], ledger: Ledger, bonus: float) -> Floats:
+def _earnings(
+    policy: Adaptive, requests: list[_Request], ledger: Ledger, worth: list[float], is_cut_short: bool
+) -> Floats:
     earned = np.zeros(len(requests))
     for number, (candidates, period, at, batch) in enumerate(requests):
         for position in policy.rank(candidates, ledger, period, at):
             candidate = candidates[position]
             if count := ledger.room(candidate, period, batch):
-                owed = ledger.still_owed(ledger.limits.budgets[candidate.budget].exchange)
-                earned[number] += count * candidate.revenue + bonus * min(count, owed)
+                exchange = ledger.limits.budgets[candidate.budget].exchange
+                counted = count if is_cut_short else min(count, ledger.still_owed(exchange))
+                earned[number] += count * candidate.revenue + counted * worth[exchange]
                 ledger.charge(candidate, period, count)
                 if not (batch := batch - count):
                     break

@@ -38,7 +38,7 @@ class Demand(NamedTuple):
 
     gain: Floats
     use: Floats
-    count: Floats
+    offers: Floats
     levels: Floats
 
 

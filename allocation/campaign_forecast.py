@@ -1,0 +1,92 @@
+"""What a campaign would have matched and won on the last week's traffic. Use the tenant's scope."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import timedelta
+
+from django.db.models import Max, Min
+
+from allocation.learning import decode_rates, stored_rates
+from campaigns.models import Exchange, RequestSample
+from campaigns.money import display_micros
+from campaigns.targeting import Targeting
+
+MOST_SAMPLES = 5000
+WINDOW = timedelta(days=7)
+
+
+@dataclass(frozen=True)
+class Proposal:
+    targeting: Targeting
+    cpm: int = 0
+    cpc: int = 0
+    cpa: int = 0
+    daily_budget: int | None = None
+    formats: Collection[str] = ()  # banner, video or native; empty is any
+    banner_sizes: Collection[str] = ()
+
+
+@dataclass(frozen=True)
+class CampaignForecast:
+    """Each figure is for one day."""
+
+    requests: int
+    matching: int
+    winnable: int  # where it would have beaten the floor and the ad that won
+    impressions: int
+    spend: int
+    is_limited_by_budget: bool
+
+    def describe(self, currency: str) -> str:
+        if not self.requests:
+            return "There has been no traffic to forecast from yet."
+        if not self.matching:
+            return (
+                f"None of about {self.requests:,} ad requests a day match. Widen the targeting, or add other ad sizes."
+            )
+        limit = (
+            "Its budget is the limit."
+            if self.is_limited_by_budget
+            else "A higher price or wider targeting would win more."
+        )
+        return (
+            f"About {self.matching:,} of {self.requests:,} ad requests a day match, and at this price it would "
+            f"outbid the competition for {self.winnable:,}. Expect about {self.impressions:,} impressions "
+            f"and {display_micros(self.spend)} {currency} a day. {limit}"
+        )
+
+
+def forecast_campaign(proposal: Proposal) -> CampaignForecast:
+    if (latest := RequestSample.objects.aggregate(at=Max("at"))["at"]) is None:
+        return CampaignForecast(0, 0, 0, 0, 0, False)
+    samples = RequestSample.objects.filter(at__gt=latest - WINDOW)
+    days = max((latest - samples.aggregate(at=Min("at"))["at"]) / timedelta(days=1), 1 / 1440)
+    ids = list(samples.order_by("at").values_list("pk", flat=True))
+    stride, rates = len(ids) // MOST_SAMPLES + 1, decode_rates(stored_rates())
+    requests = matching = winnable = spend = 0.0
+    for weight, traits, floor, winner in samples.filter(pk__in=ids[::stride]).values_list(
+        "weight", "traits", "floor", "winning_revenue"
+    ):
+        requests += (daily := weight * stride / days)
+        if _matches(proposal, traits):
+            click = rates.click * rates.click_by_country.get(traits["country"][0], 1)
+            revenue = proposal.cpm / 1000 + click * (proposal.cpc + rates.conversion * proposal.cpa)
+            wins = daily * (revenue * 1000 >= floor and revenue > winner)
+            matching, winnable, spend = matching + daily, winnable + wins, spend + wins * revenue
+    shown = rates.shown(Exchange.direct().pk, -1)
+    affordable = 1 if proposal.daily_budget is None or not spend else min(proposal.daily_budget / (spend * shown), 1)
+    delivered = round(winnable * shown * affordable), round(spend * shown * affordable)
+    return CampaignForecast(round(requests), round(matching), round(winnable), *delivered, affordable < 1)
+
+
+def _matches(proposal: Proposal, traits: dict[str, list[str]]) -> bool:
+    for name, sides in proposal.targeting.items():
+        values = set(traits.get(name, ()))
+        if ("include" in sides and values.isdisjoint(sides["include"])) or not values.isdisjoint(
+            sides.get("exclude", ())
+        ):
+            return False
+    formats = set(traits["format"]).intersection(proposal.formats or traits["format"])
+    if proposal.banner_sizes and traits["size"] and set(traits["size"]).isdisjoint(proposal.banner_sizes):
+        formats.discard("banner")
+    return bool(formats)

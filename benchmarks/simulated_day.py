@@ -1,0 +1,193 @@
+"""A day of bid requests with hidden true rates, from a cold start: python -m benchmarks.simulated_day [SEED]
+
+It runs the real auction, ledger, drain, learner and planner on a sandbox's clock, twice: learning the rates, and
+being told them. Revenue is what was billed.
+"""
+
+import heapq
+import math
+import random
+import sys
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.harness import scratch_platform
+
+DAY, START, MINUTE = date(2026, 1, 6), 1_767_657_600_000_000, 60_000_000
+APPS = {"puzzle": (1.6, 0.8), "weather": (0.6, 0.5), "scores": (1.0, 0.25)}  # a click factor and a show rate each
+
+
+class Line(NamedTuple):
+    cpm: float
+    cpc: float
+    cpa: float
+    budget: float  # for 1,000 requests
+    is_deep: bool = False  # more than the traffic can spend
+
+
+LINES = [
+    *(Line(6, 0, 0, 0.25), Line(4, 0, 0, 0.2), Line(1, 0.08, 0, 0.25), Line(0, 0.1, 0, 0.3), Line(2, 0.03, 0.2, 0.25)),
+    *(
+        Line(1.5, 0, 0, 100, True),
+        Line(0, 0.04, 0, 100, True),
+        Line(0, 0.04, 0, 100, True),
+        Line(0.5, 0.02, 0.1, 100, True),
+    ),
+]
+
+
+class Result(NamedTuple):
+    revenue: int
+    delivered: list[float]  # of each budget that has enough traffic
+    furthest_from_curve: float
+    overspent: int
+
+
+def simulate(seed: int, requests: int, *, knows_rates: bool) -> Result:
+    from allocation import learning, runs
+    from allocation.engine.planner import Job
+    from campaigns.models import Delivery
+    from campaigns.tenancy import tenant_scope
+    from serving import store
+    from serving.drain import drain_all
+
+    rng = random.Random(seed)
+    truth = [(0.05 * rng.lognormvariate(0, 0.4), rng.uniform(0.1, 0.3)) for _ in LINES]
+    tenant, budgets, ads, apps = _tenant(f"{seed} {knows_rates}", requests)
+    clock = np.linspace(0, 1, 1441)
+    busy = (2 + np.cos((clock - 0.8) * math.tau)).cumsum()
+    times = START + (
+        np.interp(np.arange(requests) / requests, (busy - busy[0]) / (busy[-1] - busy[0]), clock) * 1440 * MINUTE
+    ).astype(int)
+    with tenant_scope(tenant.pk):
+        if knows_rates:
+            _tell(truth, ads, apps)
+        day = _Day(tenant.uid, dict(zip(ads, truth, strict=True)), rng)
+        minute = 0
+        for at in times.tolist():
+            if (at - START) // MINUTE > minute:
+                minute = (at - START) // MINUTE
+                day.release(store.Keys(tenant.uid))
+                if minute % 5 == 0:
+                    drain_all(tenant)
+                    if not knows_rates:
+                        learning.learn_rates(at)
+                if minute % 15 == 0:
+                    assert not runs.run_now(tenant, Job.REVIEW, "schedule", at).error
+            day.request(at)
+        day.fire_events(START + 1440 * MINUTE - 1)
+        drain_all(tenant)
+        spend = np.zeros((len(LINES), 24))
+        for budget, hour, amount in Delivery.objects.filter(day=DAY).values_list("budget", "hour", "spend"):
+            spend[list(budgets).index(budget), hour.hour] += amount
+    shares = spend.cumsum(axis=1) / np.array(list(budgets.values()))[:, None]
+    paced = shares[[not line.is_deep for line in LINES]]
+    return Result(
+        int(spend.sum()),
+        paced[:, -1].tolist(),
+        float(np.abs(paced - np.arange(1, 25) / 24).max()),
+        int((shares > 1).sum()),
+    )
+
+
+class _Day:
+    def __init__(self, uid, truth, rng):
+        self.uid, self.truth, self.rng, self.events = uid, truth, rng, []
+
+    def request(self, at):
+        from serving.auction.auction import Auction
+        from serving.light import with_snapshot
+        from serving.openrtb.request import parse_request
+        from serving.tracking.links import Kind, claim_of
+
+        self.fire_events(at)
+        # The same draws whichever ad wins, so that the two runs meet the same people.
+        bundle, (shown, click, conversion) = self.rng.choice(list(APPS)), (self.rng.random() for _ in range(3))
+        request = parse_request(b'{"id": "r", "imp": [{"banner": {}}], "app": {"bundle": "%s"}}' % bundle.encode())
+
+        def run(snapshot):
+            auction = Auction(snapshot, request, at, "http://ssp", 0, is_debug=False)
+            return [claim_of(auction.event, win.position) for win in auction.run()]
+
+        for claim in with_snapshot(self.uid, run):
+            (ctr, cvr), (factor, show_rate) = self.truth[claim.ad_id], APPS[bundle]
+            steps = (
+                (Kind.IMPRESSION, 0.1, shown < show_rate),
+                (Kind.CLICK, 0.5, click < ctr * factor),
+                (Kind.CONVERSION, 10, conversion < cvr),
+            )
+            for kind, minutes, happens in steps:
+                if not happens:
+                    break
+                heapq.heappush(self.events, (at + int(minutes * MINUTE), claim.reference, kind, claim))
+
+    def fire_events(self, now):
+        from serving.light import with_snapshot
+        from serving.tracking.billing import count
+
+        while self.events and self.events[0][0] <= now:
+            at, _, kind, claim = heapq.heappop(self.events)
+            with_snapshot(self.uid, lambda snapshot: count(snapshot, kind, claim, at))  # noqa: B023
+
+    def release(self, keys):
+        from serving.tracking.billing import release_expired
+
+        release_expired(keys)
+
+
+def _tenant(name, requests):
+    from campaigns.models import Ad, Advertiser, App, Budget, Campaign, Exchange, Tenant
+    from campaigns.tenancy import tenant_scope
+
+    tenant, budgets, ads = Tenant.objects.create(name=name, sandbox=True), {}, []
+    with tenant_scope(tenant.pk):
+        apps = [App.objects.create(name=bundle, bundle=bundle).pk for bundle in APPS]
+        for number, line in enumerate(LINES):
+            parties = {"exchange": Exchange.direct(), "advertiser": Advertiser.objects.create(name=str(number))}
+            budget = Budget.objects.create(
+                **parties, amount=round(line.budget * requests * 1000), start_date=DAY, end_date=DAY
+            )
+            prices = {price: round(getattr(line, price) * 1e6) for price in ("cpm", "cpc", "cpa")}
+            campaign = Campaign.objects.create(name=str(number), budget=budget, **prices)
+            budgets[budget.pk] = budget.amount
+            ads.append(
+                Ad.objects.create(campaign=campaign, format="html", review="approved", landing_url="https://a.test").pk
+            )
+    return tenant, budgets, ads, apps
+
+
+def _tell(truth, ads, apps):
+    import msgspec
+    from django.utils import timezone
+
+    from allocation.engine.rates import Rates
+    from allocation.models import LearnedRates
+
+    (clicks, conversions), (factors, shown) = zip(*truth, strict=True), zip(*APPS.values(), strict=True)
+    by_ad = {
+        "click_by_ad": dict(zip(ads, clicks, strict=True)),
+        "conversion_by_ad": dict(zip(ads, conversions, strict=True)),
+    }
+    rates = Rates(
+        1.0,
+        1.0,
+        **by_ad,
+        click_by_app=dict(zip(apps, factors, strict=True)),
+        shown_by_app=dict(zip(apps, shown, strict=True)),
+    )
+    LearnedRates.objects.create(as_of=timezone.now(), content=msgspec.msgpack.encode(rates))
+
+
+def main(seed: int = 0, requests: int = 100_000) -> None:
+    with scratch_platform():
+        learned, told = (simulate(seed, requests, knows_rates=knows) for knows in (False, True))
+    print(f"Revenue: {learned.revenue / told.revenue:.1%} of what knowing the true rates earns")
+    print(f"Budgets with enough traffic delivered {min(learned.delivered):.1%} to {max(learned.delivered):.1%}")
+    print(f"Furthest from the even curve, at any hour's end: {100 * learned.furthest_from_curve:.1f} points")
+    print(f"Overspent: {learned.overspent}")
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

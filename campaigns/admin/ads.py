@@ -1,0 +1,101 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.template.loader import render_to_string
+from unfold.admin import StackedInline
+from unfold.decorators import display
+from unfold.widgets import UnfoldAdminTextInputWidget
+
+from campaigns.admin.base import PausableAdmin, TenantAccess, ask_first
+from campaigns.console import is_operator
+from campaigns.models import Ad
+from campaigns.names import MAX_NAME_LENGTH
+
+# ad_form.js shows only those that the chosen format uses.
+_CONTENT = [
+    ("name", "format"),
+    "landing_url",
+    *("image", "html", "video", "video_url", ("width", "height", "duration")),
+    *(("title", "sponsor"), ("body", "call_to_action"), "icon"),
+    "preview",
+    ("categories", "attributes"),
+    ("domain", "advertised_app"),
+    ("approval", "paused"),
+]
+
+
+class AdDisplay:
+    @admin.display(description="Preview")
+    def preview(self, ad: Ad) -> str:
+        return render_to_string("admin/campaigns/ad_preview.html", {"ad": ad})
+
+    def approval(self, ad: Ad) -> str:
+        if not ad.pk:
+            return "An operator approves it before it runs."
+        return f"{ad.get_review_display()}. {ad.review_note or 'An edit needs approval again.'}"
+
+    class Media:
+        js = ["campaigns/ad_form.js"]
+
+
+class AdFormSet(forms.BaseInlineFormSet):
+    @classmethod
+    def get_default_prefix(cls) -> str:
+        return "ads"
+
+
+class AdInline(AdDisplay, TenantAccess, StackedInline):
+    model = Ad
+    formset = AdFormSet
+    fields = _CONTENT
+    readonly_fields = ["preview", "approval"]
+
+    def get_extra(self, request: HttpRequest, obj: Any = None, **kwargs: Any) -> int:
+        return 0 if obj else 1
+
+
+class RejectionForm(forms.Form):
+    note = forms.CharField(
+        label="Why",
+        max_length=MAX_NAME_LENGTH,
+        widget=UnfoldAdminTextInputWidget,
+        help_text="The advertiser sees this.",
+    )
+
+
+@admin.register(Ad)
+class AdAdmin(AdDisplay, PausableAdmin):
+    fields = ["campaign", *_CONTENT]
+    readonly_fields = ["preview", "approval"]
+    fixed_fields = ("campaign",)
+    autocomplete_fields = ["campaign"]
+    list_display = ["name", "campaign", "campaign__budget__advertiser", "preview", "landing_url", "state", "active"]
+    list_filter = ["review", "format", "paused"]
+    list_select_related = ["campaign__budget__advertiser"]
+    list_per_page = 20
+    search_fields = ["name", "campaign__name"]
+    actions = ["approve", "reject", "pause", "resume"]
+
+    @display(description="Review", label={"approved": "success", "pending": "warning", "rejected": "danger"})
+    def state(self, ad: Ad) -> tuple[str, str]:
+        return ad.review, ad.get_review_display()
+
+    def has_review_permission(self, request: HttpRequest) -> bool:
+        return is_operator(request)
+
+    @admin.action(description="Approve", permissions=["review"])
+    def approve(self, request: HttpRequest, ads: QuerySet[Ad]) -> None:
+        self.message_user(request, f"Approved {ads.update(review=Ad.Review.APPROVED, review_note='')}.")
+
+    @admin.action(description="Reject", permissions=["review"])
+    def reject(self, request: HttpRequest, ads: QuerySet[Ad]) -> HttpResponse | None:
+        form = RejectionForm(request.POST if "confirmed" in request.POST else None)
+        if not form.is_valid():
+            return ask_first(self, request, "Reject ads", form)
+        self.message_user(
+            request, f"Rejected {ads.update(review=Ad.Review.REJECTED, review_note=form.cleaned_data['note'])}."
+        )
+        return None

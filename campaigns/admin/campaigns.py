@@ -1,0 +1,135 @@
+from typing import Any
+
+from django.contrib import admin
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.db.models import OuterRef, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.template.loader import render_to_string
+from django.utils import timezone
+from unfold.decorators import display
+
+from campaigns.admin.ads import AdInline
+from campaigns.admin.base import TenantAdmin, ask_first, money_column
+from campaigns.admin.campaign_forms import TARGETING_ROWS, BulkEditForm, CampaignForm
+from campaigns.console import is_operator, seat_of
+from campaigns.copying import copy_campaign
+from campaigns.models import AdDelivery, Advertiser, Campaign
+from campaigns.money import editable_micros
+from campaigns.standing import standing_of, total_of, with_standing
+from campaigns.visibility import choosable
+
+MOST_COPIES = 200
+_WAITING = ("awaiting_approval", "scheduled", "pacing", "daily_cap", "frequency_cap", "no_room")
+_COLOURS = (
+    {"delivering": "success"}
+    | dict.fromkeys(_WAITING, "info")
+    | dict.fromkeys(("outbid", "no_traffic", "out_of_budget", "no_ads", "rejected"), "warning")
+)
+
+
+@admin.register(Campaign)
+class CampaignAdmin(TenantAdmin):
+    form = CampaignForm
+    inlines = [AdInline]
+    list_display = ["name", "budget__advertiser", "state", "why", "prices", "spent_so_far", "total"]
+    list_filter = ["status", "house"]
+    search_fields = ["name", "budget__advertiser__name"]
+    autocomplete_fields = ["budget"]
+    readonly_fields = ["standing", "forecast"]
+    fixed_fields = ("budget",)
+    actions = ["pause", "resume", "copy", "bulk_edit"]
+
+    spent_so_far = money_column("spent", "Spent")
+    total = money_column("budget__amount", "Budget")
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet:
+        campaigns = super().get_queryset(request)
+        if not self.has_view_permission(request):
+            return campaigns
+        spent = total_of(AdDelivery.objects.filter(campaign=OuterRef("pk")), "campaign", "spend")
+        annotated: QuerySet = with_standing(campaigns).annotate(spent=spent)
+        return annotated
+
+    def get_fieldsets(
+        self, request: HttpRequest, obj: Campaign | None = None
+    ) -> list[tuple[str | None, dict[str, Any]]]:
+        operators = ["house", *([] if obj else ["advertiser"])] if is_operator(request) else []
+        is_targeted = bool(obj and obj.targeting) or request.method == "POST"
+        return [
+            (
+                None,
+                {
+                    "fields": [
+                        *(["standing"] if obj else []),
+                        ("name", "status"),
+                        ("start_date", "end_date"),
+                        *operators,
+                    ]
+                },
+            ),
+            ("Budget and pacing", {"fields": [("amount", "daily_cap"), ("pacing", "percentages"), "budget"]}),
+            ("Prices", {"fields": [("cpm", "cpc", "cpa"), ("frequency_cap", "frequency_hours", "attribution_days")]}),
+            ("Targeting", {"fields": TARGETING_ROWS, "classes": [] if is_targeted else ["collapse"]}),
+            (None, {"fields": ["forecast"]}),
+        ]
+
+    def get_form(self, request: HttpRequest, obj: Campaign | None = None, **kwargs: Any) -> Any:
+        form, seat = super().get_form(request, obj, **kwargs), seat_of(request)
+        form.advertisers = choosable(seat.grant, Advertiser) if seat else Advertiser.objects.none()
+        return form
+
+    def save_model(self, request: HttpRequest, obj: Campaign, form: CampaignForm, change: bool) -> None:
+        form.save_with_budget(obj)
+
+    @display(description="Delivery", label=_COLOURS)
+    def state(self, campaign: Campaign) -> tuple[str, str]:
+        return standing_of(campaign, timezone.localdate())[:2]
+
+    def why(self, campaign: Campaign) -> str:
+        return standing_of(campaign, timezone.localdate()).advice
+
+    @admin.display(description="Delivery")
+    def standing(self, campaign: Campaign) -> str:
+        return "{1}. {2}".format(*standing_of(campaign, timezone.localdate()))
+
+    def forecast(self, campaign: Campaign) -> str:
+        return render_to_string("admin/campaigns/forecast.html")
+
+    def prices(self, campaign: Campaign) -> str:
+        prices = {"CPM": campaign.cpm, "CPC": campaign.cpc, "CPA": campaign.cpa}
+        return " + ".join(f"{editable_micros(price)} {name}" for name, price in prices.items() if price) or "House"
+
+    @admin.action(description="Pause", permissions=["change"])
+    def pause(self, request: HttpRequest, campaigns: QuerySet[Campaign]) -> None:
+        self.message_user(request, f"Paused {campaigns.filter(status='active').update(status='paused')}.")
+
+    @admin.action(description="Resume", permissions=["change"])
+    def resume(self, request: HttpRequest, campaigns: QuerySet[Campaign]) -> None:
+        self.message_user(
+            request, f"Resumed {campaigns.filter(status__in=['paused', 'draft']).update(status='active')}."
+        )
+
+    @admin.action(description="Copy", permissions=["add"])
+    def copy(self, request: HttpRequest, campaigns: QuerySet[Campaign]) -> None:
+        if campaigns.count() > MOST_COPIES:
+            self.message_user(request, f"Copy {MOST_COPIES} campaigns at a time at the most.", "error")
+            return
+        with transaction.atomic():
+            copies = list(map(copy_campaign, campaigns))
+        self.message_user(request, f"Copied {len(copies)}. A copy is a draft that draws on the same budget.")
+
+    @admin.action(description="Edit prices, dates or status", permissions=["change"])
+    def bulk_edit(self, request: HttpRequest, campaigns: QuerySet[Campaign]) -> HttpResponse | None:
+        form = BulkEditForm(request.POST if "confirmed" in request.POST else None)
+        for campaign in campaigns if form.is_valid() else ():
+            vars(campaign).update(form.changes())
+            try:
+                campaign.full_clean(exclude=["tenant", "budget"], validate_unique=False, validate_constraints=False)
+            except ValidationError as error:
+                form.add_error(None, f"Nothing was changed. {campaign.name}: {error.messages[0]}")
+                break
+        if not form.is_valid():
+            return ask_first(self, request, "Edit campaigns", form)
+        self.message_user(request, f"Edited {campaigns.update(**form.changes())}.")
+        return None

@@ -1,0 +1,109 @@
+"""A tenant's campaigns, ads and apps as one plain value, which auctions use instead of the database."""
+
+from datetime import date
+from decimal import Decimal
+from typing import TypeVar
+
+from django.db.models import QuerySet
+from msgspec import Struct
+
+from campaigns.models import Ad, AdUnit, App, Campaign, CurrencyRate, Tenant
+from campaigns.targeting import Targeting
+
+S = TypeVar("S", bound=Struct)
+
+
+class CampaignRule(Struct, frozen=True, array_like=True, gc=False):
+    id: int
+    name: str
+    budget_id: int
+    status: str
+    start_date: date | None
+    end_date: date | None
+    cpm: int
+    cpc: int
+    cpa: int
+    house: bool
+    targeting: Targeting
+    frequency_cap: int | None
+    frequency_hours: int
+    attribution_days: int
+
+    def runs_on(self, day: date) -> bool:
+        return (self.start_date or day) <= day <= (self.end_date or day)
+
+
+class AdRule(Struct, frozen=True, array_like=True, gc=False):
+    id: int
+    campaign_id: int
+    name: str
+    format: str
+    landing_url: str
+    image: str  # files are names in the storage
+    width: int | None
+    height: int | None
+    html: str
+    video: str
+    video_url: str
+    duration: int | None
+    title: str
+    body: str
+    sponsor: str
+    call_to_action: str
+    icon: str
+    icon_size: list[int]
+    domain: str
+    advertised_app: str
+    categories: list[str]
+    attributes: list[str]
+
+
+class SpaceRule(Struct, frozen=True, array_like=True):
+    id: int
+    floor: int
+    blocked_categories: list[str]
+    blocked_domains: list[str]
+    blocked_apps: list[str]
+    paused: bool
+
+
+class AppRule(SpaceRule, frozen=True):
+    bundle: str
+    categories: list[str]
+
+
+class AdUnitRule(SpaceRule, frozen=True):
+    app_id: int
+    tag: str
+
+
+class Catalog(Struct, frozen=True):
+    currency: str
+    currency_rates: dict[str, Decimal]
+    serves_unregistered_apps: bool
+    campaigns: list[CampaignRule]
+    ads: list[AdRule]  # only those that are approved and not paused
+    apps: list[AppRule]
+    ad_units: list[AdUnitRule]
+
+
+def as_rules(kind: type[S], records: QuerySet) -> list[S]:
+    return [kind(*row) for row in records.order_by("id").values_list(*kind.__struct_fields__)]
+
+
+def read_catalog(tenant: Tenant) -> Catalog:
+    """Call it in the tenant's scope."""
+    campaigns = as_rules(CampaignRule, Campaign.objects.exclude(status=Campaign.Status.ARCHIVED))
+    active = {campaign.id for campaign in campaigns if campaign.status == Campaign.Status.ACTIVE}
+    ads = as_rules(
+        AdRule, Ad.objects.filter(review=Ad.Review.APPROVED, paused=False, campaign__status=Campaign.Status.ACTIVE)
+    )
+    return Catalog(
+        currency=tenant.currency,
+        currency_rates=dict(CurrencyRate.objects.values_list("currency", "rate")) | {tenant.currency: Decimal(1)},
+        serves_unregistered_apps=tenant.serve_unregistered_apps,
+        campaigns=campaigns,
+        ads=[ad for ad in ads if ad.campaign_id in active],
+        apps=as_rules(AppRule, App.objects.all()),
+        ad_units=as_rules(AdUnitRule, AdUnit.objects.all()),
+    )

@@ -1,0 +1,74 @@
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+
+from campaigns.fields import MoneyField, validate_cpm, validate_name
+from campaigns.models.base import PublishedRecord
+from campaigns.models.budgets import Budget
+from campaigns.money import MICROS
+from campaigns.names import MAX_NAME_LENGTH
+from campaigns.targeting import parse_targeting
+
+MAX_ATTRIBUTION_DAYS = 30
+MAX_PRICE = 1_000_000_000 * MICROS  # three of them still add up to an exact amount
+
+
+class Campaign(PublishedRecord):
+    class Status(models.TextChoices):
+        ACTIVE = "active"
+        PAUSED = "paused"
+        DRAFT = "draft"
+        ARCHIVED = "archived"
+
+    name = models.CharField(max_length=MAX_NAME_LENGTH, validators=[validate_name])
+    budget = models.ForeignKey(Budget, models.PROTECT, related_name="+")
+    status = models.CharField(max_length=10, choices=Status, default=Status.ACTIVE)
+    start_date = models.DateField(null=True, blank=True, help_text="Blank starts with its budget.")
+    end_date = models.DateField(null=True, blank=True, help_text="Included. Blank ends with its budget.")
+    cpm = MoneyField("price per thousand impressions", default=0, validators=[validate_cpm])
+    cpc = MoneyField("price per click", default=0)
+    cpa = MoneyField("price per conversion", default=0)
+    house = models.BooleanField("house campaign", default=False, help_text="It pays nothing, and fills what is left.")
+    targeting = models.JSONField(default=dict, blank=True)
+    frequency_cap = models.PositiveSmallIntegerField(
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1)],
+        help_text="The most placements on one device. Blank is no cap.",
+    )
+    frequency_hours = models.PositiveSmallIntegerField(
+        default=24,
+        validators=[MinValueValidator(1), MaxValueValidator(720)],
+        help_text="How long the cap lasts, from a device's first placement.",
+    )
+    attribution_days = models.PositiveSmallIntegerField(
+        default=7,
+        validators=[MinValueValidator(1), MaxValueValidator(MAX_ATTRIBUTION_DAYS)],
+        help_text="A conversion counts for this long after the ad was placed.",
+    )
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def clean(self) -> None:
+        prices = {"cpm": self.cpm, "cpc": self.cpc, "cpa": self.cpa}
+        problems = {
+            name: f"A price may be {MAX_PRICE // MICROS:,} at the most."
+            for name, price in prices.items()
+            if (price or 0) > MAX_PRICE
+        }
+        if self.house == any(prices.values()):
+            problems["cpm"] = (
+                "A house campaign has no prices." if self.house else "Set at least one of the three prices."
+            )
+        if self.start_date and self.end_date and self.end_date < self.start_date:
+            problems["end_date"] = "The end date is before the start date."
+        try:
+            self.targeting = parse_targeting(self.targeting or {})
+        except ValueError as problem:
+            problems["targeting"] = str(problem)
+        if problems:
+            raise ValidationError(problems)

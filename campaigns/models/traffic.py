@@ -1,0 +1,55 @@
+"""What was asked of the platform. Only the drain writes these records."""
+
+from django.db import models
+
+from campaigns.models.base import TenantRecord
+from campaigns.models.delivery import Hourly, once
+
+FILLED = "filled"
+
+
+class Requests(Hourly):
+    """Ad spaces, by whether they were filled, or why not."""
+
+    outcome = models.CharField(max_length=40)
+    count = models.BigIntegerField()
+
+    class Meta:
+        constraints = [once("requests", "day hour outcome")]
+
+
+class Latency(Hourly):
+    """Calls, by how long the worker had taken when it handed its decision to the ledger."""
+
+    up_to_microseconds = models.BigIntegerField()
+    count = models.BigIntegerField()
+
+    class Meta:
+        constraints = [once("latency", "day hour up_to_microseconds")]
+
+
+class Notices(Hourly):
+    """Hits on tracking links that billed nothing: win notices, and those that were ignored, by reason."""
+
+    kind = models.CharField(max_length=10)
+    reason = models.CharField(max_length=40)
+    count = models.BigIntegerField()
+
+    class Meta:
+        constraints = [once("notices", "day hour kind reason")]
+
+
+class RequestSample(TenantRecord):
+    """An ad space as targeting sees it, for forecasts. It holds nothing that identifies a device."""
+
+    at = models.DateTimeField()
+    weight = models.PositiveIntegerField()
+    traits = models.JSONField()  # the values of each targeting dimension, and `format`
+    floor = models.BigIntegerField()  # per thousand
+    winning_revenue = models.BigIntegerField()
+
+    class Meta:
+        indexes = [models.Index(fields=["tenant", "at"])]
+
+    def __str__(self) -> str:
+        return f"Request at {self.at}"

@@ -1,0 +1,1 @@
+"""Matches stored campaigns to an ad space, and prices them as candidates."""

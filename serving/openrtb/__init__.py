@@ -1,0 +1,1 @@
+"""OpenRTB at the edge: reading requests, and writing bids."""

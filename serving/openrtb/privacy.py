@@ -1,0 +1,41 @@
+"""Whether a request allows anything to be kept about its device."""
+
+import base64
+import binascii
+
+from serving.openrtb.fields import Json, field_or_ext, items, obj, text, whole
+
+_TCF_EU_SECTION = 2
+# Where a TCF string of each version says "may store information on a device" (purpose 1).
+_STORAGE_BIT = {1: 132, 2: 152}
+
+
+def is_private(document: Json) -> bool:
+    device, regs = obj(document.get("device")), obj(document.get("regs"))
+    if _is_set(device.get("lmt")) or _is_set(device.get("dnt")) or _is_set(field_or_ext(regs, "coppa")):
+        return True
+    if (ifa := text(device.get("ifa"))) and not ifa.strip("0-"):
+        return True
+    if not regs:
+        return False
+    if text(field_or_ext(regs, "us_privacy"))[2:3].upper() == "Y":
+        return True
+    under_gdpr = _is_set(field_or_ext(regs, "gdpr")) or _TCF_EU_SECTION in map(
+        whole, items(field_or_ext(regs, "gpp_sid"))
+    )
+    return under_gdpr and not _consents(text(field_or_ext(obj(document.get("user")), "consent")))
+
+
+def _is_set(flag: object) -> bool:
+    """A signal that cannot be read counts as set."""
+    return flag is not None and flag != "" and whole(flag) != 0
+
+
+def _consents(consent: str) -> bool:
+    try:
+        start = base64.urlsafe_b64decode(consent[:28])
+    except (binascii.Error, ValueError):
+        return False
+    if len(start) < 21 or (bit := _STORAGE_BIT.get(start[0] >> 2)) is None:
+        return False
+    return bool(start[bit // 8] & 0x80 >> bit % 8)

@@ -1,0 +1,76 @@
+"""Writes the bids of an auction."""
+
+from decimal import ROUND_CEILING, Decimal
+
+import msgspec
+
+from campaigns.targeting import bare_domain
+from serving.auction.auction import Auction, Win
+from serving.events import placement_reference
+from serving.openrtb import markup
+from serving.openrtb.fields import Json
+from serving.tracking.links import claim_of, make_links
+
+_MEDIA_TYPES = {"image": 1, "html": 1, "video": 2, "native": 4}
+_VAST_VERSIONS = {13: "4.2", 11: "4.1", 7: "4.0"}  # by OpenRTB protocol, best first
+_MACROS = "?auction=${AUCTION_ID}&price=${AUCTION_PRICE}&cur=${AUCTION_CURRENCY}"
+
+encode = msgspec.json.Encoder(decimal_format="number").encode
+
+
+def bid_response(auction: Auction, wins: list[Win]) -> Json:
+    seats: dict[str, list[Json]] = {}
+    for win in wins:
+        seats.setdefault(str(auction.event.offers[win.position].advertiser_id), []).append(_bid(auction, win))
+    return {
+        "id": auction.request.id,
+        "bidid": auction.event.token,
+        "cur": auction.currency,
+        "seatbid": [{"seat": seat, "bid": bids} for seat, bids in seats.items()],
+    }
+
+
+def cpm(micros: int, rate: Decimal) -> Decimal:
+    """Rounded up where it is converted, so that a bid that passed a floor never shows below it."""
+    price = Decimal(micros).scaleb(-3)
+    return price if rate == 1 else (price / rate).quantize(Decimal("1e-6"), ROUND_CEILING)
+
+
+def _bid(auction: Auction, win: Win) -> Json:
+    imp, ad, event, origin = win.imp, win.ad, auction.event, auction.origin
+    claim = claim_of(event, win.position, is_test=auction.is_dry)
+    links, reference = (
+        make_links(origin, auction.snapshot.keys.uid, claim, ad.landing_url),
+        placement_reference(event.token, win.position),
+    )
+    if ad.format == "video" and imp.video:
+        version = next((name for code, name in _VAST_VERSIONS.items() if code in imp.video.protocols), "4.2")
+        adm = markup.vast(ad, links, origin, reference, version)
+    elif ad.format == "native" and imp.native:
+        adm = markup.native(ad, links, origin, imp.native)
+    else:
+        adm = markup.banner(ad, links, origin)
+    optional = {
+        "w": ad.width,
+        "h": ad.height,
+        "cat": ad.categories,
+        "attr": list(map(int, ad.attributes)),
+        "bundle": ad.advertised_app,
+        "dur": ad.duration,
+    }
+    return {
+        "id": reference,
+        "impid": imp.id,
+        "price": cpm(win.revenue, auction.index.catalog.currency_rates[auction.currency]),
+        "adm": adm,
+        "nurl": links.win + _MACROS,
+        "burl": links.impression + _MACROS,
+        "adid": str(ad.id),
+        "crid": str(ad.id),
+        "cid": str(ad.campaign_id),
+        "adomain": [ad.domain or bare_domain(ad.landing_url)],
+        "mtype": _MEDIA_TYPES[ad.format],
+        "exp": claim.terms.show_seconds,
+        **{name: value for name, value in optional.items() if value},
+        "ext": {"tracking": {"impression": links.impression, "click": links.click, "conversion": links.conversion}},
+    }

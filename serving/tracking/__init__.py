@@ -1,0 +1,1 @@
+"""Tracking links, and the billing of what they report."""

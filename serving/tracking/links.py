@@ -1,0 +1,138 @@
+"""Tracking links. Each carries all that billing needs, sealed, so that it can be neither forged nor read.
+
+A token is base64url of: a format byte, a 12-byte nonce, and a MessagePack array under AES-GCM. The tenant and the
+kind of event are authenticated with it. Links outlive releases, so add fields to Claim only at the end, with defaults.
+"""
+
+import base64
+import binascii
+import hashlib
+from enum import StrEnum
+from functools import cache
+from typing import NamedTuple
+
+import msgspec
+from cryptography.exceptions import InvalidTag
+from cryptography.hazmat.primitives.ciphers.aead import AESGCM
+from django.conf import settings
+
+from serving.events import CallEvent, EventTerms, placement_reference
+
+CLICK_SECONDS = 86_400
+_FORMAT = b"\x01"
+_NONCE_BYTES = 12
+
+
+class Kind(StrEnum):
+    WIN = "win"
+    IMPRESSION = "impression"
+    CLICK = "click"
+    CONVERSION = "conversion"
+
+
+class Claim(msgspec.Struct, array_like=True, gc=False):
+    reference: str
+    at: int
+    clock_offset: int  # how far a sandbox's clock was from the real one
+    exchange_id: int
+    advertiser_id: int
+    budget_id: int
+    campaign_id: int | None
+    ad_id: int | None
+    app_id: int | None
+    country: str
+    terms: EventTerms
+    is_test: bool
+
+    def expires(self, kind: Kind) -> int:
+        seconds = {Kind.CLICK: CLICK_SECONDS, Kind.CONVERSION: self.terms.attribution_days * 86_400}
+        return self.at + seconds.get(kind, self.terms.show_seconds) * 1_000_000
+
+
+class Links(NamedTuple):
+    win: str
+    impression: str
+    click: str
+    conversion: str
+
+
+_encode = msgspec.msgpack.Encoder().encode
+_decode = msgspec.msgpack.Decoder(tuple[Claim, str]).decode
+
+
+@cache
+def _keys() -> list[bytes]:
+    return [
+        hashlib.sha256(f"tracking links:{secret}".encode()).digest()
+        for secret in (settings.SECRET_KEY, *settings.SECRET_KEY_FALLBACKS)
+    ]
+
+
+@cache
+def _ciphers() -> list[AESGCM]:
+    return list(map(AESGCM, _keys()))
+
+
+def device_digest(uid: str, device_id: str) -> str:
+    """Keyed, and different for each tenant, so that it cannot be traced back or joined."""
+    return hashlib.blake2b(f"{uid}:{device_id}".encode(), digest_size=12, key=_keys()[0], person=b"device").hexdigest()
+
+
+def claim_of(event: CallEvent, position: int, *, is_test: bool = False) -> Claim:
+    offer, facts = event.offers[position], event.auction
+    assert offer.terms and offer.exchange_id and offer.advertiser_id and offer.budget_id  # noqa: PT018
+    terms = offer.terms
+    if terms.landing_url or terms.frequency_cap:  # neither is needed for billing
+        terms = msgspec.structs.replace(terms, landing_url="", frequency_cap=None)
+    return Claim(
+        placement_reference(event.token, position),
+        event.at,
+        event.clock_offset,
+        offer.exchange_id,
+        offer.advertiser_id,
+        offer.budget_id,
+        offer.campaign_id,
+        offer.ad_id,
+        facts.app_id if facts else None,
+        facts.country if facts else "",
+        terms,
+        is_test,
+    )
+
+
+def seal(uid: str, kind: Kind, claim: Claim, landing_url: str = "") -> str:
+    purpose, content = f"{uid}/{kind}".encode(), _encode((claim, landing_url))
+    # The nonce follows from the content, so a repeated call gets the same links, and no nonce seals two contents.
+    nonce = hashlib.blake2b(purpose + content, digest_size=_NONCE_BYTES, key=_keys()[0], person=b"nonce").digest()
+    return _as_text(_FORMAT + nonce + _ciphers()[0].encrypt(nonce, content, purpose))
+
+
+def unseal(uid: str, kind: Kind, token: str) -> tuple[Claim, str] | None:
+    """The claim and the landing page, or None if we did not make this token for this purpose."""
+    try:
+        sealed = base64.urlsafe_b64decode(token + "==")
+    except (binascii.Error, ValueError):
+        return None
+    if sealed[:1] != _FORMAT or len(sealed) < 32 or _as_text(sealed) != token:
+        return None
+    purpose = f"{uid}/{Kind.IMPRESSION if kind is Kind.WIN else kind}".encode()
+    for cipher in _ciphers():
+        try:
+            return _decode(cipher.decrypt(sealed[1 : 1 + _NONCE_BYTES], sealed[1 + _NONCE_BYTES :], purpose))
+        except InvalidTag:
+            continue
+    return None
+
+
+def _as_text(sealed: bytes) -> str:
+    return base64.urlsafe_b64encode(sealed).rstrip(b"=").decode()
+
+
+def make_links(origin: str, uid: str, claim: Claim, landing_url: str) -> Links:
+    base, shown = f"{origin}/t/{uid}", seal(uid, Kind.IMPRESSION, claim)
+    return Links(
+        f"{base}/win/{shown}",
+        f"{base}/impression/{shown}",
+        f"{base}/click/{seal(uid, Kind.CLICK, claim, landing_url)}",
+        f"{base}/conversion/{seal(uid, Kind.CONVERSION, claim)}",
+    )

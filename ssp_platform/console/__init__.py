@@ -1,0 +1,1 @@
+"""The console's pages that draw on every package."""

@@ -1,0 +1,63 @@
+"""The forecast for a campaign form as it stands, saved or not."""
+
+from contextlib import suppress
+from datetime import date
+
+from django.core.exceptions import PermissionDenied, ValidationError
+from django.core.files.images import get_image_dimensions
+from django.http import HttpRequest, HttpResponse
+from django.views.decorators.http import require_POST
+
+from allocation.campaign_forecast import Proposal, forecast_campaign
+from campaigns.console import seat_of
+from campaigns.fields import ListFormField, MoneyFormField
+from campaigns.models import Campaign
+from campaigns.targeting import DIMENSIONS, SIDES, parse_targeting
+from campaigns.uploads import MAX_IMAGE_BYTES
+from campaigns.visibility import may_edit
+
+MOST_ADS = 50
+
+
+@require_POST
+def campaign_forecast(request: HttpRequest) -> HttpResponse:
+    if (seat := seat_of(request)) is None or not may_edit(seat.grant, Campaign):
+        raise PermissionDenied
+    try:
+        text = forecast_campaign(_proposal(request, seat.tenant.today())).describe(seat.tenant.currency)
+    except (ValueError, ValidationError) as error:
+        text = f"Correct this first: {error.messages[0] if isinstance(error, ValidationError) else error}"
+    return HttpResponse(text, content_type="text/plain; charset=utf-8")
+
+
+def _proposal(request: HttpRequest, today: date) -> Proposal:
+    form = request.POST
+    cpm, cpc, cpa, amount, cap = (
+        MoneyFormField().to_python(form.get(name)) for name in ("cpm", "cpc", "cpa", "amount", "daily_cap")
+    )
+    if amount and form.get("pacing") != "asap":
+        with suppress(ValueError, ZeroDivisionError):
+            start = date.fromisoformat(form.get("start_date") or str(today))
+            amount //= max((date.fromisoformat(form.get("end_date", "")) - start).days + 1, 1)
+    targeting = {
+        name: {side: ListFormField().to_python(form.get(f"{side}_{name}")) for side in SIDES} for name in DIMENSIONS
+    }
+    formats, sizes = set(), set()
+    for prefix in [key.removesuffix("format") for key in form if key.endswith("-format") and "__" not in key][
+        :MOST_ADS
+    ]:
+        formats.add(kind if (kind := form.get(f"{prefix}format", "")) in ("video", "native") else "banner")
+        width, height = form.get(f"{prefix}width"), form.get(f"{prefix}height")
+        if (image := request.FILES.get(f"{prefix}image")) and not width and (image.size or 0) <= MAX_IMAGE_BYTES:
+            width, height = map(str, get_image_dimensions(image))
+        if width and kind in ("image", "html"):
+            sizes.add(f"{width}x{height}")
+    return Proposal(
+        parse_targeting(targeting),
+        cpm or 0,
+        cpc or 0,
+        cpa or 0,
+        min(filter(None, (amount, cap)), default=None),
+        formats,
+        sizes,
+    )

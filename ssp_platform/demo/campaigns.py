@@ -1,0 +1,88 @@
+"""The demo's apps, campaigns and ads. Use the tenant's scope."""
+
+import io
+from datetime import date
+from decimal import Decimal
+
+from django.core.files.base import ContentFile
+from PIL import Image, ImageDraw, ImageFont
+
+from campaigns.models import Ad, AdUnit, Advertiser, App, Budget, Campaign, CurrencyRate, Exchange, Tenant
+from campaigns.money import MICROS, to_micros
+from campaigns.pacing import Pacing
+from ssp_platform.demo.market import APPS, SIZES, Business, Offering
+
+LANDING_PATH = "/demo/landing?"
+_IN_DOLLARS = {"USD": Decimal(1), "EUR": Decimal("1.1"), "GBP": Decimal("1.25")}  # made up
+_COLOURS = ("#4f46e5", "#0e7490", "#c2410c", "#15803d", "#a21caf", "#475569")
+BUDGET_DAYS = 3650
+
+
+def create_supply(tenant: Tenant) -> None:
+    for currency in _IN_DOLLARS.keys() - {tenant.currency}:
+        CurrencyRate.objects.create(
+            currency=currency, rate=round(_IN_DOLLARS[currency] / _IN_DOLLARS[tenant.currency], 6)
+        )
+    for app in APPS:
+        record = App.objects.create(name=app.name, bundle=app.bundle, categories=[app.category], floor=MICROS // 5)
+        AdUnit.objects.create(app=record, name="Between levels", tag="between-levels", floor=MICROS // 2)
+
+
+def create_campaigns(business: Business, advertisers: dict[str, Advertiser], start: date) -> None:
+    for offering, colour in zip(business.campaigns, _COLOURS, strict=False):
+        daily, is_house = offering.daily_budget * MICROS, not offering.daily_budget
+        budget = Budget.objects.create(
+            exchange=Exchange.direct(),
+            advertiser=advertisers[offering.advertiser],
+            name=offering.name,
+            amount=daily * BUDGET_DAYS,
+            daily_cap=daily,
+            start_date=start,
+            pacing=Pacing.ASAP if offering.daily_budget > 1000 else Pacing.EVEN,
+        )
+        prices = {name: to_micros(Decimal(getattr(offering, name))) for name in ("cpm", "cpc", "cpa")}
+        campaign = Campaign.objects.create(
+            name=offering.name, budget=budget, house=is_house, targeting=offering.targeting, **prices
+        )
+        for ad in _ads(offering, colour):
+            ad.campaign, ad.review, ad.domain = campaign, Ad.Review.APPROVED, f"{offering.advertiser}.example"
+            ad.landing_url = f"http://127.0.0.1{LANDING_PATH}brand={offering.advertiser}&click_id={{click_id}}"
+            ad.save()
+
+
+def point_ads_at(url: str) -> None:
+    """The demo's landing page is on its own server, whose port can differ at each start."""
+    for pk, landing_url in Ad.objects.filter(landing_url__contains=LANDING_PATH).values_list("pk", "landing_url"):
+        if not landing_url.startswith(url + LANDING_PATH):
+            Ad.objects.filter(pk=pk).update(landing_url=url + LANDING_PATH + landing_url.partition(LANDING_PATH)[2])
+
+
+def _ads(offering: Offering, colour: str) -> list[Ad]:
+    ads = [
+        Ad(name=f"{offering.name} {w}x{h}", width=w, height=h, image=_picture(offering, colour, w, h)) for w, h in SIZES
+    ]
+    native = Ad(
+        name=f"{offering.name} native", format=Ad.Format.NATIVE, title=offering.name, sponsor=offering.advertiser
+    )
+    native.body, native.call_to_action, native.width, native.height = "A simulated ad.", "Open", 1200, 627
+    native.image, native.icon, native.icon_size = (
+        _picture(offering, colour, 1200, 627),
+        _picture(offering, colour, 128, 128),
+        [128, 128],
+    )
+    return [*ads, native]
+
+
+def _picture(offering: Offering, colour: str, width: int, height: int) -> ContentFile:
+    image, content, size = Image.new("RGB", (width, height), colour), io.BytesIO(), min(width // 13, height // 3)
+    draw = ImageDraw.Draw(image)
+    draw.text((width / 2, height / 2), offering.name, "white", ImageFont.load_default(size), "ms")
+    draw.text(
+        (width / 2, height / 2 + size / 3),
+        f"{offering.advertiser} (simulated)",
+        "white",
+        ImageFont.load_default(size * 0.6),
+        "ma",
+    )
+    image.save(content, "PNG")
+    return ContentFile(content.getvalue(), "image.png")
