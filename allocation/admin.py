@@ -1,7 +1,7 @@
 from typing import Any
 
 from django.contrib import admin, messages
-from django.core.exceptions import PermissionDenied
+from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -10,12 +10,13 @@ from django.utils.html import format_html
 from django.views.decorators.http import require_POST
 from unfold.decorators import display
 
-from allocation.models import Plan, Run
+from allocation import what_ifs
+from allocation.models import Plan, Run, WhatIf
 from allocation.plans import NoSuchPlan, roll_back
-from allocation.tasks import reoptimize
-from campaigns.admin.base import ReadOnlyAdmin, money_column
-from campaigns.console import is_operator, seat_of
-from campaigns.models import Tenant
+from allocation.tasks import reoptimize, start_what_if
+from campaigns.admin.base import ReadOnlyAdmin, TenantAdmin, money_column
+from campaigns.audit import changes
+from campaigns.console import is_operator, operator_seat
 
 STATUS_COLOURS = {
     "queued": "info",
@@ -24,12 +25,6 @@ STATUS_COLOURS = {
     "succeeded": "success",
     "failed": "danger",
 }
-
-
-def _operated_tenant(request: HttpRequest) -> Tenant:
-    if (seat := seat_of(request)) is None or not is_operator(request):
-        raise PermissionDenied
-    return seat.tenant
 
 
 def _percent(fraction: float | None) -> str:
@@ -76,8 +71,7 @@ class RunAdmin(ReadOnlyAdmin):
         return [path("reoptimize/", view, name="allocation_run_reoptimize"), *super().get_urls()]
 
     def reoptimize_view(self, request: HttpRequest) -> HttpResponse:
-        run = reoptimize(_operated_tenant(request))
-        self.log_addition(request, run, "Asked for a new plan.")
+        reoptimize(operator_seat(request).tenant)
         return redirect("admin:allocation_run_changelist")
 
 
@@ -85,9 +79,14 @@ class RunAdmin(ReadOnlyAdmin):
 class PlanAdmin(ReadOnlyAdmin):
     list_display = ["version", "created_at", "active", "summary", "serve_again"]
     fields = ["version", "created_at", "active", "summary"]
+    actions = ["compare"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet:
         return super().get_queryset(request).defer("content")
+
+    @admin.action(description="Compare (up to four)", permissions=["view"])
+    def compare(self, request: HttpRequest, plans: QuerySet[Plan]) -> HttpResponse:
+        return redirect(reverse("limits", query={"version": list(plans.values_list("version", flat=True)[:4])}))
 
     @admin.display(description="")
     def serve_again(self, plan: Plan) -> str:
@@ -102,12 +101,62 @@ class PlanAdmin(ReadOnlyAdmin):
         return [path("rollback/<int:version>/", view, name="allocation_plan_rollback"), *super().get_urls()]
 
     def rollback_view(self, request: HttpRequest, version: int) -> HttpResponse:
-        tenant = _operated_tenant(request)
+        tenant = operator_seat(request).tenant
         try:
             plan = roll_back(tenant, version)
         except NoSuchPlan:
             raise Http404 from None
-        self.log_change(request, plan, "Rolled back to this plan.")
         until = " The next scheduled run may replace it; turn automatic optimizing off to keep it."
         messages.success(request, f"{plan} is serving.{until if tenant.auto_optimize else ''}")
         return redirect("admin:allocation_plan_changelist")
+
+
+@admin.register(WhatIf)
+class WhatIfAdmin(TenantAdmin):
+    list_display = ["requested_at", "change", "state", "summary"]
+    list_select_related = ["budget__advertiser", "budget__exchange", "exchange"]
+    list_before_template = "admin/allocation/what_if_list_top.html"
+    list_display_links = None
+    autocomplete_fields = ["budget"]
+    fields = [
+        "policy",
+        ("budget", "amount", "daily_cap"),
+        ("exchange", "required_impressions"),
+        "slots_per_period",
+        "floor",
+    ]
+    actions = ["apply"]
+
+    @display(description="Status", label=STATUS_COLOURS)
+    def state(self, what_if: WhatIf) -> str:
+        return what_if.status
+
+    def change(self, what_if: WhatIf) -> str:
+        given = changes(WhatIf, {}, {f.name: getattr(what_if, f.name) for f in WhatIf._meta.fields if f.editable})
+        return ", ".join(f"{name.replace('_', ' ')} {new}" for name, (_, new) in given.items())
+
+    def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return is_operator(request)
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> list[Any]:
+        return self.list_display if obj else self.fields
+
+    def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
+        is_busy = is_operator(request) and WhatIf.objects.filter(status__in=["queued", "running"]).exists()
+        return super().changelist_view(request, {"is_busy": is_busy})  # type: ignore[no-any-return]
+
+    def save_model(self, request: HttpRequest, obj: WhatIf, form: Any, change: bool) -> None:
+        obj.save()
+        start_what_if(obj)
+
+    @admin.action(description="Apply for real", permissions=["add"])
+    def apply(self, request: HttpRequest, chosen: QuerySet[WhatIf]) -> None:
+        for what_if in chosen.order_by("id"):
+            try:
+                what_ifs.apply(what_if)
+                messages.success(request, f"Applied: {self.change(what_if)}.")
+            except ValidationError as error:
+                messages.error(request, f"Not applied: {error.messages[0]}")

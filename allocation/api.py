@@ -5,7 +5,6 @@ from django.urls import reverse
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.generics import ListAPIView
-from rest_framework.pagination import CursorPagination
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -15,6 +14,7 @@ from allocation.tasks import reoptimize
 from campaigns.api.access import TenantView
 from campaigns.api.errors import ApiError, ErrorSerializer
 from campaigns.api.fields import MicrosField, StrictSerializer
+from campaigns.api.records import Pages
 
 
 class RunSerializer(serializers.ModelSerializer):
@@ -34,14 +34,9 @@ class RunSerializer(serializers.ModelSerializer):
         return reverse("run", args=[run.pk])
 
 
-class NewestFirst(CursorPagination):
-    ordering = "-id"
-    page_size = 100
-
-
 class RunsView(TenantView, ListAPIView):
     serializer_class = RunSerializer
-    pagination_class = NewestFirst
+    pagination_class, is_newest_first = Pages, True
 
     @extend_schema(
         summary="Optimizer runs, newest first", responses={200: RunSerializer(many=True), "4XX": ErrorSerializer}
@@ -64,14 +59,14 @@ class RunView(TenantView):
 
 class RollbackSerializer(StrictSerializer):
     version = serializers.IntegerField(
-        required=False, min_value=1, help_text="Default: the one before the active plan."
+        required=False, min_value=1, max_value=2**31 - 1, help_text="Default: the one before the active plan."
     )
 
 
 class PlanSerializer(serializers.ModelSerializer):
     class Meta:
         model = Plan
-        fields = ["version", "created_at", "active"]
+        fields = ["id", "version", "created_at", "active", "summary"]
 
 
 class RollbackView(TenantView):

@@ -1,8 +1,10 @@
+from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import Q
 
 from allocation.engine.planner import Job
-from campaigns.models import PublishedRecord, TenantRecord
+from campaigns.fields import MoneyField
+from campaigns.models import Budget, Exchange, PublishedRecord, Tenant, TenantRecord
 
 
 class HistoryChunk(TenantRecord):
@@ -25,6 +27,8 @@ class HistoryChunk(TenantRecord):
 
 class Plan(PublishedRecord):
     """One version of a tenant's rules. The active one is in Redis."""
+
+    snapshot_part = "plan"
 
     version = models.PositiveIntegerField()
     created_at = models.DateTimeField(auto_now_add=True)
@@ -71,6 +75,10 @@ class Run(TenantRecord):
     bound = models.DecimalField(max_digits=30, decimal_places=0, null=True)
     solver_gap = models.FloatField(null=True)
     heuristic_gap = models.FloatField(null=True)
+    # Today so far, as of an hourly solve: what was billed, the most that could have been, and what greedy would have.
+    earned_today = models.BigIntegerField(null=True)
+    bound_today = models.BigIntegerField(null=True)
+    greedy_today = models.BigIntegerField(null=True)
     held_back = models.BooleanField(
         default=False, help_text="Its plan did clearly worse than the current one in a backtest."
     )
@@ -90,6 +98,8 @@ class Run(TenantRecord):
 class LearnedRates(PublishedRecord):
     """The tenant's latest estimate of its rates. See allocation.learning."""
 
+    snapshot_part = "rates"
+
     as_of = models.DateTimeField()
     content = models.BinaryField()
 
@@ -98,3 +108,45 @@ class LearnedRates(PublishedRecord):
 
     def __str__(self) -> str:
         return f"Rates as of {self.as_of}"
+
+
+class WhatIf(TenantRecord):
+    """One change, tried on the latest day of history. Only the fields that are set are changed."""
+
+    budget = models.ForeignKey(Budget, models.PROTECT, related_name="+", null=True, blank=True)
+    amount = MoneyField("its amount", null=True, blank=True)
+    daily_cap = MoneyField("its daily cap", null=True, blank=True)
+    exchange = models.ForeignKey(Exchange, models.PROTECT, related_name="+", null=True, blank=True)
+    required_impressions = models.PositiveBigIntegerField("its required impressions", null=True, blank=True)
+    slots_per_period = models.PositiveBigIntegerField(null=True, blank=True)
+    floor = MoneyField(
+        "floor per thousand",
+        null=True,
+        blank=True,
+        help_text="For every ad space. History holds no offer that was below its floor, so try only higher ones.",
+    )
+    policy = models.CharField(max_length=20, choices=Tenant.Policy, blank=True)
+    requested_at = models.DateTimeField(auto_now_add=True)
+    status = models.CharField(max_length=10, choices=Run.Status, default=Run.Status.QUEUED, editable=False)
+    summary = models.TextField("result", blank=True, editable=False)
+    revenue_before = MoneyField(null=True, editable=False)
+    revenue_after = MoneyField(null=True, editable=False)
+
+    class Meta:
+        ordering = ["-id"]
+        verbose_name = "what-if"
+
+    def __str__(self) -> str:
+        return f"What-if {self.pk}"
+
+    def clean(self) -> None:
+        if bool(self.budget_id) != (self.amount is not None or self.daily_cap is not None):
+            raise ValidationError({"budget": "Choose a budget together with its new amount or daily cap."})
+        if bool(self.exchange_id) != (self.required_impressions is not None):
+            raise ValidationError({"exchange": "Choose an exchange together with its new required impressions."})
+        if (
+            not (self.budget_id or self.exchange_id or self.policy)
+            and self.slots_per_period is None
+            and self.floor is None
+        ):
+            raise ValidationError("Give at least one change to try.")

@@ -32,6 +32,14 @@ def active_content() -> bytes:
     return bytes(content) if content else msgspec.msgpack.encode(PlanContent())
 
 
+class _ShapeOnly(msgspec.Struct):
+    traffic_shape: tuple[int, ...] = ()
+
+
+def active_traffic_shape() -> tuple[int, ...]:
+    return msgspec.msgpack.decode(active_content(), type=_ShapeOnly).traffic_shape
+
+
 @transaction.atomic
 def publish_plan(tenant: Tenant, content: PlanContent) -> Plan:
     _deactivate(tenant)

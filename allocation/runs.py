@@ -5,18 +5,19 @@ from dataclasses import asdict, replace
 from datetime import datetime
 
 from django.db import transaction
-from django.db.models import Max, Q
+from django.db.models import Max, Q, Sum
 from django.utils import timezone
 
 from allocation import history
 from allocation.engine.adaptive.tables import Valuation
+from allocation.engine.lookback import hindsight
 from allocation.engine.planner import Job, Outcome, Settings, job_due, run_job
 from allocation.models import Plan, Run
 from allocation.plans import PlanContent, active_content, decode_plan, publish_plan
 from allocation.today import stored_ledger, stored_limits
 from campaigns import instants
 from campaigns.locks import Lock, advisory_lock
-from campaigns.models import ListedPeriod, Tenant
+from campaigns.models import Delivery, ListedPeriod, Tenant
 from campaigns.rules import Rules, read_rules
 
 logger = logging.getLogger(__name__)
@@ -122,6 +123,9 @@ def _plan(tenant: Tenant, run: Run) -> tuple[Outcome, PlanContent | None]:
     tolerance, is_adaptive = float(tenant.tolerance_percent) / 100, tenant.policy == Tenant.Policy.ADAPTIVE
     settings = Settings(tolerance, tenant.solver_seconds, learns_values=is_adaptive)
     seen = history.load_history(today, tenant.zone)
+    if run.job == Job.SOLVE and (review := hindsight(seen, today.limits, now)):
+        earned = Delivery.objects.filter(horizon=today.horizon.day).aggregate(sum=Sum("revenue", default=0))["sum"]
+        run.earned_today, run.bound_today, run.greedy_today = (min(figure, 2**63 - 1) for figure in (earned, *review))
     outcome = run_job(Job(run.job), seen, stored_ledger(today), now, current.plan, settings)
     if outcome.plan:
         outcome = replace(outcome, summary=" ".join([outcome.summary, *_shortfalls(outcome.plan.valuation, rules)]))

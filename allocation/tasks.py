@@ -4,9 +4,10 @@ from celery import shared_task
 from django.db import transaction
 from kombu.exceptions import OperationalError as BrokerError
 
-from allocation import learning, runs
+from allocation import learning, runs, what_ifs
 from allocation.engine.planner import Job
-from allocation.models import Run
+from allocation.models import Run, WhatIf
+from allocation.what_ifs import WHAT_IF_SECONDS
 from campaigns.locks import Lock, advisory_lock
 from campaigns.models import Tenant
 from campaigns.tenancy import tenant_scope
@@ -45,12 +46,23 @@ def learn(tenant_id: int) -> None:
             learning.learn_rates(now)
 
 
+def start_what_if(what_if: WhatIf) -> None:
+    transaction.on_commit(lambda: try_what_if.apply_async([what_if.tenant_id, what_if.pk], retry=False), robust=True)
+
+
+@shared_task(soft_time_limit=WHAT_IF_SECONDS)
+def try_what_if(tenant_id: int, what_if_id: int) -> None:
+    with tenant_scope(tenant_id):
+        what_ifs.carry_out(WhatIf.objects.get(pk=what_if_id))
+
+
 @shared_task
 def schedule() -> None:
     """Queue each tenant's hourly solve and quarter-hourly review when they fall due."""
     for tenant in Tenant.objects.all():
         with tenant_scope(tenant.pk):
             runs.fail_abandoned_runs(tenant)
+            what_ifs.fail_abandoned()
             runs.queue_due_run(tenant)
             if runs.has_queued_run():
                 _wake_worker(tenant)

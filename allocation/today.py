@@ -13,8 +13,10 @@ from campaigns.rules import Rules
 
 def stored_limits(rules: Rules, at: int, traffic: Sequence[int]) -> HorizonLimits:
     horizon = rules.horizon_at(at)
-    other_days = Delivery.objects.exclude(horizon=horizon.day).values_list("budget").annotate(Sum("spend"))
-    return horizon_limits(rules, horizon, dict(other_days), traffic)
+    other_days = Delivery.objects.exclude(horizon=horizon.day)
+    if len(rules.budgets) == 1:
+        other_days = other_days.filter(budget=rules.budgets[0].id)
+    return horizon_limits(rules, horizon, dict(other_days.values_list("budget").annotate(Sum("spend"))), traffic)
 
 
 def stored_ledger(today: HorizonLimits) -> Ledger:

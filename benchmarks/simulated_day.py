@@ -24,16 +24,16 @@ class Line(NamedTuple):
     cpc: float
     cpa: float
     budget: float  # for 1,000 requests
-    is_deep: bool = False  # more than the traffic can spend
+    is_deep: bool = False  # more than the traffic can spend; these pay less, and take what the paced ones leave
 
 
 LINES = [
     *(Line(6, 0, 0, 0.25), Line(4, 0, 0, 0.2), Line(1, 0.08, 0, 0.25), Line(0, 0.1, 0, 0.3), Line(2, 0.03, 0.2, 0.25)),
     *(
-        Line(1.5, 0, 0, 100, True),
-        Line(0, 0.04, 0, 100, True),
-        Line(0, 0.04, 0, 100, True),
-        Line(0.5, 0.02, 0.1, 100, True),
+        Line(1.2, 0, 0, 100, True),
+        Line(0, 0.02, 0, 100, True),
+        Line(0, 0.02, 0, 100, True),
+        Line(0.3, 0.01, 0.04, 100, True),
     ),
 ]
 

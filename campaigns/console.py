@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
+from campaigns.audit import acting_as
 from campaigns.models import Member, Role, Tenant, User
 from campaigns.rules import Grant
 from campaigns.tenancy import across_tenants, tenant_scope
@@ -34,6 +36,18 @@ def is_operator(request: HttpRequest) -> bool:
     return seat is not None and seat.grant.role == Role.OPERATOR
 
 
+def operator_seat(request: HttpRequest) -> Seat:
+    if (seat := seat_of(request)) is None or not is_operator(request):
+        raise PermissionDenied
+    return seat
+
+
+def any_seat(request: HttpRequest) -> Seat:
+    if (seat := seat_of(request)) is None:
+        raise PermissionDenied
+    return seat
+
+
 def is_administrator(request: HttpRequest) -> bool:
     return isinstance(request.user, User) and request.user.is_superuser
 
@@ -56,7 +70,7 @@ class ConsoleMiddleware:
         tenant = tenants.filter(pk=request.session.get(SESSION_KEY, 0)).first() or tenants.order_by("id").first()
         if tenant is None:
             return self.get_response(request)
-        with tenant_scope(tenant.pk), timezone.override(tenant.zone):
+        with tenant_scope(tenant.pk), timezone.override(tenant.zone), acting_as(request.user.get_username()):
             request.seat = Seat(tenant, _grant(request))  # type: ignore[attr-defined]
             return self.get_response(request)
 

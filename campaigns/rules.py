@@ -82,9 +82,9 @@ class Rules(Struct, frozen=True):
         ]
 
 
-def read_rules(tenant: Tenant) -> Rules:
+def read_rules(tenant: Tenant, only_budget: int | None = None) -> Rules:
     """Call it in the tenant's scope."""
-    budgets = Budget.objects.order_by("id")
+    budgets = Budget.objects.order_by("id").filter(Q(pk=only_budget) if only_budget else Q())
     if not tenant.sandbox:
         # A budget that has ended still pays for its late conversions.
         budgets = budgets.filter(

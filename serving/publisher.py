@@ -21,22 +21,27 @@ from serving.snapshot import PARTS
 logger = logging.getLogger(__name__)
 
 
-def publish(tenant_id: int) -> None:
+def publish(tenant_id: int, *, only_changes: bool = False) -> None:
     # Reading under the lock means that the last publisher always has the newest rules.
     with tenant_scope(tenant_id), advisory_lock(Lock.PUBLISH, tenant_id):
-        changes = list(PendingChange.objects.values_list("pk", flat=True))
+        changes = dict(PendingChange.objects.values_list("pk", "part"))
         tenant = Tenant.objects.get(pk=tenant_id)
-        encode = msgspec.msgpack.encode
-        # The catalog is read first, so that every budget that it names is in the rules.
-        parts = {
-            "catalog": encode(read_catalog(tenant)),
-            "rules": encode(read_rules(tenant)),
-            "plan": active_content(),
-            "rates": stored_rates(),
-        }
-        version = ".".join(hashlib.blake2b(parts[name], digest_size=8).hexdigest() for name in PARTS)
         ensure_ledger(tenant)
-        store.client().hset(store.Keys(tenant.uid).config, mapping={"version": version, **parts})
+        config, encode = store.Keys(tenant.uid).config, msgspec.msgpack.encode
+        readers = {
+            "catalog": lambda: encode(read_catalog(tenant)),
+            "rules": lambda: encode(read_rules(tenant)),
+            "plan": active_content,
+            "rates": stored_rates,
+        }
+        with store.client().pipeline() as atomic:
+            atomic.watch(config)  # if Redis is emptied meanwhile, it must not get some parts alone
+            digests = dict(zip(PARTS, (atomic.hget(config, "version") or b"").decode().split("."), strict=False))
+            is_partial = only_changes and len(digests) == len(PARTS) and "" not in changes.values()
+            parts = {name: read() for name, read in readers.items() if not is_partial or name in changes.values()}
+            digests |= {name: hashlib.blake2b(content, digest_size=8).hexdigest() for name, content in parts.items()}
+            atomic.multi()
+            atomic.hset(config, mapping={"version": ".".join(digests[name] for name in PARTS), **parts}).execute()
         publish_directory()
         PendingChange.objects.filter(pk__in=changes).delete()
 
@@ -57,6 +62,6 @@ def on_rules_changed(tenant_id: int, **_: Any) -> None:
         if not PendingChange.objects.exists():
             return  # an earlier change of the same transaction published this one too
     try:
-        publish(tenant_id)
+        publish(tenant_id, only_changes=True)
     except RedisError as error:
         logger.error("Tenant %s's change is saved, and will be published when Redis answers: %s", tenant_id, error)

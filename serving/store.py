@@ -69,6 +69,10 @@ class Keys:
         """Exists once this event of this placement has been counted."""
         return self._named(f"seen:{reference}:{kind}")
 
+    def rate(self, who: str, window: int) -> str:
+        """A count of calls in one window of time."""
+        return self._named(f"rate:{who}:{window}")
+
     def device(self, digest: str) -> str:
         """A hash of one device's placements of each capped campaign."""
         return self._named(f"device:{digest}")

@@ -28,7 +28,7 @@ app.conf.update(
     broker_connection_max_retries=None,
     task_ignore_result=True,
     task_default_queue="drain",
-    task_routes={f"allocation.tasks.{name}": {"queue": "solve"} for name in ("optimize", "learn")},
+    task_routes={f"allocation.tasks.{name}": {"queue": "solve"} for name in ("optimize", "learn", "try_what_if")},
     worker_prefetch_multiplier=1,
     worker_hijack_root_logger=False,
     worker_enable_remote_control=False,

@@ -16,6 +16,7 @@ COMMANDS = {
     "replay": "load a scenario, then send its offers to a running server",
     "experiment": "rerun the paper's experiment; needs no server",
     "optimize": "re-optimize a tenant now, or roll its plan back",
+    "createtenant": "make a tenant with its first operator",
     "web": "run only the web server",
     "worker": "run only a Celery worker",
     "beat": "run only the scheduler",
@@ -42,7 +43,7 @@ def _dispatch(arguments: list[str]) -> None:
     name = arguments[0] if arguments else "--help"
     if name in ("-h", "--help"):
         print("usage: ssp COMMAND [options]\n")
-        print(*(f"  {name:<11} {summary}" for name, summary in COMMANDS.items()), sep="\n")
+        print(*(f"  {name:<13} {summary}" for name, summary in COMMANDS.items()), sep="\n")
         print("\nDjango's commands work too, such as migrate, createsuperuser and shell; `ssp help` lists them.")
     elif name == "--version":
         print(metadata.version("ssp-platform"))

@@ -1,6 +1,7 @@
 """Django's settings. docs/operations.md lists the environment variables."""
 
 import os
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -35,6 +36,7 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 REDIS_URL = os.environ.get("REDIS_URL") or _data.redis_url
 
 SSP_IS_DEMO = env.bool("SSP_IS_DEMO", False)
+SSP_API_CALLS_PER_MINUTE = env.int("SSP_API_CALLS_PER_MINUTE", 3000)
 SSP_CALL_ID_SECONDS = env.int("SSP_CALL_ID_SECONDS", 3600)
 
 INSTALLED_APPS = [
@@ -50,6 +52,7 @@ INSTALLED_APPS = [
     "rest_framework",
     "drf_spectacular",
     "drf_spectacular_sidecar",
+    "axes",
     "campaigns",
     "allocation",
     "serving",
@@ -64,6 +67,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "campaigns.console.ConsoleMiddleware",
+    "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "ssp_platform.urls"
 TEMPLATES = [
@@ -91,6 +95,19 @@ WHITENOISE_USE_FINDERS = True  # served from the installed packages, so there is
 
 AUTH_USER_MODEL = "campaigns.User"
 LOGIN_REDIRECT_URL = "/admin/"
+AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
+AXES_FAILURE_LIMIT, AXES_COOLOFF_TIME = 5, timedelta(minutes=15)
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_LOCKOUT_CALLABLE = "ssp_platform.console.accounts.locked_out"
+AXES_RESET_ON_SUCCESS = AXES_DISABLE_ACCESS_LOG = True
+AXES_ENABLE_ADMIN = AXES_VERBOSE = AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
+PASSWORD_RESET_TIMEOUT = 3600
+DEFAULT_FROM_EMAIL = env.str("SSP_FROM_EMAIL", "ssp@localhost")
+if os.environ.get("SSP_EMAIL_URL"):
+    vars().update(env.email_url("SSP_EMAIL_URL"), EMAIL_TIMEOUT=10)
+else:
+    EMAIL_BACKEND, EMAIL_FILE_PATH = "django.core.mail.backends.filebased.EmailBackend", _data.path / "mail"
+DATA_UPLOAD_MAX_MEMORY_SIZE = 10 * 2**20  # a previewed import comes back in its form
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
     for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
@@ -99,9 +116,12 @@ AUTH_PASSWORD_VALIDATORS = [
 REST_FRAMEWORK: dict[str, Any] = {
     "DEFAULT_AUTHENTICATION_CLASSES": [],
     "DEFAULT_PERMISSION_CLASSES": [],
-    "DEFAULT_PARSER_CLASSES": ["rest_framework.parsers.JSONParser"],
+    "DEFAULT_PARSER_CLASSES": ["campaigns.api.parsers.ExactJSONParser"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
-    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "DEFAULT_SCHEMA_CLASS": "campaigns.api.schema.Schema",
+    "DEFAULT_THROTTLE_CLASSES": ["serving.throttle.KeyThrottle"],
+    "DEFAULT_METADATA_CLASS": None,
+    "URL_FORMAT_OVERRIDE": None,
     "EXCEPTION_HANDLER": "campaigns.api.errors.handle_exception",
     "UNAUTHENTICATED_USER": None,
 }
@@ -109,6 +129,12 @@ SPECTACULAR_SETTINGS = {
     "TITLE": "SSP API",
     "VERSION": "1",
     "SCHEMA_PATH_PREFIX": "/api/v1",
+    "ENUM_NAME_OVERRIDES": {
+        "RunStatus": "allocation.models.Run.Status",
+        "CampaignStatus": "campaigns.models.Campaign.Status",
+        "KeyRole": "campaigns.models.Role",
+        "MemberRole": "campaigns.models.access.MEMBER_ROLES",
+    },
     "SERVE_INCLUDE_SCHEMA": False,
     "SWAGGER_UI_DIST": "SIDECAR",
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
@@ -120,7 +146,11 @@ UNFOLD = {
     "SITE_SUBHEADER": "campaigns.console.tenant_name",
     "SITE_SYMBOL": "ads_click",
     "SITE_URL": None,
-    "DASHBOARD_CALLBACK": "ssp_platform.dashboard.add_dashboard",
+    "DASHBOARD_CALLBACK": "ssp_platform.console.dashboard.add_dashboard",
+    "SIDEBAR": {"navigation": "ssp_platform.console.navigation.navigation"},
+    "ENVIRONMENT": "ssp_platform.console.navigation.environment",
+    "STYLES": [f"{STATIC_URL}console/console.css"],
+    "SHOW_HISTORY": False,
 }
 
 LOGGING = {

@@ -1,19 +1,20 @@
 from django.contrib import admin
-from django.urls import path, re_path
+from django.urls import include, path, re_path
 from django.views.generic import RedirectView
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerView
 
-from allocation.api import RollbackView, RunsView, RunView
-from campaigns.api.reports import DeliveryReportView
 from serving.creatives import creative
 from serving.openrtb.views import AuctionView
 from serving.tracking.views import TrackingView
 from serving.views import PlacementsView
-from ssp_platform import dashboard, health
+from ssp_platform import health
+from ssp_platform.console import pages
 from ssp_platform.console.forecast import campaign_forecast
-from ssp_platform.demo import pages
+from ssp_platform.demo import pages as demo_pages
+from ssp_platform.imports.views import import_page
 
 handler404 = "campaigns.api.errors.not_found"
+admin.site.index_title = "Dashboard"
 
 # ssp_platform.wsgi serves these without middleware.
 light_urlpatterns = [
@@ -24,22 +25,27 @@ light_urlpatterns = [
         TrackingView.as_view(),
     ),
 ]
+_CONSOLE_PAGES = {
+    "switch-tenant": pages.switch_tenant,
+    "reports": pages.reports,
+    "statements": pages.statements,
+    "limits": pages.limits,
+    "import": import_page,
+    "campaign-forecast": campaign_forecast,
+}
 
 urlpatterns = [
     *light_urlpatterns,
-    path("api/v1/plans", RunsView.as_view()),
-    path("api/v1/plans/rollback", RollbackView.as_view()),
-    path("api/v1/plans/<int:id>", RunView.as_view(), name="run"),
-    path("api/v1/reports/delivery", DeliveryReportView.as_view()),
+    path("api/v1/", include("ssp_platform.api_urls")),
     path("api/schema", SpectacularAPIView.as_view(), name="schema"),
     path("api/docs", SpectacularSwaggerView.as_view(url_name="schema"), name="api-docs"),
     re_path(r"^media/(?P<name>creatives/[0-9a-f]{32}\.\w{3,4})\Z", creative),
-    path("demo/phone", pages.phone),
-    path("demo/landing", pages.landing),
+    path("demo/phone", demo_pages.phone),
+    path("demo/landing", demo_pages.landing),
     path("healthz", health.alive),
     path("readyz", health.ready),
-    path("admin/switch-tenant/", admin.site.admin_view(dashboard.switch_tenant), name="switch-tenant"),
-    path("admin/forecast/", admin.site.admin_view(campaign_forecast), name="campaign-forecast"),
+    path("accounts/", include("ssp_platform.console.accounts")),
+    *(path(f"admin/{name}/", admin.site.admin_view(view), name=name) for name, view in _CONSOLE_PAGES.items()),
     path("admin/", admin.site.urls),
     path("", RedirectView.as_view(pattern_name="admin:index")),
 ]

@@ -26,6 +26,7 @@ def servers(django_db_blocker):
 def empty(servers, settings):
     """Real commits, as in production, on servers that are emptied first."""
     settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+    settings.WHITENOISE_AUTOREFRESH = True  # otherwise each test client scans every static file first
     kept = {"django_migrations", "django_content_type", "auth_permission"}
     with transaction.atomic(), connection.cursor() as cursor:
         cursor.execute(";".join(f"DELETE FROM {t}" for t in set(connection.introspection.table_names()) - kept))

@@ -78,7 +78,7 @@ def estimate_rates(observations: Sequence[Observation]) -> Rates:
     expected_clicks = dict.fromkeys(by_ad, 0.0)
     for own, count in zip(ad, (impressions * click).tolist(), strict=True):
         expected_clicks[own] += count
-    explored = {own: factor * (1 + OPTIMISM / (1 + expected_clicks[own])) for own, factor in by_ad.items()}
+    explored = {own: factor * (1 + OPTIMISM / (1 + expected_clicks[own] / 2) ** 0.7) for own, factor in by_ad.items()}
     by_app, by_country, by_ad_in_app = by_context
     telling = {pair: factor for pair, factor in by_ad_in_app.items() if abs(factor - 1) > 0.02}
     return Rates(

@@ -26,17 +26,19 @@ class Numbers:
         self._marks = {mark for text in texts if (mark := _evident_decimal_mark(_bare(text)))}
 
     def column(self, name: str, parse: Callable[[str], Decimal], *, blank_is_zero: bool = False) -> list[Decimal]:
-        def read(text: str) -> Decimal:
-            if not text and not blank_is_zero:
-                raise NumberError("is empty")
-            plain = self._plain(text or "0", whole=False)
-            if text.endswith("%") and name != "percent":
-                if parse is parse_amount:
-                    raise NumberError(f"must be an amount, not the percentage {text!r}")
-                plain = str(parse_amount(plain) / 100)
-            return parse(plain)
+        return self._table.column(
+            name, lambda text: self.read(text or "0" * blank_is_zero, parse, is_percent=name == "percent")
+        )
 
-        return self._table.column(name, read)
+    def read(self, text: str, parse: Callable[[str], Decimal] = parse_amount, *, is_percent: bool = False) -> Decimal:
+        if not text:
+            raise NumberError("is empty")
+        plain = self._plain(text, whole=False)
+        if text.endswith("%") and not is_percent:
+            if parse is parse_amount:
+                raise NumberError(f"must be an amount, not the percentage {text!r}")
+            plain = str(parse_amount(plain) / 100)
+        return parse(plain)
 
     def counts(self, name: str) -> list[int | None]:
         """Whole numbers, where a blank means no limit."""

@@ -54,13 +54,24 @@ class Table:
 
 
 def read_table(path: Path, columns: Sequence[str]) -> Table:
-    text, notes = _decode(path, _read_bytes(path))
+    return parse_table(path, _read_bytes(path), columns)
+
+
+def parse_table(path: Path, data: bytes, columns: Sequence[str], optional: Sequence[str] = ()) -> Table:
+    """A missing optional column reads as blanks. Where there are any, an unknown column is refused as a likely typo."""
+    text, notes = _decode(path, data)
     try:
-        separator, header_line, header = _find_header(path, text, columns)
+        separator, header_line, header = _find_header(path, text, columns, optional)
     except csv.Error as problem:
         raise ScenarioError(f"{path}: not a CSV file ({problem})") from None
-    table = Table(path, separator, {name: [] for name in columns}, notes=notes)
+    present = [*columns, *(name for name in optional if _column_key(name) in header)]
+    if optional and (unknown := [key for key in header if key and key not in map(_column_key, present)]):
+        raise ScenarioError(
+            f"{path}, row {header_line}, column {unknown[0][:40]}: is not one of {', '.join([*columns, *optional])}"
+        )
+    table = Table(path, separator, {name: [] for name in present}, notes=notes)
     _read_rows(table, text, header_line, header)
+    table.cells |= {name: [""] * len(table) for name in optional if name not in present}
     return table
 
 
@@ -102,9 +113,9 @@ def _reader(text: str, separator: str) -> Iterator[list[str]]:
     return csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
 
 
-def _find_header(path: Path, text: str, columns: Sequence[str]) -> tuple[str, int, list[str]]:
+def _find_header(path: Path, text: str, columns: Sequence[str], optional: Sequence[str]) -> tuple[str, int, list[str]]:
     """The separator and row that show the most of the expected columns."""
-    wanted = {_column_key(name) for name in columns}
+    wanted = {_column_key(name) for name in (*columns, *optional)}
     rows = [
         (separator, line, [_column_key(cell) for cell in row])
         for separator in SEPARATORS
@@ -113,8 +124,8 @@ def _find_header(path: Path, text: str, columns: Sequence[str]) -> tuple[str, in
     separator, line, header = max(rows, key=lambda row: len(wanted.intersection(row[2])), default=(",", 1, []))
     if not wanted.intersection(header):
         raise ScenarioError(f"{path}: found no header row; it should name the columns {', '.join(columns)}")
-    for name in columns:
-        if (count := header.count(_column_key(name))) != 1:
+    for name in (*columns, *optional):
+        if (count := header.count(_column_key(name))) > 1 or (not count and name in columns):
             problem = "appears more than once in the header" if count else "is missing from the header"
             raise ScenarioError(f"{path}, row {line}, column {name}: {problem}")
     return separator, line, header

@@ -1,22 +1,21 @@
 from typing import Any
 
-from django import forms
 from django.contrib import admin
-from django.contrib.auth import password_validation
 from django.contrib.auth.admin import UserAdmin
 from django.contrib.auth.models import Group
-from django.core.exceptions import ValidationError
 from django.db.models import Model, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
 from django.utils import timezone
+from django.utils.html import format_html_join
 from unfold import forms as unfold_forms
 from unfold.admin import ModelAdmin
-from unfold.widgets import UnfoldAdminPasswordWidget, UnfoldAdminTextInputWidget
 
-from campaigns.admin.base import TenantAdmin
-from campaigns.console import is_administrator, is_operator, seat_of
-from campaigns.models import ApiKey, Member, User
+from campaigns.admin.base import ReadOnlyAdmin, TenantAdmin
+from campaigns.console import any_seat, is_administrator, is_operator, seat_of
+from campaigns.invitations import send_invitation
+from campaigns.models import ApiKey, AuditEntry, Invitation, Member, User
+from campaigns.models.access import INVITATION_DAYS
 
 # Roles come from memberships, so Django's groups would grant nothing.
 admin.site.unregister(Group)
@@ -42,51 +41,59 @@ class PersonAdmin(UserAdmin, ModelAdmin):
         return False  # deactivating keeps the record of what they changed
 
 
-class NewMemberForm(forms.ModelForm):
-    username = forms.CharField(max_length=150, validators=[User.username_validator], widget=UnfoldAdminTextInputWidget)
-    password = forms.CharField(
-        required=False,
-        strip=False,
-        widget=UnfoldAdminPasswordWidget(attrs={"autocomplete": "new-password"}),
-        help_text="For a new person. Leave it blank for someone who already has a login.",
-    )
-
-    def clean(self) -> None:
-        if not (username := self.cleaned_data.get("username")):
-            return
-        password = self.cleaned_data.get("password")
-        self.person = User.objects.filter(username=username).first() or User(username=username)
-        if self.person.pk and Member.objects.filter(user=self.person).exists():
-            self.add_error("username", "This person is already a member.")
-        elif self.person.pk and password:
-            self.add_error("username", "This username is taken. To add that person, leave the password blank.")
-        elif not self.person.pk:
-            try:
-                password_validation.validate_password(password or "", self.person)
-            except ValidationError as problem:
-                self.add_error("password", problem)
-            self.person.set_password(password)
-
-
 @admin.register(Member)
 class MemberAdmin(TenantAdmin):
     list_display = ["user", "role", "exchange", "advertiser"]
     list_select_related = ["user", "exchange", "advertiser"]
-    fixed_fields = ("user",)
+    list_before_template = "admin/campaigns/invite_button.html"
+    fields = ["person", "role", "exchange", "advertiser"]
+    readonly_fields = ["person"]
     deletable = True
 
-    def get_fields(self, request: HttpRequest, obj: Member | None = None) -> list[str]:
-        return [*(["user"] if obj else ["username", "password"]), "role", "exchange", "advertiser"]
+    def person(self, member: Member) -> str:
+        return str(member.user)
 
-    def get_form(self, request: HttpRequest, obj: Member | None = None, **kwargs: Any) -> Any:
-        return super().get_form(request, obj, **(kwargs if obj else {**kwargs, "form": NewMemberForm}))
+    def has_add_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
+        return False
 
-    def save_model(self, request: HttpRequest, obj: Member, form: Any, change: bool) -> None:
-        if not change:
-            if not form.person.pk:
-                form.person.save()
-            obj.user = form.person
-        obj.save()
+
+def _secret_page(page: ModelAdmin, request: HttpRequest, title: str, advice: str, secret: str) -> HttpResponse:
+    """Shown in this response alone: a message would keep it in a cookie or the session."""
+    context = {**page.admin_site.each_context(request), "title": title, "advice": advice, "secret": secret}
+    return TemplateResponse(request, "admin/campaigns/secret.html", context)
+
+
+def invitation_page(page: ModelAdmin, request: HttpRequest, invitation: Invitation) -> HttpResponse:
+    advice = (
+        f"It works once, for {INVITATION_DAYS} days. It is emailed if mail is set up, and you can pass it on yourself."
+    )
+    return _secret_page(page, request, f"Invitation for {invitation}", advice, send_invitation(invitation, request))
+
+
+@admin.register(Invitation)
+class InvitationAdmin(TenantAdmin):
+    list_display = ["email", "role", "expires_at"]
+    fields = fixed_fields = ("email", "role", "exchange", "advertiser")
+    deletable = True
+
+    def save_model(self, request: HttpRequest, obj: Invitation, form: Any, change: bool) -> None:
+        """It is saved with its link, in `response_add`."""
+
+    def response_add(self, request: HttpRequest, obj: Invitation, post_url_continue: str | None = None) -> HttpResponse:
+        return invitation_page(self, request, obj)
+
+
+@admin.register(AuditEntry)
+class AuditEntryAdmin(ReadOnlyAdmin):
+    list_display = fields = ["at", "actor", "action", "kind", "record", "what_changed"]
+    search_fields = ["actor", "kind", "record"]
+
+    def what_changed(self, entry: AuditEntry) -> str:
+        changes = (
+            (name.replace("_", " "), f"{old} → " if old else "", new or "blank")
+            for name, (old, new) in entry.changes.items()
+        )
+        return format_html_join("; ", "<b>{}</b> {}{}", changes)
 
 
 @admin.register(ApiKey)
@@ -109,17 +116,19 @@ class ApiKeyAdmin(TenantAdmin):
     @admin.action(description="Revoke", permissions=["change"])
     def revoke(self, request: HttpRequest, keys: QuerySet[ApiKey]) -> None:
         keys = keys.filter(revoked_at=None)
-        for key in keys:
-            self.log_change(request, key, "Revoked.")
         self.message_user(request, f"Revoked {keys.update(revoked_at=timezone.now())}.")
 
+    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
+        return (
+            {}
+            if is_operator(request)
+            else {"role": (grant := any_seat(request).grant).role, grant.role: grant.exchange_id or grant.advertiser_id}
+        )
+
     def save_model(self, request: HttpRequest, obj: ApiKey, form: Any, change: bool) -> None:
-        if change:
+        if change:  # a new one is saved with its secret, in `response_add`
             obj.save(update_fields=["name"])
-        else:
-            request.new_key = obj.issue()  # type: ignore[attr-defined]
 
     def response_add(self, request: HttpRequest, obj: ApiKey, post_url_continue: str | None = None) -> HttpResponse:
-        # Shown in this response alone: a message would keep it in a cookie or the session.
-        context = {**self.admin_site.each_context(request), "title": f"Key for {obj}", "key": request.new_key}  # type: ignore[attr-defined]
-        return TemplateResponse(request, "admin/campaigns/new_key.html", context)
+        advice = "Copy this key now. Only its hash is stored, so it cannot be shown again."
+        return _secret_page(self, request, f"Key for {obj}", advice, obj.issue())

@@ -31,6 +31,11 @@ class ConsoleAdmin(ModelAdmin):
     def get_readonly_fields(self, request: HttpRequest, obj: Model | None = None) -> tuple[str, ...]:
         return (*self.readonly_fields, *(self.fixed_fields if obj else ()))
 
+    def log_addition(self, *args: Any) -> None:
+        """Django's own log has no tenant. The audit log stands in for it."""
+
+    log_change = log_deletions = log_addition
+
     def _get_obj_does_not_exist_redirect(self, request: HttpRequest, opts: Any, object_id: str) -> None:
         raise Http404  # an outsider's record looks the same as one that does not exist
 

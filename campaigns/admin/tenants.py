@@ -1,13 +1,23 @@
 from typing import Any
 
+from django import forms
 from django.contrib import admin
 from django.db.models import Model, QuerySet
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
+from unfold.widgets import UnfoldAdminEmailInputWidget
 
+from campaigns.admin.access import invitation_page
 from campaigns.admin.base import ConsoleAdmin, TenantAdmin
+from campaigns.audit import acting_as
 from campaigns.console import SESSION_KEY, is_administrator, is_operator, seat_of
-from campaigns.models import Delivery, ListedPeriod, SlotRule, Tenant
+from campaigns.models import Invitation, ListedPeriod, Role, SlotRule, Tenant
 from campaigns.tenancy import tenant_scope
+
+
+class NewTenantForm(forms.ModelForm):
+    operator_email = forms.EmailField(
+        label="First operator's email", widget=UnfoldAdminEmailInputWidget, help_text="They get an invitation."
+    )
 
 
 @admin.register(Tenant)
@@ -16,7 +26,6 @@ class TenantSettingsAdmin(ConsoleAdmin):
 
     list_display = ["name", "currency", "time_zone", "policy", "sandbox"]
     search_fields = ["name"]
-    fixed_fields = ("sandbox",)
     fieldsets = [
         (None, {"fields": ["name", "currency", "time_zone", "sandbox"]}),
         ("Periods", {"fields": ["period_minutes", "slots_per_period"]}),
@@ -30,19 +39,28 @@ class TenantSettingsAdmin(ConsoleAdmin):
         seat = seat_of(request)
         return Tenant.objects.filter(pk=seat.tenant.pk) if seat else Tenant.objects.none()
 
-    def get_readonly_fields(self, request: HttpRequest, obj: Model | None = None) -> tuple[str, ...]:
-        fixed = super().get_readonly_fields(request, obj)
-        if obj is None:
-            return fixed
-        with tenant_scope(obj.pk):
-            # Recorded spend is in this currency, and is counted against caps by this zone's days.
-            return (*fixed, "currency", "time_zone") if Delivery.objects.exists() else fixed
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
+        return tuple(obj.fixed_fields(for_administrator=is_administrator(request))) if obj else ()
+
+    def get_form(self, request: HttpRequest, obj: Tenant | None = None, **kwargs: Any) -> Any:
+        return super().get_form(request, obj, **(kwargs if obj else {**kwargs, "form": NewTenantForm}))
+
+    def get_fieldsets(self, request: HttpRequest, obj: Tenant | None = None) -> list[Any]:
+        return (
+            self.fieldsets
+            if obj
+            else [(None, {"fields": ["name", "operator_email", "currency", "time_zone", "sandbox"]})]
+        )
 
     def save_model(self, request: HttpRequest, obj: Tenant, form: Any, change: bool) -> None:
-        obj.save()
-        if not change:
-            request.session[SESSION_KEY] = obj.pk
-            self.message_user(request, f"You are now working in {obj}.")
+        with acting_as(request.user.get_username()):
+            obj.save()
+
+    def response_add(self, request: HttpRequest, obj: Tenant, post_url_continue: str | None = None) -> HttpResponse:
+        request.session[SESSION_KEY] = obj.pk
+        with tenant_scope(obj.pk):
+            invitation = Invitation(email=request.POST["operator_email"].strip(), role=Role.OPERATOR)
+            return invitation_page(self, request, invitation)
 
     def has_change_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
         return is_administrator(request) or is_operator(request)

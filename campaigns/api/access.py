@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
+from django.utils import timezone
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from rest_framework.authentication import BaseAuthentication
 from rest_framework.request import Request
@@ -13,6 +14,7 @@ from rest_framework.views import APIView
 
 from campaigns.api.bodies import MAX_BODY_BYTES, buffer_body
 from campaigns.api.errors import ApiError
+from campaigns.audit import acting_as
 from campaigns.keys import key_digest
 from campaigns.models import ApiKey, Role, Tenant
 from campaigns.rules import Grant
@@ -66,10 +68,15 @@ class TenantView(APIView):
         with ExitStack() as self._scopes:
             return super().dispatch(request, *args, **kwargs)
 
+    def allowed_roles(self, request: Request) -> Collection[str]:
+        return self.roles
+
     def check_permissions(self, request: Request) -> None:
         key = request.auth
         assert isinstance(key, ApiKey)
         self.tenant, self.grant = key.tenant, Grant(key.role, key.exchange_id, key.advertiser_id)
-        require_role(self.grant, self.roles)
+        require_role(self.grant, self.allowed_roles(request))
         self._scopes.enter_context(tenant_scope(key.tenant.pk))
+        self._scopes.enter_context(acting_as(f"API key “{key.name}” (…{key.ending})"))
+        self._scopes.enter_context(timezone.override(key.tenant.zone))
         buffer_body(request._request, self.max_body_bytes)

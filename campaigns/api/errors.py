@@ -3,7 +3,8 @@
 import logging
 from typing import Any
 
-from django.db import InterfaceError, OperationalError
+from django.core.exceptions import ValidationError
+from django.db import IntegrityError, InterfaceError, OperationalError
 from django.http import Http404, HttpRequest, JsonResponse
 from django.http.response import HttpResponse
 from django.views import defaults
@@ -35,26 +36,44 @@ class ErrorSerializer(serializers.Serializer):
 
 def error_response(error: ApiError) -> JsonResponse:
     body = {"error": {"code": error.code, "field": error.field, "message": error.message}}
-    headers = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "1"}}.get(error.status_code)
+    headers = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "60"}, 503: {"Retry-After": "1"}}.get(
+        error.status_code
+    )
     return JsonResponse(body, status=error.status_code, headers=headers)
 
 
+def _first_problem(problems: dict[str, Any]) -> ApiError:
+    field, detail = next(iter(problems.items()))
+    while isinstance(detail, dict | list):
+        detail = next(filter(None, detail.values() if isinstance(detail, dict) else detail))
+    named = None if field in ("", "non_field_errors", "__all__") else field
+    return ApiError(400, "invalid", f"{named}: {detail}" if named else str(detail), named)
+
+
+_STOCK_ERRORS: dict[type[Exception], tuple[int, str, str]] = {
+    Http404: (404, "not_found", "There is no such record."),
+    IntegrityError: (409, "conflict", "This clashes with a record that was saved at the same moment."),
+    RecursionError: (400, "malformed_json", "The body's JSON is nested too deeply."),
+    exceptions.Throttled: (429, "rate_limited", "This key has made too many calls this minute."),
+}
+
+
 def handle_exception(exception: Exception, context: dict[str, Any]) -> JsonResponse | None:
+    if stock := next((error for kind, error in _STOCK_ERRORS.items() if isinstance(exception, kind)), None):
+        return error_response(ApiError(*stock))
     match exception:
         case ApiError():
             error = exception
         case exceptions.ValidationError(detail=dict() as problems):
-            field, messages = next(iter(problems.items()))
-            named = None if field == "non_field_errors" else field
-            error = ApiError(400, "invalid", f"{named or 'The body'}: {messages[0]}", named)
+            error = _first_problem(problems)
+        case ValidationError():
+            error = _first_problem(
+                exception.message_dict if hasattr(exception, "error_dict") else {"": exception.messages}
+            )
         case exceptions.ParseError():
             error = ApiError(400, "malformed_json", str(exception.detail))
-        case RecursionError():
-            error = ApiError(400, "malformed_json", "The body's JSON is nested too deeply.")
         case exceptions.APIException():
             error = ApiError(exception.status_code, exception.default_code, str(exception.detail))
-        case Http404():
-            error = ApiError(404, "not_found", "There is no such record.")
         case OperationalError() | InterfaceError():
             logger.error("The database did not answer: %s", exception)
             error = ApiError(503, "database_unavailable", "The database is not answering. Try again shortly.")

@@ -1,15 +1,55 @@
+"""Serializer building blocks. Records are validated by their models, as in the console."""
+
+import base64
+import binascii
 from typing import Any
 
+from django.core.exceptions import ValidationError
+from django.core.files.base import ContentFile
+from django.db import models
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
+from campaigns.fields import MoneyField, MoneyFormField
 from campaigns.money import format_micros
+from campaigns.visibility import choosable
 
 
 @extend_schema_field({"type": "string", "format": "decimal", "example": "12.500000"})
-class MicrosField(serializers.ReadOnlyField):
+class MicrosField(serializers.Field):
     def to_representation(self, value: Any) -> str:
         return format_micros(int(value))
+
+    def to_internal_value(self, data: Any) -> int:
+        if type(data) not in (str, int) or (micros := MoneyFormField().to_python(data)) is None:
+            raise ValidationError("The amount must be a number or a decimal string.")
+        return micros
+
+
+@extend_schema_field({"type": "string", "description": "Write the file's content in base64; read its URL."})
+class UploadField(serializers.Field):
+    def to_representation(self, value: Any) -> str:
+        return str(self.context["request"].build_absolute_uri(value.url)) if value else ""
+
+    def to_internal_value(self, data: Any) -> Any:
+        current = getattr(self.parent.instance, str(self.field_name), None)
+        if data == "" or (current and data == self.to_representation(current)):
+            return current if data else ""
+        try:
+            return ContentFile(base64.b64decode("".join(data.rpartition(",")[2].split()), validate=True), "upload")
+        except (AttributeError, ValueError, binascii.Error):
+            raise ValidationError("Give the file's content in base64.") from None
+
+
+class ChosenField(serializers.PrimaryKeyRelatedField):
+    """A record that the caller may not choose reads as one that does not exist."""
+
+    def get_queryset(self) -> models.QuerySet:
+        assert self.queryset is not None
+        return choosable(self.context["view"].grant, self.queryset.model)
+
+    def to_internal_value(self, data: Any) -> Any:
+        return super().to_internal_value(serializers.IntegerField().run_validation(data))
 
 
 class StrictSerializer(serializers.Serializer):
@@ -20,3 +60,48 @@ class StrictSerializer(serializers.Serializer):
             if name not in self.fields:
                 raise serializers.ValidationError({name[:40]: ["There is no such field."]})
         return super().to_internal_value(data)
+
+
+class RecordSerializer(StrictSerializer, serializers.ModelSerializer):
+    serializer_related_field = ChosenField
+    fixed_fields: tuple[str, ...] = ()  # set when the record is made
+
+    def get_validators(self) -> list[Any]:
+        return []
+
+    def get_uniqueness_extra_kwargs(self, *args: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        return {}, {}
+
+    def build_standard_field(self, name: str, field: models.Field) -> tuple[type[serializers.Field], dict[str, Any]]:
+        kind, options = super().build_standard_field(name, field)
+        options.pop("validators", None)
+        common = {key: options[key] for key in ("required", "allow_null", "read_only", "help_text") if key in options}
+        if isinstance(field, MoneyField):
+            return MicrosField, common
+        if isinstance(field, models.FileField):
+            return UploadField, common
+        if isinstance(field, models.JSONField) and field.default is list and field.editable:
+            return serializers.ListField, {**common, "child": serializers.CharField()}
+        return kind, options
+
+    def build_relational_field(self, name: str, relation: Any) -> tuple[type[serializers.Field], dict[str, Any]]:
+        kind, options = super().build_relational_field(name, relation)
+        options.pop("validators", None)
+        return kind, options | (
+            {"queryset": relation.related_model._base_manager.none()} if "queryset" in options else {}
+        )
+
+    def checked(self, record: Any, values: dict[str, Any]) -> Any:
+        for name, value in values.items():
+            if record.pk and name in self.fixed_fields and value != getattr(record, name):
+                raise ValidationError({name: "This cannot be changed."})
+            setattr(record, name, value)
+        record.full_clean(exclude=[field.name for field in record._meta.fields if not field.editable])
+        return record
+
+    def create(self, validated_data: dict[str, Any]) -> Any:
+        return self.update(self.Meta.model(), validated_data)
+
+    def update(self, instance: Any, validated_data: dict[str, Any]) -> Any:
+        self.checked(instance, validated_data).save()
+        return instance

@@ -1,24 +1,69 @@
+from datetime import date
 from typing import Any
 
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
+from rest_framework.utils.urls import replace_query_param
 
 from campaigns.api.access import TenantView
-from campaigns.api.errors import ErrorSerializer, invalid
-from campaigns.api.fields import MicrosField
-from campaigns.models import Role
-from campaigns.reports import delivery_report
+from campaigns.api.errors import invalid
+from campaigns.api.fields import MicrosField, RecordSerializer
+from campaigns.api.records import ReadView, same
+from campaigns.exports import FORMATS, export
+from campaigns.models import Advertiser, Event, Exchange, Placement, Role
+from campaigns.reports import DEFAULT_GROUPING, FILTERS, GROUPINGS, Report, statement
+from campaigns.visibility import visible
+
+PAGE_ROWS = 10_000
+
+
+def _id_field() -> serializers.IntegerField:
+    return serializers.IntegerField(required=False, min_value=1, max_value=2**62, help_text="Only this one, by id.")
+
+
+class OutputSerializer(serializers.Serializer):
+    format = serializers.ChoiceField(["json", *FORMATS], default="json")
+    offset = serializers.IntegerField(
+        min_value=0, max_value=10**9, default=0, help_text=f"JSON holds {PAGE_ROWS:,} rows at a time."
+    )
 
 
 class DatesSerializer(serializers.Serializer):
     def get_fields(self) -> dict[str, Any]:
         # `from` is a keyword, so it cannot be a class attribute.
-        return {
+        return super().get_fields() | {
             "from": serializers.DateField(required=False, help_text="The first local day. Default: the same as `to`."),
             "to": serializers.DateField(required=False, help_text="The last local day, included. Default: today."),
         }
+
+    def days(self, today: date) -> tuple[date, date]:
+        self.is_valid(raise_exception=True)
+        last = self.validated_data.get("to") or today
+        if (first := self.validated_data.get("from") or last) > last:
+            raise invalid("from", f"is {first}, which is after `to`, {last}")
+        return first, last
+
+
+class ReportQuerySerializer(OutputSerializer, DatesSerializer):
+    group_by = serializers.CharField(
+        default=",".join(DEFAULT_GROUPING), help_text=f"Any of {', '.join(GROUPINGS)}, with commas."
+    )
+    vars().update({name: _id_field() for name in FILTERS})
+
+    def validate_group_by(self, text: str) -> list[str]:
+        names = list(dict.fromkeys(name.strip() for name in text.split(",")))
+        if not set(names) <= set(GROUPINGS):
+            raise serializers.ValidationError(f"Choose from {', '.join(GROUPINGS)}.")
+        return names
+
+
+class StatementQuerySerializer(OutputSerializer):
+    month = serializers.RegexField(r"^[12]\d{3}-(0[1-9]|1[0-2])\Z", help_text="Such as 2026-01.")
+    advertiser, exchange = _id_field(), _id_field()
 
 
 class TotalsSerializer(serializers.Serializer):
@@ -32,15 +77,25 @@ class TotalsSerializer(serializers.Serializer):
 
 
 class DeliveryRowSerializer(TotalsSerializer):
-    date = serializers.DateField()
-    exchange = serializers.CharField()
-    advertiser = serializers.CharField()
+    date = serializers.DateField(required=False)
+    hour = serializers.DateTimeField(required=False)
+    country = serializers.CharField(required=False)
+    for _name in ("exchange", "advertiser", "campaign", "ad", "app"):
+        vars()[_name] = serializers.CharField(required=False, allow_null=True)
+        vars()[f"{_name}_id"] = serializers.IntegerField(required=False, allow_null=True)
+
+    def to_representation(self, instance: dict[str, Any]) -> dict[str, Any]:
+        return {
+            name: None if value is None else self.fields[name].to_representation(value)
+            for name, value in instance.items()
+        }
 
 
 class DeliveryReportSerializer(serializers.Serializer):
     currency = serializers.CharField()
     time_zone = serializers.CharField()
     rows = DeliveryRowSerializer(many=True)
+    next = serializers.URLField(allow_null=True)
     totals = TotalsSerializer()
     rejections = serializers.DictField(child=serializers.IntegerField(), help_text="Offers turned down, by reason.")
     notices = serializers.DictField(
@@ -48,29 +103,95 @@ class DeliveryReportSerializer(serializers.Serializer):
     )
 
 
-class DeliveryReportView(TenantView):
+class _ReportView(TenantView):
     roles = (Role.OPERATOR, Role.EXCHANGE, Role.ADVERTISER)
 
-    @extend_schema(
-        summary="Delivery by day, exchange and advertiser",
-        description="An exchange or an advertiser sees only its own.",
-        parameters=[DatesSerializer],
-        responses={200: DeliveryReportSerializer, "4XX": ErrorSerializer},
-    )
-    def get(self, request: Request) -> Response:
-        dates = DatesSerializer(data=request.query_params)
-        dates.is_valid(raise_exception=True)
-        last = dates.validated_data.get("to") or self.tenant.today()
-        first = dates.validated_data.get("from") or last
-        if first > last:
-            raise invalid("from", f"is {first}, which is after `to`, {last}")
-        report = delivery_report(self.grant, first, last)
+    def respond(self, report: Report, output: dict[str, Any], name: str) -> HttpResponse:
+        if output["format"] in FORMATS:
+            return export(report, output["format"], name)
+        rows = report.rows(output["offset"], PAGE_ROWS + 1)
+        following = replace_query_param(self.request.build_absolute_uri(), "offset", output["offset"] + PAGE_ROWS)
         body = {
             "currency": self.tenant.currency,
             "time_zone": self.tenant.time_zone,
-            "rows": report.rows,
-            "totals": report.totals,
-            "rejections": report.rejections,
-            "notices": report.notices,
+            "rows": rows[:PAGE_ROWS],
+            "next": following if len(rows) > PAGE_ROWS else None,
+            "totals": report.totals(),
+            "rejections": report.rejections(),
+            "notices": report.notices(),
         }
         return Response(DeliveryReportSerializer(body).data)
+
+
+class DeliveryReportView(_ReportView):
+    """An exchange or an advertiser sees only its own."""
+
+    @extend_schema(
+        summary="Delivery, grouped as you choose",
+        parameters=[ReportQuerySerializer],
+        responses=DeliveryReportSerializer,
+    )
+    def get(self, request: Request) -> HttpResponse:
+        query = ReportQuerySerializer(data=request.query_params.dict())
+        days, wanted = query.days(self.tenant.today()), query.validated_data
+        report = Report(
+            self.grant, *days, wanted["group_by"], {name: wanted[name] for name in FILTERS if name in wanted}
+        )
+        return self.respond(report, wanted, "delivery")
+
+
+class StatementView(_ReportView):
+    """An operator names an advertiser or an exchange. Other keys get their own."""
+
+    @extend_schema(
+        summary="A monthly statement", parameters=[StatementQuerySerializer], responses=DeliveryReportSerializer
+    )
+    def get(self, request: Request) -> HttpResponse:
+        query = StatementQuerySerializer(data=request.query_params.dict())
+        query.is_valid(raise_exception=True)
+        wanted = {"advertiser": self.grant.advertiser_id, "exchange": self.grant.exchange_id, **query.validated_data}
+        if bool(wanted["advertiser"]) == bool(wanted["exchange"]):
+            raise invalid("advertiser", "or `exchange` is required, and not both")
+        party, model = ("advertiser", Advertiser) if wanted["advertiser"] else ("exchange", Exchange)
+        owner = get_object_or_404(visible(self.grant, model.objects.all()), pk=wanted[party])
+        return self.respond(
+            statement(self.grant, date(*map(int, wanted["month"].split("-")), 1), party, owner.pk), wanted, "statement"
+        )  # type: ignore[call-arg]
+
+
+class PlacementRecordSerializer(RecordSerializer):
+    revenue, expense = MicrosField(), MicrosField()
+
+    class Meta:
+        model = Placement
+        fields = ["id", "reference", "at", "budget", "call", "offer", "ad", "revenue", "expense"]
+
+
+class PlacementsLogView(ReadView):
+    """Single placements, newest first."""
+
+    model, serializer_class, filters, is_newest_first = (
+        Placement,
+        PlacementRecordSerializer,
+        same("reference", "budget"),
+        True,
+    )
+
+
+class EventSerializer(RecordSerializer):
+    spend, unbilled = MicrosField(), MicrosField()
+
+    class Meta:
+        model = Event
+        fields = ["id", "reference", "kind", "at", "budget", "spend", "unbilled"]
+
+
+class EventsLogView(ReadView):
+    """Single impressions, clicks and conversions, newest first."""
+
+    model, serializer_class, filters, is_newest_first = (
+        Event,
+        EventSerializer,
+        same("reference", "budget", "kind"),
+        True,
+    )

@@ -1,6 +1,6 @@
-from campaigns.models.access import ApiKey, Member, Role, User
+from campaigns.models.access import ApiKey, Invitation, Member, Role, User
 from campaigns.models.ads import Ad
-from campaigns.models.base import PendingChange, PublishedRecord, TenantRecord
+from campaigns.models.base import AuditEntry, PendingChange, PublishedRecord, TenantRecord
 from campaigns.models.budgets import Budget
 from campaigns.models.buyers import Advertiser, Exchange
 from campaigns.models.campaigns import Campaign
@@ -17,12 +17,14 @@ __all__ = [
     "Advertiser",
     "ApiKey",
     "App",
+    "AuditEntry",
     "Budget",
     "Campaign",
     "CurrencyRate",
     "Delivery",
     "Event",
     "Exchange",
+    "Invitation",
     "Latency",
     "ListedPeriod",
     "Member",

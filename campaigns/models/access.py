@@ -1,14 +1,18 @@
 """Who may act in a tenant: people, and API keys."""
 
+import secrets
+from datetime import timedelta
+
 from django.conf import settings
 from django.contrib.auth.models import AbstractUser
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import Q
+from django.utils import timezone
 
 from campaigns.fields import validate_name
 from campaigns.keys import key_digest, new_key
-from campaigns.models.base import PublishedRecord, TenantRecord
+from campaigns.models.base import PublishedRecord
 from campaigns.models.buyers import Advertiser, Exchange
 from campaigns.names import MAX_NAME_LENGTH
 
@@ -24,6 +28,10 @@ class Role(models.TextChoices):
     EXCHANGE = "exchange"
     ADVERTISER = "advertiser"
     SUPPLY = "supply"
+
+
+MEMBER_ROLES = [choice for choice in Role.choices if choice[0] != Role.SUPPLY]
+INVITATION_DAYS = 7
 
 
 class RoleHolder(models.Model):
@@ -58,9 +66,9 @@ def _role_matches_party(name: str) -> models.CheckConstraint:
     )
 
 
-class Member(RoleHolder, TenantRecord):
+class Member(RoleHolder, PublishedRecord):
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
-    role = models.CharField(max_length=10, choices=[choice for choice in Role.choices if choice[0] != Role.SUPPLY])
+    role = models.CharField(max_length=10, choices=MEMBER_ROLES)
 
     class Meta:
         ordering = ["id"]
@@ -71,6 +79,28 @@ class Member(RoleHolder, TenantRecord):
 
     def __str__(self) -> str:
         return f"{self.user} ({self.role})"
+
+
+class Invitation(RoleHolder, PublishedRecord):
+    """Whoever opens its link joins. Looking a person up instead would tell one tenant who is in another."""
+
+    email = models.EmailField()
+    role = models.CharField(max_length=10, choices=MEMBER_ROLES)
+    digest = models.CharField(max_length=64, unique=True, editable=False)
+    expires_at = models.DateTimeField(editable=False)
+
+    class Meta:
+        ordering = ["-id"]
+        constraints = [_role_matches_party("invitation_party")]
+
+    def __str__(self) -> str:
+        return f"{self.email} as {self.role}"
+
+    def issue(self) -> str:
+        token = secrets.token_urlsafe(24)
+        self.digest, self.expires_at = key_digest(token), timezone.now() + timedelta(days=INVITATION_DAYS)
+        self.save()
+        return token
 
 
 class ApiKey(RoleHolder, PublishedRecord):

@@ -27,6 +27,8 @@ def _attribute(text: str) -> str:
 
 
 class Ad(PublishedRecord):
+    snapshot_part = "catalog"
+
     class Format(models.TextChoices):
         IMAGE = "image", "Banner: image"
         HTML = "html", "Banner: HTML"

@@ -1,12 +1,15 @@
 """What every tenant's record has in common, and how a change to one reaches the serving side."""
 
-from collections.abc import Collection, Iterable
-from typing import Any, ClassVar, Self
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, ClassVar, NoReturn, Self
 
+from django.core.exceptions import PermissionDenied
 from django.db import models, transaction
 from django.dispatch import Signal
 from django_scopes import ScopedManager
 
+from campaigns import audit
 from campaigns.tenancy import ScopeError, scoped_tenant_id
 
 # Sent with `tenant_id` after a commit that changed how that tenant's ads are served.
@@ -40,33 +43,104 @@ class TenantRecord(models.Model):
         super().validate_constraints(set(exclude or ()) - {"tenant"})
 
 
+class KeptQuerySet(models.QuerySet):
+    def delete(self) -> NoReturn:
+        raise PermissionDenied("Billing and audit records cannot be deleted.")
+
+    delete.queryset_only = True  # type: ignore[attr-defined]
+
+
+class KeptRecord(TenantRecord):
+    objects: ClassVar[models.Manager[Self]] = ScopedManager(
+        models.Manager.from_queryset(KeptQuerySet), tenant="tenant_id"
+    )
+
+    class Meta:
+        abstract = True
+
+    def delete(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise PermissionDenied("Billing and audit records cannot be deleted.")
+
+
+class AuditEntry(KeptRecord):
+    at = models.DateTimeField(auto_now_add=True)
+    actor = models.CharField("who", max_length=250)
+    action = models.CharField(max_length=10)
+    kind = models.CharField(max_length=40)
+    record_id = models.BigIntegerField()
+    record = models.CharField(max_length=250)
+    changes = models.JSONField()
+
+    class Meta:
+        ordering = ["-id"]
+        verbose_name_plural = "audit log"
+
+    def __str__(self) -> str:
+        return f"{self.actor} {self.action} {self.record}"
+
+
+def log_changes(tenant_id: int, action: str, changed: Iterable[tuple[models.Model, audit.Changes]]) -> None:
+    """Written by the models themselves, so that no page, bulk action or route has to remember it."""
+    if actor := audit.actor():
+        AuditEntry._base_manager.bulk_create(
+            AuditEntry(
+                tenant_id=tenant_id,
+                actor=actor[:250],
+                action=action,
+                kind=str(record._meta.verbose_name),
+                record_id=record.pk,
+                record=str(getattr(record, "name", "") or record)[:250],
+                changes=changes,
+            )
+            for record, changes in changed
+            if changes
+        )
+
+
+@contextmanager
+def audited_save(record: models.Model) -> Iterator[None]:
+    model = type(record)
+    stored = model._base_manager.filter(pk=record.pk).first() if audit.actor() and record.pk else None
+    yield
+    if audit.actor():
+        changes = audit.changes(model, audit.logged_values(stored) if stored else {}, audit.logged_values(record))
+        log_changes(getattr(record, "tenant_id", record.pk), "changed" if stored else "added", [(record, changes)])
+
+
 class PendingChange(TenantRecord):
     """Written with a change and removed once Redis has it, so a publication that fails is tried again."""
+
+    part = models.CharField(max_length=10, blank=True)  # of the snapshot; blank is all of it
 
     def __str__(self) -> str:
         return f"change {self.pk}"
 
 
-def announce_change(tenant_id: int) -> None:
-    PendingChange(tenant_id=tenant_id).save_base()
+def announce_change(tenant_id: int, part: str = "") -> None:
+    PendingChange(tenant_id=tenant_id, part=part).save_base()
     transaction.on_commit(lambda: rules_changed.send(PendingChange, tenant_id=tenant_id), robust=True)
 
 
 class AnnouncingQuerySet(models.QuerySet):
-    """Bulk writes skip `save`, so they announce themselves."""
+    """Bulk writes skip `save`, so they announce and log themselves."""
 
-    def _announce(self) -> None:
-        for tenant_id in self.order_by().values_list("tenant_id", flat=True).distinct():
-            announce_change(tenant_id)
+    def _announce(self, records: Sequence[Any], action: str, changes_of: Callable[[Any], audit.Changes]) -> None:
+        for tenant_id in {record.tenant_id for record in records}:
+            announce_change(tenant_id, self.model.snapshot_part)
+            log_changes(tenant_id, action, ((r, changes_of(r)) for r in records if r.tenant_id == tenant_id))
+
+    def _affected(self) -> list[Any]:
+        records = self.model._base_manager.filter(pk__in=self.values("pk"))
+        return list(records if audit.actor() else records.order_by("tenant_id").only("tenant_id").distinct("tenant_id"))
 
     @transaction.atomic
-    def update(self, **changes: Any) -> int:
-        self._announce()
-        return super().update(**changes)
+    def update(self, **new: Any) -> int:
+        self._announce(self._affected(), "changed", lambda r: audit.changes(self.model, audit.logged_values(r), new))
+        return super().update(**new)
 
     def delete(self) -> tuple[int, dict[str, int]]:
         with transaction.atomic():
-            self._announce()
+            self._announce(self._affected(), "deleted", lambda r: audit.changes(self.model, audit.logged_values(r), {}))
             return super().delete()
 
     delete.queryset_only = True  # type: ignore[attr-defined]
@@ -76,14 +150,15 @@ class AnnouncingQuerySet(models.QuerySet):
         records = list(objs)
         for record in records:
             record.check_tenant()
-        for tenant_id in {record.tenant_id for record in records}:
-            announce_change(tenant_id)
-        return super().bulk_create(records, *args, **kwargs)
+        records = super().bulk_create(records, *args, **kwargs)
+        self._announce(records, "added", lambda r: audit.changes(self.model, {}, audit.logged_values(r)))
+        return records
 
 
 class PublishedRecord(TenantRecord):
-    """A record that the serving side holds a copy of."""
+    """A record that people edit. A change to it is logged, and reaches the serving side."""
 
+    snapshot_part: ClassVar[str] = "rules"
     objects: ClassVar[models.Manager[Self]] = ScopedManager(
         models.Manager.from_queryset(AnnouncingQuerySet), tenant="tenant_id"
     )
@@ -93,10 +168,9 @@ class PublishedRecord(TenantRecord):
 
     @transaction.atomic
     def save(self, *args: Any, **kwargs: Any) -> None:
-        super().save(*args, **kwargs)
-        announce_change(self.tenant.pk)
+        with audited_save(self):
+            super().save(*args, **kwargs)
+        announce_change(self.tenant.pk, self.snapshot_part)
 
-    @transaction.atomic
     def delete(self, *args: Any, **kwargs: Any) -> tuple[int, dict[str, int]]:
-        announce_change(self.tenant.pk)
-        return super().delete(*args, **kwargs)
+        return type(self).objects.filter(pk=self.pk).delete()

@@ -14,6 +14,8 @@ MAX_PRICE = 1_000_000_000 * MICROS  # three of them still add up to an exact amo
 
 
 class Campaign(PublishedRecord):
+    snapshot_part = "catalog"
+
     class Status(models.TextChoices):
         ACTIVE = "active"
         PAUSED = "paused"

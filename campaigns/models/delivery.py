@@ -3,7 +3,7 @@
 from django.db import models
 
 from campaigns.models.ads import Ad
-from campaigns.models.base import TenantRecord
+from campaigns.models.base import KeptRecord
 from campaigns.models.budgets import Budget
 from campaigns.models.buyers import Advertiser, Exchange
 from campaigns.models.campaigns import Campaign
@@ -18,7 +18,7 @@ def once(name: str, fields: str) -> models.UniqueConstraint:
     return models.UniqueConstraint(fields=["tenant", *fields.split()], name=f"{name}_once", nulls_distinct=False)
 
 
-class Placement(TenantRecord):
+class Placement(KeptRecord):
     reference = models.CharField(max_length=40, db_index=True, help_text="The `placement` that the API returned.")
     at = models.DateTimeField()
     budget = models.ForeignKey(Budget, models.PROTECT, related_name="+")
@@ -35,7 +35,7 @@ class Placement(TenantRecord):
         return self.reference
 
 
-class Event(TenantRecord):
+class Event(KeptRecord):
     """An impression, click or conversion, and what it billed."""
 
     reference = models.CharField(max_length=40, db_index=True, help_text="Its placement's.")
@@ -53,7 +53,7 @@ class Event(TenantRecord):
         return f"{self.kind} of {self.reference}"
 
 
-class Hourly(TenantRecord):
+class Hourly(KeptRecord):
     day = models.DateField()
     hour = models.DateTimeField()
 
@@ -102,6 +102,7 @@ class AdDelivery(Counted):
     country = models.CharField(max_length=3, blank=True)
 
     class Meta:
+        indexes = [models.Index(fields=["campaign", "hour"])]
         constraints = [once("ad_delivery", "day hour budget campaign ad app country")]
 
 

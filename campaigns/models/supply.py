@@ -15,6 +15,8 @@ from campaigns.targeting import parse_category, parse_domain
 class AdSpace(PublishedRecord):
     """An ad unit's floor and block lists add to its app's."""
 
+    snapshot_part = "catalog"
+
     name = models.CharField(max_length=MAX_NAME_LENGTH, validators=[validate_name])
     floor = MoneyField("floor per thousand", default=0, help_text="The least expected revenue that an ad must bring.")
     blocked_categories = models.JSONField(
@@ -78,6 +80,8 @@ class AdUnit(AdSpace):
 
 
 class CurrencyRate(PublishedRecord):
+    snapshot_part = "catalog"
+
     currency = models.CharField(
         max_length=3, validators=[RegexValidator(r"^[A-Z]{3}\Z", "Enter an ISO code, such as EUR.")]
     )

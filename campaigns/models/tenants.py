@@ -5,12 +5,13 @@ from functools import cache
 from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
+from django.apps import apps
 from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
 from django.db import models, transaction
 
 from campaigns.fields import validate_name
 from campaigns.horizons import PERIOD_LENGTHS
-from campaigns.models.base import announce_change
+from campaigns.models.base import announce_change, audited_save
 from campaigns.models.buyers import DIRECT, Exchange
 from campaigns.names import MAX_NAME_LENGTH
 from campaigns.tenancy import tenant_scope
@@ -37,7 +38,7 @@ class Tenant(models.Model):
     # Names the tenant in Redis and in API keys. It is random, so two databases that share a Redis never collide.
     uid = models.CharField(max_length=12, unique=True, default=new_uid, editable=False)
     currency = models.CharField(
-        max_length=3, default="USD", validators=[RegexValidator(r"^[A-Z]{3}$", "Enter an ISO code, such as EUR.")]
+        max_length=3, default="USD", validators=[RegexValidator(r"^[A-Z]{3}\Z", "Enter an ISO code, such as EUR.")]
     )
     time_zone = models.CharField(
         max_length=64, default="UTC", choices=time_zone_choices, help_text="Budgets and reports follow its days."
@@ -56,6 +57,7 @@ class Tenant(models.Model):
     sandbox = models.BooleanField(
         default=False, help_text="A sandbox's calls may set the clock. This cannot be changed later."
     )
+    is_simulated = models.BooleanField(default=False, editable=False)
     policy = models.CharField(max_length=20, choices=Policy, default=Policy.ADAPTIVE)
     auto_optimize = models.BooleanField(
         "optimize automatically", default=True, help_text="Turn this off to keep a plan that you have rolled back to."
@@ -95,11 +97,18 @@ class Tenant(models.Model):
     @transaction.atomic
     def save(self, *args: Any, **kwargs: Any) -> None:
         is_new = self._state.adding
-        super().save(*args, **kwargs)
+        with audited_save(self):
+            super().save(*args, **kwargs)
         if is_new:
             with tenant_scope(self.pk):
                 Exchange.objects.create(name=DIRECT, is_direct=True, billing=Exchange.Billing.EVENTS)
         announce_change(self.pk)
+
+    def fixed_fields(self, *, for_administrator: bool) -> tuple[str, ...]:
+        with tenant_scope(self.pk):
+            has_delivered = apps.get_model("campaigns", "Delivery").objects.exists()
+        # Spend is recorded in its currency and by its zone's days. Refusing a taken name would reveal another tenant.
+        return ("sandbox", *("currency", "time_zone") * has_delivered, *("name",) * (not for_administrator))
 
     @property
     def zone(self) -> ZoneInfo:

@@ -25,10 +25,11 @@ def run(options: argparse.Namespace) -> None:
         from allocation.models import Run
         from allocation.plans import NoSuchPlan, roll_back
         from allocation.runs import run_now
+        from campaigns.audit import acting_as
         from campaigns.tenancy import tenant_scope
 
         tenant = find_tenant(options.tenant)
-        with tenant_scope(tenant.pk):
+        with tenant_scope(tenant.pk), acting_as("ssp optimize"):
             if options.rollback is not None:
                 try:
                     print(f"{roll_back(tenant, options.rollback or None)} is serving.")

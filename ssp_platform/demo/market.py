@@ -97,7 +97,7 @@ APPS = (
 SIZES = ((320, 50), (300, 250))
 COUNTRIES = {"USA": 6, "DEU": 3, "GBR": 1}  # by weight
 SHOW_RATE, CLICK_RATE, CONVERSION_RATE = 0.85, 0.015, 0.05
-PEAK_REQUESTS_PER_SECOND = 1.0  # of posted offers, and as many again of bid requests
+PEAK_REQUESTS_PER_SECOND = 0.6  # of posted offers, and as many again of bid requests
 
 
 def request_rate(business: Business, at: int) -> float:

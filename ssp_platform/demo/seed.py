@@ -1,16 +1,13 @@
 """Creates the demo's tenants and logins, once. Later starts find them as they were left."""
 
-import random
 import secrets
-from collections.abc import Iterator
+from datetime import timedelta
 from itertools import product
 
 from django.db import transaction
 
-from allocation.engine.model import DAY, MINUTE
 from allocation.engine.planner import Job
-from allocation.engine.pricing import price
-from allocation.history import SeenOffer, record_offers
+from allocation.learning import learn_rates
 from allocation.models import Run
 from allocation.runs import run_now
 from campaigns import instants
@@ -21,7 +18,8 @@ from campaigns.tenancy import tenant_scope
 from ssp_platform.data_folder import DataFolder
 from ssp_platform.demo.campaigns import BUDGET_DAYS, create_campaigns, create_supply, point_ads_at
 from ssp_platform.demo.credentials import Credentials, TenantKeys
-from ssp_platform.demo.market import BUSINESSES, Business, request_rate, simulate_request
+from ssp_platform.demo.market import BUSINESSES, Business
+from ssp_platform.demo.week import DAYS, simulate_week
 
 LOGINS = {
     "demo-operator": "runs both tenants",
@@ -65,10 +63,17 @@ def _ensure_key(role: Role, key: str) -> str:
 
 def _create_tenant(business: Business) -> Tenant:
     tenant = Tenant.objects.create(
-        name=business.name, currency=business.currency, time_zone=business.time_zone, serve_unregistered_apps=True
+        name=business.name,
+        currency=business.currency,
+        time_zone=business.time_zone,
+        serve_unregistered_apps=True,
+        is_simulated=True,
     )
     with tenant_scope(tenant.pk):
-        exchanges = {name: Exchange.objects.create(name=name) for name in business.exchanges}
+        start = tenant.today() - timedelta(days=DAYS + 1)
+        exchanges = {
+            name: Exchange.objects.create(name=name, required_impressions=40_000) for name in business.exchanges
+        }
         advertisers = {buyer.name: Advertiser.objects.create(name=buyer.name) for buyer in business.buyers}
         for exchange, buyer in product(exchanges.values(), business.buyers):
             Budget.objects.create(
@@ -76,31 +81,18 @@ def _create_tenant(business: Business) -> Tenant:
                 advertiser=advertisers[buyer.name],
                 amount=buyer.daily_budget * BUDGET_DAYS * MICROS,
                 daily_cap=buyer.daily_budget * MICROS,
-                start_date=tenant.today(),
+                start_date=start,
                 pacing=buyer.pacing,
             )
         create_supply(tenant)
-        create_campaigns(business, advertisers, tenant.today())
+        create_campaigns(business, advertisers, start)
         users = {user.username: user for user in User.objects.filter(username__in=LOGINS)}
         Member.objects.create(user=users["demo-operator"], role=Role.OPERATOR)
         if business is BUSINESSES[0]:
             advertiser, exchange = advertisers[business.buyers[1].name], exchanges[business.exchanges[0]]
             Member.objects.create(user=users["demo-advertiser"], role=Role.ADVERTISER, advertiser=advertiser)
             Member.objects.create(user=users["demo-exchange"], role=Role.EXCHANGE, exchange=exchange)
-        record_offers(_past_offers(business, exchanges, advertisers))
+        simulate_week(tenant, business)
+        learn_rates(instants.now())
         run_now(tenant, Job.SOLVE, Run.Trigger.SCHEDULE)
     return tenant
-
-
-def _past_offers(
-    business: Business, exchanges: dict[str, Exchange], advertisers: dict[str, Advertiser]
-) -> Iterator[SeenOffer]:
-    rng, now = random.Random(business.name), instants.now()
-    # Drawing from a pool is many times quicker than pricing each request afresh.
-    pool = [
-        [(exchanges[exchange].pk, advertisers[advertiser].pk, *price(terms)) for exchange, advertiser, terms in request]
-        for request in (simulate_request(business, rng) for _ in range(2000))
-    ]
-    for minute in range(now - DAY - 30 * MINUTE, now, MINUTE):
-        for request in rng.choices(pool, k=round(60 * request_rate(business, minute))):
-            yield from (SeenOffer(minute, position == 0, *offer) for position, offer in enumerate(request))

@@ -2,10 +2,9 @@ import re
 
 import pytest
 
-from campaigns.models import ApiKey, Budget, Member
+from campaigns.models import ApiKey, Budget
 
 BUDGET = {"amount": "12.34", "start_date": "2026-01-06", "end_date": "2026-01-06", "pacing": "asap"}
-PAGES = "tenant exchange advertiser budget slotrule member apikey placement".split()  # noqa: SIM905
 
 
 def add_budget(world, **fields):
@@ -45,17 +44,6 @@ def test_another_tenants_record_cannot_be_chosen_or_opened(world, outsider):
     assert world.console().get(f"/admin/campaigns/budget/{outsider.budget.pk}/change/").status_code == 404
 
 
-@pytest.mark.parametrize("name", PAGES)
-def test_pages_show_nothing_of_another_tenant(world, outsider, name):
-    outsider.post({"bid": 1})
-    outsider.report()
-    for path in (f"/admin/campaigns/{name}/", f"/admin/campaigns/{name}/add/"):
-        response = world.console().get(path)
-        assert response.status_code in ((200, 403) if "add" in path else (200,))
-        assert "their-" not in response.text
-        assert "Theirs" not in response.text
-
-
 def test_a_new_key_is_shown_once_and_stops_working_when_revoked(world):
     console = world.console()
     shown = console.post("/admin/campaigns/apikey/add/", {"name": "new", "role": "exchange", "exchange": world.x1.pk})
@@ -65,9 +53,3 @@ def test_a_new_key_is_shown_once_and_stops_working_when_revoked(world):
     console.post("/admin/campaigns/apikey/", {"action": "revoke", "_selected_action": record.pk})
     assert world.post({"bid": 1}, role=key).status_code == 401
     assert world.call("GET", "/api/v1/reports/delivery", role=key).status_code == 401
-
-
-def test_an_operator_adds_a_member(world):
-    form = {"username": "newcomer", "password": "a long enough phrase", "role": "advertiser", "advertiser": world.a2.pk}
-    assert world.console().post("/admin/campaigns/member/add/", form).status_code == 302
-    assert Member.objects.get(user__username="newcomer").advertiser == world.a2

@@ -107,7 +107,7 @@ class World:
             with tenant_scope(self.tenant.pk):
                 Member.objects.create(user=user, role=role, **self._parties.get(role, {}))
         client = Client()
-        client.force_login(user)
+        client.force_login(user, "django.contrib.auth.backends.ModelBackend")
         return client
 
 

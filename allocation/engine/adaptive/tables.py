@@ -65,6 +65,10 @@ class Table:
     def __init__(self, levels: "memoryview[float]", values: "memoryview[float]") -> None:
         self._levels, self._values = levels, values
 
+    @property
+    def top(self) -> float:
+        return self._levels[-1]
+
     def cost(self, left: float, use: float, row: int, toward_next: float) -> float:
         """The value given up by using this much of what is left."""
         levels, values = self._levels, self._values

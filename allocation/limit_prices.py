@@ -1,0 +1,85 @@
+"""Which limits bind now, and what one more unit of each is worth by a plan's tables. Use the tenant's scope."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from allocation.engine.adaptive.tables import Kind, Sheet, Valuation
+from allocation.models import Plan
+from allocation.plans import active_content, decode_plan
+from allocation.runs import tenant_clock
+from allocation.today import stored_ledger, stored_limits
+from campaigns.models import Budget, Tenant
+from campaigns.money import MICROS
+from campaigns.rules import read_rules
+
+MOST_BUDGETS = 100
+_BINDS_ABOVE = 0.01  # of revenue, for each unit of money
+
+
+class LimitPrice(NamedTuple):
+    kind: Kind
+    name: str
+    left: int  # in this period, or today for an exchange. Micros for money
+    worth: list[int]  # by each plan: micros for one more slot, impression or unit of currency
+
+    @property
+    def binds(self) -> bool:
+        if self.kind is Kind.GUARANTEE:
+            return self.left > 0
+        return self.left <= 0 or self.worth[0] > (_BINDS_ABOVE * MICROS if self.kind is Kind.MONEY else 0)
+
+
+class _Prices:
+    def __init__(self, valuation: Valuation, start: int, time: int) -> None:
+        sheets = [
+            sheet
+            for sheet in (*valuation.periods, valuation.horizon)
+            if sheet and (sheet is valuation.horizon or sheet.start == start)
+        ]
+        self._tables = {resource: (sheet, table) for sheet in sheets for resource, table in sheet.tables().items()}
+        self._time, self._bonus = time, valuation.guarantee_bonus
+
+    def worth(self, kind: Kind, owner: int, left: int) -> int:
+        if (kind, owner) not in self._tables:
+            return 0
+        sheet: Sheet
+        sheet, table = self._tables[kind, owner]
+        when = sheet.row_at(self._time)
+        if kind is Kind.MONEY:
+            step = max(table.top / 10, 1)  # wide enough to buy something
+            return round(MICROS * table.cost(min(max(left, 0) + step, table.top), step, *when) / step)
+        if kind is Kind.GUARANTEE:  # promising one more costs revenue
+            return -round(max(self._bonus - table.cost(left + 1, 1, *when), 0)) if left else 0
+        return round(table.cost(max(left, 0) + 1, 1, *when))
+
+
+def limit_prices(tenant: Tenant, plans: Sequence[Plan] = ()) -> list[LimitPrice]:
+    """By the active plan, unless others are given. Of the budgets, only the dearest are listed."""
+    contents = [decode_plan(plan.content) for plan in plans] or [decode_plan(active_content())]
+    now, rules = tenant_clock(tenant), read_rules(tenant)
+    today = stored_limits(rules, now, contents[0].traffic_shape)
+    limits, ledger = today.limits, stored_ledger(today)
+    period = limits.period_at(now) or 0
+    by_plan = [
+        _Prices(c.plan.valuation, limits.periods[period].start - limits.start, now - limits.start) for c in contents
+    ]
+
+    def price(kind: Kind, owner: int, name: str, left: float) -> LimitPrice:
+        return LimitPrice(kind, name, int(left), [prices.worth(kind, owner, int(left)) for prices in by_plan])
+
+    found = (
+        [] if limits.periods[period].slots is None else [price(Kind.SLOTS, 0, "This period", ledger.slots_left(period))]
+    )
+    for index, exchange in enumerate(rules.exchanges):
+        if exchange.required_impressions is not None:
+            found.append(price(Kind.EXPOSURE, exchange.id, exchange.name, ledger.exposure_left(index)))
+        if exchange.guaranteed_impressions:
+            found.append(price(Kind.GUARANTEE, exchange.id, exchange.name, ledger.still_owed(index)))
+    money = {
+        rule.id: price(Kind.MONEY, rule.id, "", ledger.money_left(n, period))
+        for n, rule in enumerate(today.budgets)
+        if rule.amount
+    }
+    dearest = sorted(money, key=lambda pk: (-money[pk].worth[0], money[pk].left))[:MOST_BUDGETS]
+    names = Budget.objects.select_related("exchange", "advertiser").in_bulk(dearest)
+    return found + [money[pk]._replace(name=str(names[pk])) for pk in dearest]

@@ -1,0 +1,189 @@
+"""Exchanges, advertisers, budgets, apps and the tenant's settings."""
+
+from typing import Any
+
+from django.db.models import OuterRef, QuerySet
+from rest_framework import generics, mixins
+
+from campaigns.api.access import TenantView
+from campaigns.api.fields import ChosenField, MicrosField, RecordSerializer
+from campaigns.api.records import RecordView, same
+from campaigns.models import (
+    AdUnit,
+    Advertiser,
+    App,
+    Budget,
+    CurrencyRate,
+    Delivery,
+    Exchange,
+    ListedPeriod,
+    SlotRule,
+    Tenant,
+)
+from campaigns.standing import total_of
+
+_SPACE = ["id", "name", "floor", "blocked_categories", "blocked_domains", "blocked_apps", "paused"]
+
+
+class ExchangeSerializer(RecordSerializer):
+    class Meta:
+        model = Exchange
+        fields = ["id", "name", "billing", "required_impressions", "guaranteed_impressions", "paused", "is_direct"]
+
+
+class ExchangesView(RecordView):
+    """The platforms that offers and bids come through."""
+
+    model, serializer_class, filters = Exchange, ExchangeSerializer, same("name", "paused", "is_direct")
+
+
+class AdvertiserSerializer(RecordSerializer):
+    class Meta:
+        model = Advertiser
+        fields = ["id", "name", "paused"]
+
+
+class AdvertisersView(RecordView):
+    """Those who pay for ads."""
+
+    model, serializer_class, filters = Advertiser, AdvertiserSerializer, same("name", "paused")
+
+
+class BudgetSerializer(RecordSerializer):
+    fixed_fields = ("exchange", "advertiser")
+    exchange = ChosenField(
+        queryset=Exchange._base_manager.none(), required=False, help_text="Default: the built-in exchange."
+    )
+    advertiser = ChosenField(
+        queryset=Advertiser._base_manager.none(), required=False, help_text="Default: an advertiser key's own."
+    )
+    spent = MicrosField(read_only=True, default=0)
+
+    class Meta:
+        model = Budget
+        fields = [
+            *("id", "name", "exchange", "advertiser", "amount", "daily_cap", "spent", "start_date", "end_date"),
+            *("pacing", "percentages", "carry_over", "paused"),
+        ]
+        extra_kwargs = {"start_date": {"required": False, "help_text": "Default: today."}}
+
+    def create(self, validated_data: dict[str, Any]) -> Any:
+        view = self.context["view"]
+        budget = Budget(
+            exchange=Exchange.direct(), advertiser_id=view.grant.advertiser_id, start_date=view.tenant.today()
+        )
+        return self.update(budget, validated_data)
+
+
+class BudgetsView(RecordView):
+    """What an advertiser may spend through an exchange."""
+
+    model, serializer_class, filters = Budget, BudgetSerializer, same("exchange", "advertiser", "paused")
+
+    def get_queryset(self) -> QuerySet:
+        if getattr(self, "swagger_fake_view", False):
+            return super().get_queryset()
+        budgets: QuerySet = (
+            super()
+            .get_queryset()
+            .annotate(spent=total_of(Delivery.objects.filter(budget=OuterRef("pk")), "budget", "spend"))
+        )
+        return budgets
+
+
+class AppSerializer(RecordSerializer):
+    class Meta:
+        model = App
+        fields = [*_SPACE, "bundle", "categories"]
+
+
+class AppsView(RecordView):
+    """The apps that show ads."""
+
+    model, serializer_class, filters = App, AppSerializer, same("bundle", "paused")
+
+
+class AdUnitSerializer(RecordSerializer):
+    class Meta:
+        model = AdUnit
+        fields = [*_SPACE, "app", "tag"]
+
+
+class AdUnitsView(RecordView):
+    """The ad spaces of an app."""
+
+    model, serializer_class, filters = AdUnit, AdUnitSerializer, same("app", "tag", "paused")
+
+
+class CurrencyRateSerializer(RecordSerializer):
+    class Meta:
+        model = CurrencyRate
+        fields = ["id", "currency", "rate"]
+
+
+class CurrencyRatesView(mixins.DestroyModelMixin, RecordView):
+    """The other currencies that floors and bids may be in."""
+
+    model, serializer_class, filters = CurrencyRate, CurrencyRateSerializer, same("currency")
+
+
+class SlotRuleSerializer(RecordSerializer):
+    class Meta:
+        model = SlotRule
+        fields = ["id", "starts_at", "slots"]
+
+
+class SlotRulesView(mixins.DestroyModelMixin, RecordView):
+    """Slots per period, by time of day."""
+
+    model, serializer_class = SlotRule, SlotRuleSerializer
+
+
+class ListedPeriodSerializer(RecordSerializer):
+    class Meta:
+        model = ListedPeriod
+        fields = ["id", "start", "end", "slots"]
+        read_only_fields = ["start", "end"]
+
+
+class ListedPeriodsView(RecordView):
+    """The periods of a sandbox that was loaded from a scenario."""
+
+    model, serializer_class, http_method_names = ListedPeriod, ListedPeriodSerializer, ["get", "patch"]
+
+
+class TenantSerializer(RecordSerializer):
+    class Meta:
+        model = Tenant
+        fields = [
+            *(
+                "name",
+                "currency",
+                "time_zone",
+                "sandbox",
+                "period_minutes",
+                "slots_per_period",
+                "policy",
+                "auto_optimize",
+            ),
+            *(
+                "tolerance_percent",
+                "solver_seconds",
+                "serve_unregistered_apps",
+                "reservation_seconds",
+                "conversions_need_key",
+            ),
+        ]
+
+    def update(self, instance: Tenant, validated_data: dict[str, Any]) -> Any:
+        self.fixed_fields = instance.fixed_fields(for_administrator=False)
+        return super().update(instance, validated_data)
+
+
+class TenantSettingsView(TenantView, generics.RetrieveUpdateAPIView):
+    """The settings of the key's own tenant."""
+
+    serializer_class = TenantSerializer
+
+    def get_object(self) -> Tenant:
+        return self.tenant

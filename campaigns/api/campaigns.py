@@ -1,0 +1,121 @@
+"""Campaigns and their ads."""
+
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+from drf_spectacular.utils import extend_schema, extend_schema_field
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from campaigns.api.errors import invalid
+from campaigns.api.fields import RecordSerializer, StrictSerializer
+from campaigns.api.records import RecordView, same
+from campaigns.copying import copy_campaign
+from campaigns.models import Ad, Campaign, Role
+from campaigns.names import MAX_NAME_LENGTH
+from campaigns.standing import standing_of, with_standing
+from campaigns.uploads import MAX_VIDEO_BYTES
+
+
+class CampaignSerializer(RecordSerializer):
+    fixed_fields = ("budget",)
+    delivery = serializers.SerializerMethodField(
+        help_text="Whether it is delivering and, if not, why: code, label and advice."
+    )
+
+    class Meta:
+        model = Campaign
+        fields = [
+            *("id", "name", "budget", "status", "start_date", "end_date", "cpm", "cpc", "cpa", "house", "targeting"),
+            *("frequency_cap", "frequency_hours", "attribution_days", "delivery"),
+        ]
+
+    def validate_house(self, house: bool) -> bool:
+        if house != getattr(self.instance, "house", False) and self.context["view"].grant.role != Role.OPERATOR:
+            raise ValidationError("Only an operator can make a house campaign.")
+        return house
+
+    @extend_schema_field(serializers.DictField(child=serializers.CharField()))
+    def get_delivery(self, campaign: Campaign) -> dict[str, str]:
+        if not hasattr(campaign, "is_placing"):
+            campaign = with_standing(Campaign.objects.all()).get(pk=campaign.pk)
+        return standing_of(campaign, timezone.localdate())._asdict()
+
+
+class BulkEditSerializer(StrictSerializer):
+    ids = serializers.ListField(
+        child=serializers.IntegerField(min_value=1, max_value=2**62), min_length=1, max_length=500
+    )
+    changes = serializers.DictField(help_text="As for PATCH of one campaign.")
+
+
+class CampaignsView(RecordView):
+    """Pause or resume one by setting its `status`."""
+
+    model, serializer_class = Campaign, CampaignSerializer
+    filters = same("name", "budget", "status", "house") | {"advertiser": "budget__advertiser"}
+
+    def get_queryset(self) -> QuerySet:
+        campaigns = super().get_queryset()
+        return campaigns if getattr(self, "swagger_fake_view", False) else with_standing(campaigns)
+
+    @extend_schema(summary="Copy a campaign and its ads, as a draft", request=None, responses={201: CampaignSerializer})
+    @action(detail=True, methods=["post"])
+    def copy(self, request: Request, id: str) -> Response:
+        return Response(self.get_serializer(copy_campaign(self.get_object())).data, 201)
+
+    @extend_schema(summary="Edit many campaigns, all or nothing", request=BulkEditSerializer, responses={204: None})
+    @action(detail=False, methods=["post"], url_path="bulk-edit")
+    @transaction.atomic
+    def bulk_edit(self, request: Request) -> Response:
+        wanted = BulkEditSerializer(data=request.data)
+        wanted.is_valid(raise_exception=True)
+        campaigns = list(self.get_queryset().filter(pk__in=wanted.validated_data["ids"]))
+        if missing := set(wanted.validated_data["ids"]) - {campaign.pk for campaign in campaigns}:
+            raise invalid("ids", f"names {min(missing)}, and there is no such campaign")
+        for campaign in campaigns:
+            edit = self.get_serializer(campaign, data=wanted.validated_data["changes"], partial=True)
+            edit.is_valid(raise_exception=True)
+            edit.save()
+        return Response(status=204)
+
+
+class AdSerializer(RecordSerializer):
+    fixed_fields = ("campaign",)
+
+    class Meta:
+        model = Ad
+        fields = ["id", "campaign", "name", *Ad.CONTENT[1:], "paused", "review", "review_note"]
+
+
+class ReviewSerializer(StrictSerializer):
+    note = serializers.CharField(max_length=MAX_NAME_LENGTH, default="", allow_blank=True)
+
+
+class AdsView(RecordView):
+    """A new or edited ad runs once an operator approves it."""
+
+    model, serializer_class, filters = Ad, AdSerializer, same("campaign", "review", "format", "paused")
+    operator_actions = ("approve", "reject")
+    max_body_bytes = 3 * MAX_VIDEO_BYTES // 2  # base64 is a third longer
+
+    def _review(self, request: Request, review: str) -> Response:
+        given, ad = ReviewSerializer(data=request.data), self.get_object()
+        given.is_valid(raise_exception=True)
+        ad.set_review(review, given.validated_data["note"])
+        return Response(self.get_serializer(ad).data)
+
+    @extend_schema(request=ReviewSerializer)
+    @action(detail=True, methods=["post"])
+    def approve(self, request: Request, **_: Any) -> Response:
+        return self._review(request, Ad.Review.APPROVED)
+
+    @extend_schema(request=ReviewSerializer)
+    @action(detail=True, methods=["post"])
+    def reject(self, request: Request, **_: Any) -> Response:
+        return self._review(request, Ad.Review.REJECTED)

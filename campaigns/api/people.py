@@ -1,0 +1,95 @@
+"""Members, invitations, keys and the audit log."""
+
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
+from django.utils import timezone
+from rest_framework import mixins, serializers
+
+from campaigns.api.fields import RecordSerializer
+from campaigns.api.records import ReadView, RecordView, same
+from campaigns.invitations import send_invitation
+from campaigns.models import ApiKey, AuditEntry, Invitation, Member, Role
+
+_ROLE = ["role", "exchange", "advertiser"]
+
+
+class MemberSerializer(RecordSerializer):
+    username = serializers.CharField(source="user.username", read_only=True)
+
+    class Meta:
+        model = Member
+        fields = ["id", "username", *_ROLE]
+
+
+class MembersView(mixins.DestroyModelMixin, RecordView):
+    """People join by invitation."""
+
+    model, serializer_class, filters = Member, MemberSerializer, same(*_ROLE)
+    http_method_names = ["get", "put", "patch", "delete"]
+
+    def get_queryset(self) -> QuerySet:
+        return super().get_queryset().select_related("user")
+
+
+class InvitationSerializer(RecordSerializer):
+    link = serializers.CharField(read_only=True, allow_null=True, help_text="Shown once, when it is made.")
+
+    class Meta:
+        model = Invitation
+        fields = ["id", "email", *_ROLE, "expires_at", "link"]
+
+    def create(self, validated_data: dict[str, Any]) -> Any:
+        invitation = self.checked(Invitation(), validated_data)
+        invitation.link = send_invitation(invitation, self.context["request"])
+        return invitation
+
+
+class InvitationsView(mixins.CreateModelMixin, mixins.DestroyModelMixin, ReadView):
+    """Those that have not been accepted."""
+
+    model, serializer_class = Invitation, InvitationSerializer
+
+
+class KeySerializer(RecordSerializer):
+    fixed_fields = tuple(_ROLE)
+    key = serializers.CharField(read_only=True, allow_null=True, help_text="Shown once, when it is made.")
+
+    class Meta:
+        model = ApiKey
+        fields = ["id", "name", *_ROLE, "ending", "created_at", "revoked_at", "key"]
+
+    def create(self, validated_data: dict[str, Any]) -> Any:
+        grant = self.context["view"].grant
+        if grant.role != Role.OPERATOR and validated_data["role"] != grant.role:
+            raise ValidationError({"role": f"This key can make only {grant.role} keys."})
+        record = self.checked(ApiKey(exchange_id=grant.exchange_id, advertiser_id=grant.advertiser_id), validated_data)
+        record.key = record.issue()
+        return record
+
+
+class KeysView(mixins.DestroyModelMixin, RecordView):
+    """DELETE revokes a key."""
+
+    model, serializer_class, filters = ApiKey, KeySerializer, same(*_ROLE)
+
+    def perform_destroy(self, instance: ApiKey) -> None:
+        ApiKey.objects.filter(pk=instance.pk, revoked_at=None).update(revoked_at=timezone.now())
+
+
+class AuditEntrySerializer(RecordSerializer):
+    class Meta:
+        model = AuditEntry
+        fields = ["id", "at", "actor", "action", "kind", "record_id", "record", "changes"]
+
+
+class AuditView(ReadView):
+    """Who changed what, newest first."""
+
+    model, serializer_class, filters, is_newest_first = (
+        AuditEntry,
+        AuditEntrySerializer,
+        same("actor", "kind", "record_id"),
+        True,
+    )

@@ -1,0 +1,48 @@
+"""The management routes, under /api/v1/."""
+
+from django.urls import path
+from rest_framework.routers import SimpleRouter
+
+from allocation import api as plans
+from allocation import insights_api as insights
+from campaigns.api import business, campaigns, people, reports
+from ssp_platform.imports.views import ImportView
+
+_RECORDS = {
+    "exchanges": business.ExchangesView,
+    "advertisers": business.AdvertisersView,
+    "budgets": business.BudgetsView,
+    "campaigns": campaigns.CampaignsView,
+    "ads": campaigns.AdsView,
+    "apps": business.AppsView,
+    "ad-units": business.AdUnitsView,
+    "currency-rates": business.CurrencyRatesView,
+    "slot-rules": business.SlotRulesView,
+    "scenario-periods": business.ListedPeriodsView,
+    "members": people.MembersView,
+    "invitations": people.InvitationsView,
+    "keys": people.KeysView,
+    "audit-log": people.AuditView,
+    "plan-versions": insights.PlanVersionsView,
+    "what-ifs": insights.WhatIfsView,
+    "reports/placements": reports.PlacementsLogView,
+    "reports/events": reports.EventsLogView,
+}
+_router = SimpleRouter(trailing_slash=False)
+for _prefix, _view in _RECORDS.items():
+    _router.register(_prefix, _view, _prefix)
+
+urlpatterns = [
+    *_router.urls,
+    path("tenant", business.TenantSettingsView.as_view()),
+    path("budgets/<int:id>/pacing", insights.PacingView.as_view()),
+    path("forecasts", insights.ForecastView.as_view()),
+    path("imports", ImportView.as_view()),
+    path("plans", plans.RunsView.as_view()),
+    path("plans/rollback", plans.RollbackView.as_view()),
+    path("plans/limits", insights.LimitsView.as_view()),
+    path("plans/<int:id>", plans.RunView.as_view(), name="run"),
+    path("reports/delivery", reports.DeliveryReportView.as_view()),
+    path("reports/overview", insights.OverviewView.as_view()),
+    path("reports/statement", reports.StatementView.as_view()),
+]

@@ -1,0 +1,143 @@
+"""The console's first page, which is different for each role."""
+
+from datetime import date, timedelta
+from typing import Any
+
+from django.db.models import Sum
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.html import format_html
+
+from allocation.models import Plan, Run
+from allocation.overview import current_day, overview, pacing_curve
+from campaigns.console import Seat, seat_of, tenants_of
+from campaigns.models import Ad, Budget, Campaign, Delivery, Exchange, PendingChange, Role
+from campaigns.money import display_micros
+from campaigns.reports import Report
+from campaigns.standing import standing_of, with_standing
+from campaigns.visibility import visible
+from ssp_platform.console.figures import NONE, Figure, chart, percent, price, reasons_table, report_table, table
+
+DAYS = 7
+LISTED = 10
+
+Context = dict[str, Any]
+
+
+def add_dashboard(request: HttpRequest, context: Context) -> Context:
+    if (seat := seat_of(request)) is None:
+        return context
+    today = current_day(seat.tenant)
+    context |= {
+        "title": seat.tenant.name,
+        "tenant": seat.tenant,
+        "tenants": tenants_of(request),
+        "role": seat.grant.role,
+    }
+    if seat.grant.role == Role.OPERATOR:
+        return context | _for_operator(seat, today)
+    if seat.grant.role == Role.EXCHANGE:
+        return context | _for_exchange(seat, today)
+    return context | _for_advertiser(seat, today, request.GET.get("budget", ""))
+
+
+def _charts(seat: Seat, today: date, counter: str) -> list[Context]:
+    days = [today - timedelta(days=back) for back in reversed(range(DAYS))]
+    by_day = {row["date"]: row[counter] for row in Report(seat.grant, days[0], today, ["day"]).rows()}
+    hours = Report(seat.grant, today - timedelta(days=1), today, ["hour"]).rows()[-24:]
+    name = f"{counter.capitalize()} ({seat.tenant.currency})"
+    return [
+        chart(f"{name} by day", "bar", [f"{day:%a %d}" for day in days], {name: [by_day.get(day, 0) for day in days]}),
+        chart(
+            f"{name} by hour", "bar", [f"{row['hour']:%H:%M}" for row in hours], {name: [row[counter] for row in hours]}
+        ),
+    ]
+
+
+def _for_operator(seat: Seat, today: date) -> Context:
+    report, now = Report(seat.grant, today, today, ["advertiser"]), overview(seat.tenant)
+    latency = NONE if now.median_ms is None else f"{now.median_ms:.2g} ms"
+    return {
+        "figures": [
+            Figure(f"Revenue today ({seat.tenant.currency})", display_micros(now.revenue)),
+            Figure("Fill rate", percent(now.fill_rate), f"of {sum(now.outcomes.values()):,} ad spaces"),
+            Figure("Decision time", latency, f"median; 99% within {now.slowest_percent_ms or 0:.3g} ms"),
+            Figure("Of the hindsight bound", percent(now.share_of_bound), "as of the last hourly solve"),
+            Figure("Against greedy", percent(now.gain_over_greedy, signed=True), "on the same offers"),
+        ],
+        "charts": _charts(seat, today, "revenue"),
+        "tables": {
+            "Largest advertisers today": report_table(report.rows(count=LISTED, largest_first=True)),
+            "Ad spaces today": reasons_table(now.outcomes, "Ad spaces"),
+            "Offers turned down today": reasons_table(report.rejections(), "Offers"),
+        },
+        "plan": Plan.objects.filter(active=True).defer("content").first(),
+        "run": Run.objects.first(),
+        "awaiting": Ad.objects.filter(review=Ad.Review.PENDING).count(),
+        "is_unpublished": PendingChange.objects.exists(),
+    }
+
+
+def _for_exchange(seat: Seat, today: date) -> Context:
+    report, exchange = (
+        Report(seat.grant, today, today, ["advertiser"]),
+        Exchange.objects.get(pk=seat.grant.exchange_id or 0),
+    )
+    totals, cap, promise = report.totals(), exchange.required_impressions, exchange.guaranteed_impressions
+    exposure = percent(totals["placements"] / cap) if cap else "No cap"
+    return {
+        "title": exchange.name,
+        "figures": [
+            Figure("Placed today", f"{totals['placements']:,}", f"{promise:,} are guaranteed" if promise else ""),
+            Figure("Exposure used", exposure, "" if cap is None else f"of {cap:,} required impressions"),
+            Figure(f"Spend today ({seat.tenant.currency})", display_micros(totals["spend"])),
+        ],
+        "charts": _charts(seat, today, "spend"),
+        "tables": {
+            "Largest advertisers today": report_table(report.rows(count=LISTED, largest_first=True)),
+            "Offers turned down today": reasons_table(report.rejections(), "Offers"),
+        },
+    }
+
+
+def _for_advertiser(seat: Seat, today: date, chosen: str) -> Context:
+    totals, currency = Report(seat.grant, today, today).totals(), seat.tenant.currency
+    spend, budgets = totals["spend"], visible(seat.grant, Budget.objects.select_related("exchange", "advertiser"))
+    busiest = (
+        visible(seat.grant, Delivery.objects.filter(day=today))
+        .values("budget")
+        .annotate(total=Sum("spend"))
+        .order_by("-total")
+    )
+    ids = [row["budget"] for row in busiest[:30]]
+    by_id = budgets.in_bulk([*ids, *([int(chosen[:18])] if chosen.isdecimal() else [])]) | {
+        b.pk: b for b in budgets[:20]
+    }
+    budget = by_id.get(int(chosen[:18]) if chosen.isdecimal() else 0) or next(
+        (by_id[pk] for pk in (*ids, *by_id)), None
+    )
+    curve = pacing_curve(seat.tenant, budget.pk) if budget else []
+    series = {"Spent": [point.spent for point in curve], "Pacing curve": [point.planned for point in curve]}
+    pacing = chart(
+        f"Spend against pacing today ({currency})", "line", [f"{point.end:%H:%M}" for point in curve], series
+    )
+    campaigns = with_standing(visible(seat.grant, Campaign.objects.exclude(status=Campaign.Status.ARCHIVED)))[:LISTED]
+    link = '<a class="text-primary-600" href="{}">{}</a>'
+    rows = [
+        [format_html(link, reverse("admin:campaigns_campaign_change", args=[c.pk]), c.name), *standing_of(c, today)[1:]]
+        for c in campaigns
+    ]
+    return {
+        "figures": [
+            Figure(f"Spend today ({currency})", display_micros(spend)),
+            Figure(
+                "Impressions", f"{totals['impressions']:,}", f"{price(spend, totals['impressions'], 1000)} per thousand"
+            ),
+            Figure("Clicks", f"{totals['clicks']:,}", f"{price(spend, totals['clicks'])} each"),
+            Figure("Conversions", f"{totals['conversions']:,}", f"{price(spend, totals['conversions'])} each"),
+        ],
+        "charts": [pacing, _charts(seat, today, "spend")[0]],
+        "tables": {"Latest campaigns": table(["Campaign", "Delivery", "Why"], rows)},
+        "budgets": by_id.values(),
+        "budget": budget,
+    }

@@ -1,0 +1,77 @@
+"""Figures, tables and charts as the console's templates take them. People see currency, never micros."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from campaigns.models.delivery import MONEY_COUNTERS
+from campaigns.money import MICROS, display_micros, editable_micros
+
+NONE = "–"
+_REASONS = {
+    "outbid": "Outbid by another ad",
+    "below_value": "Its money or slot is worth more later",
+    "below_threshold": "Failed the threshold rules",
+    "pacing_limit": "Ahead of its pacing",
+    "exposure_reached": "The exchange has had its impressions",
+    "no_budget": "No budget runs today",
+}
+
+
+class Figure(NamedTuple):
+    label: str
+    value: str
+    note: str = ""
+
+
+def percent(share: float | None, signed: bool = False) -> str:
+    return NONE if share is None else f"{share:{'+' * signed}.1%}"
+
+
+def price(spend: int, count: int, per: int = 1) -> str:
+    return editable_micros(int(round(spend * per / count, -2))) if count else NONE
+
+
+def table(headers: Sequence[str], rows: Sequence[Sequence[Any]]) -> dict[str, Any]:
+    return {"headers": headers, "rows": rows}
+
+
+def reasons_table(counts: Mapping[str, int], what: str) -> dict[str, Any]:
+    total = sum(counts.values())
+    rows = [
+        [_REASONS.get(name, name.replace("_", " ").capitalize()), f"{count:,}", percent(count / total)]
+        for name, count in counts.items()
+    ]
+    return table(["Reason", what, "Share"], rows)
+
+
+def report_table(
+    rows: Sequence[Mapping[str, Any]], totals: Mapping[str, int] | None = None, *, exact: bool = False
+) -> dict[str, Any]:
+    names = [name for name in (rows[0] if rows else ()) if not name.endswith("_id")]
+
+    def cell(name: str, value: Any) -> str:
+        if name in MONEY_COUNTERS:
+            return editable_micros(int(value)) if exact else display_micros(int(value))
+        if name == "hour" and value:
+            return f"{value:%Y-%m-%d %H:%M %Z}"
+        return f"{value:,}" if isinstance(value, int) else str(value or NONE)
+
+    cells = [[cell(name, row[name]) for name in names] for row in rows]
+    if totals and rows:
+        cells.append(["Total", *(cell(name, totals[name]) if name in totals else "" for name in names[1:])])
+    return table(names, cells)
+
+
+def chart(title: str, kind: str, labels: Sequence[str], series: Mapping[str, Sequence[int | None]]) -> dict[str, Any]:
+    """Of amounts."""
+    lines = [
+        {"label": name, "data": [None if micros is None else int(micros) / MICROS for micros in values]}
+        for name, values in series.items()
+    ]
+    return {
+        "title": title,
+        "kind": kind,
+        "labels": labels,
+        "series": lines,
+        "is_empty": not any(any(values) for values in series.values()),
+    }

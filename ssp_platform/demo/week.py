@@ -1,0 +1,157 @@
+"""A made-up past week, written straight into the reports and the planner's history. Use the tenant's scope."""
+
+import random
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from datetime import date
+from math import nan
+from typing import Any, NamedTuple
+
+from allocation.engine.model import DAY, HOUR
+from allocation.engine.pricing import Price, price
+from allocation.history import SeenOffer, record_offers
+from allocation.limits import OF_CAMPAIGNS
+from campaigns import instants
+from campaigns.models import Ad, AdDelivery, App, Budget, Delivery, Rejections, Requests, RequestSample, Tenant
+from campaigns.models.traffic import FILLED
+from campaigns.targeting import WEEKDAYS
+from serving.tally import add_to
+from ssp_platform.demo import market
+
+DAYS = 7
+WEIGHT = 15  # requests that each simulated one stands for
+
+
+class _Offer(NamedTuple):
+    budget: Budget
+    price: Price
+    ad: Ad | None = None
+
+
+class _Request(NamedTuple):
+    offers: list[_Offer]  # best first
+    app: App | None = None
+    traits: dict[str, list[str]] = {}
+
+
+def simulate_week(tenant: Tenant, business: market.Business) -> None:
+    rng, now = random.Random(business.name), instants.now()
+    pool, week = list(_requests(business, rng)), _Week(tenant, rng)
+    for start in range((now // HOUR - 24 * DAYS) * HOUR, now, HOUR):
+        length = min(HOUR, now - start)
+        count = round(2 * market.request_rate(business, start) * length / 1e6 / WEIGHT * rng.uniform(0.85, 1.15))
+        requests = rng.choices(pool, k=count)
+        week.serve(start, length, requests)
+        if start > now - DAY - 2 * HOUR:
+            record_offers(_seen(requests * WEIGHT, start, length))
+    week.store()
+
+
+def _requests(business: market.Business, rng: random.Random) -> Iterator[_Request]:
+    budgets = {(b.exchange.name, b.advertiser.name): b for b in Budget.objects.select_related("exchange", "advertiser")}
+    ads, apps = (
+        list(Ad.objects.filter(format=Ad.Format.IMAGE).select_related("campaign__budget")),
+        list(App.objects.all()),
+    )
+    for _ in range(600):
+        posted = [_Offer(budgets[offer[:2]], price(offer.terms)) for offer in market.simulate_request(business, rng)]
+        yield _Request(sorted(posted, key=lambda offer: -offer.price.revenue))
+        asked, app = market.simulate_bid_request(rng), rng.choice(apps)
+        device, size = asked["device"], "{w}x{h}".format(**asked["imp"][0]["banner"])
+        traits = {
+            "country": [device["geo"]["country"]],
+            "os": [device["os"].lower()],
+            "size": [size],
+            "app": [app.bundle],
+        }
+        traits |= {
+            "device_type": ["phone", "mobile"],
+            "format": ["banner"],
+            "category": [*app.categories, app.categories[0].partition("-")[0]],
+        }
+        offers = []
+        for ad in ads:
+            campaign = ad.campaign
+            if size == f"{ad.width}x{ad.height}" and all(
+                traits[name][0] in sides["include"] for name, sides in campaign.targeting.items()
+            ):
+                per_click = campaign.cpc + market.CONVERSION_RATE * campaign.cpa
+                revenue = round(market.SHOW_RATE * (campaign.cpm / 1000 + market.CLICK_RATE * per_click))
+                offers.append(_Offer(campaign.budget, Price(revenue, revenue, (nan, nan, nan)), ad))
+        yield _Request(sorted(offers, key=lambda offer: -offer.price.revenue), app, traits)
+
+
+def _seen(requests: list[_Request], start: int, length: int) -> Iterator[SeenOffer]:
+    for number, request in enumerate(requests):
+        for position, (budget, priced, ad) in enumerate(request.offers):
+            account = (OF_CAMPAIGNS, budget.pk) if ad else (budget.exchange_id, budget.advertiser_id)
+            yield SeenOffer(start + number * length // len(requests), position == 0, *account, *priced)
+
+
+class _Week:
+    def __init__(self, tenant: Tenant, rng: random.Random) -> None:
+        self._tenant, self._rng = tenant, rng
+        self._spent: Counter[tuple[date, int]] = Counter()
+        self._delivered: defaultdict[tuple[Any, ...], list[int]] = defaultdict(lambda: [0] * 7)
+        self._rejected: Counter[tuple[Any, ...]] = Counter()
+        self._outcomes: Counter[tuple[Any, ...]] = Counter()
+        self._samples: list[RequestSample] = []
+
+    def serve(self, start: int, length: int, requests: list[_Request]) -> None:
+        """The best offer that keeps its budget behind an even curve."""
+        hour, local = instants.to_datetime(start), instants.to_datetime(start, self._tenant.zone)
+        day, released = local.date(), (local.hour + length / HOUR) / 24
+        for number, request in enumerate(requests):
+            winner = None
+            for offer in request.offers:
+                budget, expense = offer.budget, offer.price.expense * WEIGHT
+                if winner is None and self._spent[day, budget.pk] + expense <= (budget.daily_cap or 0) * released:
+                    winner, self._spent[day, budget.pk] = offer, self._spent[day, budget.pk] + expense
+                    self._deliver(day, hour, request, offer)
+                else:
+                    parties = budget.exchange_id, budget.advertiser_id, offer.ad and offer.ad.campaign_id
+                    self._rejected[day, hour, *parties, "outbid" if winner else "pacing_limit"] += WEIGHT
+            self._outcomes[day, hour, FILLED if winner else "pacing_limit"] += WEIGHT
+            if request.app and number % 8 == 0:
+                traits = request.traits | {"hour": [str(local.hour)], "weekday": [WEEKDAYS[local.weekday()]]}
+                won = winner.price.revenue if winner else 0
+                self._samples.append(
+                    RequestSample(
+                        at=hour, weight=8 * WEIGHT, traits=traits, floor=request.app.floor, winning_revenue=won
+                    )
+                )
+
+    def _deliver(self, day: date, hour: Any, request: _Request, offer: _Offer) -> None:
+        def some(count: int, rate: float) -> int:
+            return int(count * rate + self._rng.random()) if offer.ad else 0
+
+        shown = some(WEIGHT, market.SHOW_RATE) if offer.ad else WEIGHT
+        clicks = some(shown, market.CLICK_RATE)
+        counts = (
+            WEIGHT,
+            shown,
+            clicks,
+            some(clicks, market.CONVERSION_RATE),
+            offer.price.revenue * WEIGHT,
+            offer.price.expense * WEIGHT,
+            0,
+        )
+        where = (
+            (offer.ad.campaign_id, offer.ad.pk, request.app.pk, request.traits["country"][0])
+            if offer.ad and request.app
+            else (None, None, None, "")
+        )
+        for key in (
+            (AdDelivery, day, hour, offer.budget.pk, *where),
+            (Delivery, day, hour, day, hour, offer.budget.pk),
+        ):
+            self._delivered[key] = list(map(int.__add__, self._delivered[key], counts))
+
+    def store(self) -> None:
+        for model in (Delivery, AdDelivery):
+            add_to(
+                self._tenant, model, ((*key[1:], *counts) for key, counts in self._delivered.items() if key[0] is model)
+            )
+        add_to(self._tenant, Rejections, ((*key, count) for key, count in self._rejected.items()))
+        add_to(self._tenant, Requests, ((*key, count) for key, count in self._outcomes.items()))
+        RequestSample.objects.bulk_create(self._samples)

@@ -1,0 +1,1 @@
+"""Imports campaigns and budgets from a CSV or XLSX file."""

@@ -1,0 +1,60 @@
+import io
+from datetime import date
+
+import pytest
+from openpyxl import Workbook
+
+from campaigns.models import Budget, Campaign
+
+FILE = (
+    "advertiser,campaign,amount,start_date,end_date,cpm,country\n"
+    'a1,Café,1234.5,2026-02-01,2026-02-28,2.125,"US, DE"\n'
+    "a2,,10,2026-02-01,2026-02-28,,\n"
+)
+
+
+def upload(world, content, query="", role="operator"):
+    return world.call("POST", f"/api/v1/imports?{query}", content, role).json()
+
+
+def workbook():
+    book, content = Workbook(), io.BytesIO()
+    book.active.append(["Plan for February"])
+    book.active.append(["Advertiser", "Campaign", "Amount", "Start date", "End date", "CPM", "Country"])
+    book.active.append(["a1", "Café", 1234.5, date(2026, 2, 1), date(2026, 2, 28), 2.125, "US, DE"])
+    book.active.append(["a2", None, 10, date(2026, 2, 1), date(2026, 2, 28)])
+    book.save(content)
+    return content.getvalue()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [FILE.encode(), FILE.replace(",", ";").replace(".", ",").encode("utf-16"), workbook()],
+    ids=["csv", "european", "xlsx"],
+)
+def test_a_file_is_previewed_then_imported_once(world, content):
+    preview = upload(world, content, "dry_run=1")
+    assert (preview["saved"], len(preview["rows"]), Budget.objects.count()) == (False, 2, 1)
+    assert upload(world, content)["saved"]
+    campaign = Campaign.objects.get()
+    assert (campaign.name, campaign.cpm, campaign.budget.amount) == ("Café", 2_125_000, 1_234_500_000)
+    assert campaign.targeting == {"country": {"include": ["USA", "DEU"]}}
+    assert (len(upload(world, content)["problems"]), Budget.objects.count()) == (2, 3)
+
+
+def test_every_bad_row_is_named_and_nothing_is_saved(world):
+    bad = FILE + "nobody,,5,,,,\na1,X,-5,,,1,\na1,Y,5,01/02/2026,,1,\na1,Z,5,2026-02-01,2026-02-02,,\n"
+    problems = [(problem["row"], problem["column"]) for problem in upload(world, bad)["problems"]]
+    assert (problems, Budget.objects.count()) == ([(4, "advertiser"), (5, "amount"), (6, "start_date"), (7, "cpm")], 1)
+
+
+def test_an_advertiser_imports_only_for_itself(world):
+    assert [problem["row"] for problem in upload(world, FILE, role="advertiser")["problems"]] == [3]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [(b"PK\x03\x04junk", "not a readable"), (FILE.replace("cpm", "cmp"), "column cmp"), (b"", "no header")],
+)
+def test_an_unreadable_file_is_explained(world, content, cause):
+    assert cause in upload(world, content)["error"]["message"]
