@@ -120,7 +120,8 @@ class WhatIfAdmin(TenantAdmin):
     autocomplete_fields = ["budget"]
     fields = [
         "policy",
-        ("budget", "amount", "daily_cap"),
+        "budget",
+        ("amount", "daily_cap"),
         ("exchange", "required_impressions"),
         "slots_per_period",
         "floor",

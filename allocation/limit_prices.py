@@ -65,7 +65,7 @@ def limit_prices(tenant: Tenant, plans: Sequence[Plan] = ()) -> list[LimitPrice]
     ]
 
     def price(kind: Kind, owner: int, name: str, left: float) -> LimitPrice:
-        return LimitPrice(kind, name, int(left), [prices.worth(kind, owner, int(left)) for prices in by_plan])
+        return LimitPrice(kind, name, max(int(left), 0), [prices.worth(kind, owner, int(left)) for prices in by_plan])
 
     found = (
         [] if limits.periods[period].slots is None else [price(Kind.SLOTS, 0, "This period", ledger.slots_left(period))]

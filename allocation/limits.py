@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from allocation.engine.model import BudgetLimits, Limits, Period
 from campaigns.horizons import Horizon
-from campaigns.pacing import Pacing, parse_percentages, period_shares, split, split_with_carry_over
+from campaigns.pacing import Pacing, parse_percentages, period_shares, running_shares, split, split_running
 from campaigns.rules import BudgetRule, Rules
 
 Account = tuple[int, int]  # the ids of an exchange and an advertiser
@@ -84,6 +84,15 @@ class _ShareCache(dict[tuple[Pacing, str], Curve]):
 
     def __init__(self, horizon: Horizon, traffic: Curve) -> None:
         self._horizon, self._traffic = horizon, traffic
+        self._running: dict[tuple[Pacing, str], tuple[list[int], int]] = {}
+
+    def split(self, budget: BudgetRule, amount: int, carry_over: bool) -> tuple[int, ...]:
+        key = budget.pacing, budget.percentages
+        if not carry_over:
+            return split(amount, self[key])
+        if key not in self._running:
+            self._running[key] = running_shares(self[key])
+        return split_running(amount, *self._running[key])
 
     def __missing__(self, key: tuple[Pacing, str]) -> Curve:
         pacing, percentages = key
@@ -97,8 +106,7 @@ class _ShareCache(dict[tuple[Pacing, str], Curve]):
 
 
 def _paced(budget: BudgetRule, exchange: int, amount: int, shares_of: _ShareCache) -> BudgetLimits:
-    shares = shares_of[budget.pacing, budget.percentages]
     is_hurried = budget.pacing is Pacing.ASAP
     carry_over = budget.carry_over or is_hurried
-    paced = (split_with_carry_over if carry_over else split)(amount, shares)
+    paced = shares_of.split(budget, amount, carry_over)
     return BudgetLimits(exchange, amount, paced, carry_over, is_hurried)

@@ -65,7 +65,7 @@ def accept(request: HttpRequest, token: str) -> HttpResponse:
                 "title": f"Join {invitation.tenant}",
                 "intro": intro,
                 "form": form,
-                "submit": "Join",
+                "button": "Join",
                 "offers_login": not user,
             },
         )

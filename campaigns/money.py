@@ -56,7 +56,9 @@ def format_micros(micros: int) -> str:
 
 
 def display_micros(micros: int) -> str:
-    """For people: thousands separated, rounded to two places."""
+    """For people: thousands separated, and rounded to two places unless that would hide a small price."""
+    if abs(micros) < MICROS // 10:
+        return editable_micros(micros if abs(micros) < 1000 else round(micros, -2))
     return f"{Decimal(micros).scaleb(-6):,.2f}"
 
 

@@ -46,10 +46,15 @@ def split(amount: int, shares: Sequence[Fraction]) -> tuple[int, ...]:
     return tuple(amount * share.numerator // share.denominator for share in shares)
 
 
-def split_with_carry_over(amount: int, shares: Sequence[Fraction]) -> tuple[int, ...]:
-    """Rounds the running total instead of each part, so that no micro is left behind."""
+def running_shares(shares: Sequence[Fraction]) -> tuple[list[int], int]:
+    """The running totals, as numerators over one denominator."""
     whole = lcm(*(share.denominator for share in shares))
-    running = [amount * part // whole for part in accumulate(s.numerator * whole // s.denominator for s in shares)]
+    return list(accumulate(share.numerator * whole // share.denominator for share in shares)), whole
+
+
+def split_running(amount: int, numerators: Sequence[int], whole: int) -> tuple[int, ...]:
+    """For carry-over. It rounds the running total instead of each part, so that no micro is left behind."""
+    running = [amount * part // whole for part in numerators]
     return tuple(map(int.__sub__, running, (0, *running)))
 
 

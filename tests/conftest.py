@@ -75,7 +75,9 @@ def page(browser, demo):
     context = browser.new_context(base_url=demo.url, viewport={"width": 1400, "height": 1000})
     opened, errors = context.new_page(), []
     opened.on("pageerror", lambda error: errors.append(error))
-    opened.on("request", lambda request: request.url.startswith((demo.url, "data:")) or errors.append(request.url))
+    opened.on(
+        "request", lambda request: request.url.startswith((demo.url, "data:", "blob:")) or errors.append(request.url)
+    )
     yield opened
     context.close()
     assert errors == []

@@ -9,7 +9,7 @@ from unfold.admin import StackedInline
 from unfold.decorators import display
 from unfold.widgets import UnfoldAdminTextInputWidget
 
-from campaigns.admin.base import PausableAdmin, TenantAccess, ask_first
+from campaigns.admin.base import PausableAdmin, TenantAccess, ask_first, related_column
 from campaigns.console import is_operator
 from campaigns.models import Ad
 from campaigns.names import MAX_NAME_LENGTH
@@ -72,12 +72,14 @@ class AdAdmin(AdDisplay, PausableAdmin):
     readonly_fields = ["preview", "approval"]
     fixed_fields = ("campaign",)
     autocomplete_fields = ["campaign"]
-    list_display = ["name", "campaign", "campaign__budget__advertiser", "preview", "landing_url", "state", "active"]
+    list_display = ["name", "state", "active", "advertiser", "campaign", "preview"]
     list_filter = ["review", "format", "paused"]
     list_select_related = ["campaign__budget__advertiser"]
     list_per_page = 20
     search_fields = ["name", "campaign__name"]
     actions = ["approve", "reject", "pause", "resume"]
+
+    advertiser = related_column("campaign__budget__advertiser", "Advertiser")
 
     @display(description="Review", label={"approved": "success", "pending": "warning", "rejected": "danger"})
     def state(self, ad: Ad) -> tuple[str, str]:

@@ -16,7 +16,7 @@ from unfold.widgets import UnfoldAdminTextInputWidget
 from campaigns.console import is_operator, seat_of
 from campaigns.fields import ListFormField, MoneyField
 from campaigns.models import Budget
-from campaigns.money import editable_micros
+from campaigns.money import display_micros
 from campaigns.visibility import choosable, may_edit, may_see, visible
 
 _AnyAdmin: Any = object  # TenantAccess is mixed into unfold's classes, which have no types
@@ -24,7 +24,6 @@ _AnyAdmin: Any = object  # TenantAccess is mixed into unfold's classes, which ha
 
 class ConsoleAdmin(ModelAdmin):
     list_per_page = 50
-    show_full_result_count = False
     # Fields that are set when a record is made, and only shown afterwards.
     fixed_fields: tuple[str, ...] = ()
 
@@ -116,9 +115,15 @@ def money_column(attribute: str, label: str) -> Callable[[Any], str]:
     @admin.display(description=label, ordering=attribute)
     def column(record: Any) -> str:
         micros = attrgetter(attribute.replace("__", "."))(record)
-        return "-" if micros is None else editable_micros(int(micros))
+        return "-" if micros is None else display_micros(int(micros))
 
     return staticmethod(column)
+
+
+def related_column(path: str, label: str) -> Callable[[Any], str]:
+    return staticmethod(
+        admin.display(description=label, ordering=path)(lambda record: str(attrgetter(path.replace("__", "."))(record)))
+    )
 
 
 def ask_first(page: ModelAdmin, request: HttpRequest, title: str, form: Form) -> TemplateResponse:
@@ -133,6 +138,6 @@ def ask_first(page: ModelAdmin, request: HttpRequest, title: str, form: Form) ->
         "title": title,
         "form": form,
         "carried": carried,
-        "submit": title,
+        "button": title,
     }
     return TemplateResponse(request, "admin/campaigns/form_page.html", context)

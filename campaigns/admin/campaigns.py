@@ -10,7 +10,7 @@ from django.utils import timezone
 from unfold.decorators import display
 
 from campaigns.admin.ads import AdInline
-from campaigns.admin.base import TenantAdmin, ask_first, money_column
+from campaigns.admin.base import TenantAdmin, ask_first, money_column, related_column
 from campaigns.admin.campaign_forms import TARGETING_ROWS, BulkEditForm, CampaignForm
 from campaigns.console import is_operator, seat_of
 from campaigns.copying import copy_campaign
@@ -32,7 +32,7 @@ _COLOURS = (
 class CampaignAdmin(TenantAdmin):
     form = CampaignForm
     inlines = [AdInline]
-    list_display = ["name", "budget__advertiser", "state", "why", "prices", "spent_so_far", "total"]
+    list_display = ["name", "advertiser_name", "state", "why", "prices", "spent_so_far", "total"]
     list_filter = ["status", "house"]
     search_fields = ["name", "budget__advertiser__name"]
     autocomplete_fields = ["budget"]
@@ -40,6 +40,7 @@ class CampaignAdmin(TenantAdmin):
     fixed_fields = ("budget",)
     actions = ["pause", "resume", "copy", "bulk_edit"]
 
+    advertiser_name = related_column("budget__advertiser", "Advertiser")
     spent_so_far = money_column("spent", "Spent")
     total = money_column("budget__amount", "Budget")
 
@@ -69,7 +70,7 @@ class CampaignAdmin(TenantAdmin):
                 },
             ),
             ("Budget and pacing", {"fields": [("amount", "daily_cap"), ("pacing", "percentages"), "budget"]}),
-            ("Prices", {"fields": [("cpm", "cpc", "cpa"), ("frequency_cap", "frequency_hours", "attribution_days")]}),
+            ("Prices", {"fields": ["cpm", "cpc", ("cpa", "attribution_days"), ("frequency_cap", "frequency_hours")]}),
             ("Targeting", {"fields": TARGETING_ROWS, "classes": [] if is_targeted else ["collapse"]}),
             (None, {"fields": ["forecast"]}),
         ]

@@ -75,7 +75,8 @@ class RecordSerializer(StrictSerializer, serializers.ModelSerializer):
     def build_standard_field(self, name: str, field: models.Field) -> tuple[type[serializers.Field], dict[str, Any]]:
         kind, options = super().build_standard_field(name, field)
         options.pop("validators", None)
-        common = {key: options[key] for key in ("required", "allow_null", "read_only", "help_text") if key in options}
+        kept = ("required", "allow_null", "read_only", "help_text")
+        common = {key: value for key, value in options.items() if key in kept}
         if isinstance(field, MoneyField):
             return MicrosField, common
         if isinstance(field, models.FileField):
@@ -100,7 +101,7 @@ class RecordSerializer(StrictSerializer, serializers.ModelSerializer):
         return record
 
     def create(self, validated_data: dict[str, Any]) -> Any:
-        return self.update(self.Meta.model(), validated_data)
+        return self.update(self.Meta.model(), validated_data)  # type: ignore[misc]
 
     def update(self, instance: Any, validated_data: dict[str, Any]) -> Any:
         self.checked(instance, validated_data).save()

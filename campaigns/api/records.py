@@ -52,7 +52,7 @@ class ReadView(TenantView, viewsets.ReadOnlyModelViewSet):
     def filter_queryset(self, queryset: QuerySet) -> QuerySet:
         for name, path in self.filters.items():
             if self.action == "list" and (text := self.request.query_params.get(name)) is not None:
-                field = self.model._meta.get_field(path.partition("__")[0])
+                field: Any = self.model._meta.get_field(path.partition("__")[0])
                 kind = (
                     serializers.IntegerField
                     if field.is_relation or "Integer" in field.get_internal_type()

@@ -62,7 +62,7 @@ class ReportQuerySerializer(OutputSerializer, DatesSerializer):
 
 
 class StatementQuerySerializer(OutputSerializer):
-    month = serializers.RegexField(r"^[12]\d{3}-(0[1-9]|1[0-2])\Z", help_text="Such as 2026-01.")
+    month = serializers.RegexField(r"^[12][0-9]{3}-(0[1-9]|1[0-2])\Z", help_text="Such as 2026-01.")
     advertiser, exchange = _id_field(), _id_field()
 
 
@@ -155,8 +155,8 @@ class StatementView(_ReportView):
         party, model = ("advertiser", Advertiser) if wanted["advertiser"] else ("exchange", Exchange)
         owner = get_object_or_404(visible(self.grant, model.objects.all()), pk=wanted[party])
         return self.respond(
-            statement(self.grant, date(*map(int, wanted["month"].split("-")), 1), party, owner.pk), wanted, "statement"
-        )  # type: ignore[call-arg]
+            statement(self.grant, date.fromisoformat(f"{wanted['month']}-01"), party, owner.pk), wanted, "statement"
+        )
 
 
 class PlacementRecordSerializer(RecordSerializer):

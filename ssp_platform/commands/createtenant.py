@@ -50,5 +50,8 @@ def _create(options: argparse.Namespace) -> dict[str, str | None]:
         tenant.save()
         with tenant_scope(tenant.pk):
             Member.objects.create(user=user, role=Role.OPERATOR)
-            keys = {f"{role}_key": ApiKey(name=role.label, role=role).issue() for role in (Role.OPERATOR, Role.SUPPLY)}
+            keys = {
+                f"{role}_key": ApiKey(name=role.capitalize(), role=role).issue()
+                for role in (Role.OPERATOR, Role.SUPPLY)
+            }
     return {"tenant": tenant.name, "username": user.username, "password": password, **keys}

@@ -39,7 +39,7 @@ urlpatterns = [
     path(
         "password-reset/",
         views.PasswordResetView.as_view(
-            template_name=_PAGE, form_class=ResetForm, extra_context={"submit": "Send a link"}
+            template_name=_PAGE, form_class=ResetForm, extra_context={"button": "Send a link"}
         ),
         name="admin_password_reset",
     ),
@@ -56,7 +56,7 @@ urlpatterns = [
             template_name=_PAGE,
             form_class=NewPasswordForm,
             success_url=reverse_lazy("admin:login"),
-            extra_context={"submit": "Set the password"},
+            extra_context={"button": "Set the password"},
         ),
         name="password_reset_confirm",
     ),

@@ -62,7 +62,7 @@ def _for_operator(seat: Seat, today: date) -> Context:
             Figure(f"Revenue today ({seat.tenant.currency})", display_micros(now.revenue)),
             Figure("Fill rate", percent(now.fill_rate), f"of {sum(now.outcomes.values()):,} ad spaces"),
             Figure("Decision time", latency, f"median; 99% within {now.slowest_percent_ms or 0:.3g} ms"),
-            Figure("Of the hindsight bound", percent(now.share_of_bound), "as of the last hourly solve"),
+            Figure("Of the hindsight bound", percent(now.share_of_bound), "estimated at the last hourly solve"),
             Figure("Against greedy", percent(now.gain_over_greedy, signed=True), "on the same offers"),
         ],
         "charts": _charts(seat, today, "revenue"),
@@ -117,7 +117,10 @@ def _for_advertiser(seat: Seat, today: date, chosen: str) -> Context:
         (by_id[pk] for pk in (*ids, *by_id)), None
     )
     curve = pacing_curve(seat.tenant, budget.pk) if budget else []
-    series = {"Spent": [point.spent for point in curve], "Pacing curve": [point.planned for point in curve]}
+    series: dict[str, list[int | None]] = {
+        "Spent": [point.spent for point in curve],
+        "Pacing curve": [point.planned for point in curve],
+    }
     pacing = chart(
         f"Spend against pacing today ({currency})", "line", [f"{point.end:%H:%M}" for point in curve], series
     )

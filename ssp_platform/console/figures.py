@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from campaigns.models.delivery import MONEY_COUNTERS
-from campaigns.money import MICROS, display_micros, editable_micros
+from campaigns.money import MICROS, display_micros
 
 NONE = "–"
 _REASONS = {
@@ -28,7 +28,7 @@ def percent(share: float | None, signed: bool = False) -> str:
 
 
 def price(spend: int, count: int, per: int = 1) -> str:
-    return editable_micros(int(round(spend * per / count, -2))) if count else NONE
+    return display_micros(spend * per // count) if count else NONE
 
 
 def table(headers: Sequence[str], rows: Sequence[Sequence[Any]]) -> dict[str, Any]:
@@ -44,14 +44,12 @@ def reasons_table(counts: Mapping[str, int], what: str) -> dict[str, Any]:
     return table(["Reason", what, "Share"], rows)
 
 
-def report_table(
-    rows: Sequence[Mapping[str, Any]], totals: Mapping[str, int] | None = None, *, exact: bool = False
-) -> dict[str, Any]:
+def report_table(rows: Sequence[Mapping[str, Any]], totals: Mapping[str, int] | None = None) -> dict[str, Any]:
     names = [name for name in (rows[0] if rows else ()) if not name.endswith("_id")]
 
     def cell(name: str, value: Any) -> str:
         if name in MONEY_COUNTERS:
-            return editable_micros(int(value)) if exact else display_micros(int(value))
+            return display_micros(int(value))
         if name == "hour" and value:
             return f"{value:%Y-%m-%d %H:%M %Z}"
         return f"{value:,}" if isinstance(value, int) else str(value or NONE)

@@ -18,7 +18,7 @@ from allocation.overview import current_day
 from campaigns.console import SESSION_KEY, any_seat, operator_seat, tenants_of
 from campaigns.exports import FORMATS, export
 from campaigns.models import Advertiser, Exchange
-from campaigns.money import editable_micros
+from campaigns.money import display_micros
 from campaigns.reports import GROUPINGS, Report, statement
 from campaigns.visibility import visible
 from ssp_platform.console.figures import report_table, table
@@ -68,7 +68,7 @@ def _report_page(
     if report:
         rows = report.rows(count=SHOWN_ROWS + 1)
         context = {
-            "table": report_table(rows[:SHOWN_ROWS], report.totals(), exact=True),
+            "table": report_table(rows[:SHOWN_ROWS], report.totals()),
             "is_cut": len(rows) > SHOWN_ROWS,
         }
     return _page(request, "report", title=f"{name.capitalize()}s", form=form, tenant=tenant, heading=heading, **context)
@@ -113,9 +113,9 @@ def limits(request: HttpRequest) -> HttpResponse:
         [
             _LIMITS[row.kind],
             row.name,
-            editable_micros(row.left) if row.kind is Kind.MONEY else f"{row.left:,}",
+            display_micros(row.left) if row.kind is Kind.MONEY else f"{row.left:,}",
             "Yes" if row.binds else "No",
-            *map(editable_micros, row.worth),
+            *map(display_micros, row.worth),
         ]
         for row in limit_prices(tenant, plans)
     ]

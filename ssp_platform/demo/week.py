@@ -36,7 +36,7 @@ class _Request(NamedTuple):
 
 def simulate_week(tenant: Tenant, business: market.Business) -> None:
     rng, now = random.Random(business.name), instants.now()
-    pool, week = list(_requests(business, rng)), _Week(tenant, rng)
+    pool, week = list(_requests(business, rng)), _Week(tenant, business, rng)
     for start in range((now // HOUR - 24 * DAYS) * HOUR, now, HOUR):
         length = min(HOUR, now - start)
         count = round(2 * market.request_rate(business, start) * length / 1e6 / WEIGHT * rng.uniform(0.85, 1.15))
@@ -85,12 +85,12 @@ def _seen(requests: list[_Request], start: int, length: int) -> Iterator[SeenOff
     for number, request in enumerate(requests):
         for position, (budget, priced, ad) in enumerate(request.offers):
             account = (OF_CAMPAIGNS, budget.pk) if ad else (budget.exchange_id, budget.advertiser_id)
-            yield SeenOffer(start + number * length // len(requests), position == 0, *account, *priced)
+            yield SeenOffer(start + number * length // len(requests), position == 0, account[0], account[1], *priced)
 
 
 class _Week:
-    def __init__(self, tenant: Tenant, rng: random.Random) -> None:
-        self._tenant, self._rng = tenant, rng
+    def __init__(self, tenant: Tenant, business: market.Business, rng: random.Random) -> None:
+        self._tenant, self._business, self._rng = tenant, business, rng
         self._spent: Counter[tuple[date, int]] = Counter()
         self._delivered: defaultdict[tuple[Any, ...], list[int]] = defaultdict(lambda: [0] * 7)
         self._rejected: Counter[tuple[Any, ...]] = Counter()
@@ -98,14 +98,20 @@ class _Week:
         self._samples: list[RequestSample] = []
 
     def serve(self, start: int, length: int, requests: list[_Request]) -> None:
-        """The best offer that keeps its budget behind an even curve."""
+        """The best offer that keeps its budget behind its pacing curve."""
         hour, local = instants.to_datetime(start), instants.to_datetime(start, self._tenant.zone)
-        day, released = local.date(), (local.hour + length / HOUR) / 24
+        day, hours = local.date(), local.hour + length / HOUR
+        rates = [market.request_rate(self._business, start + (n - local.hour) * HOUR) for n in range(24)]
+        by_traffic = (sum(rates[: local.hour]) + rates[local.hour] * length / HOUR) / sum(rates)
+        released = {"even": 0.97 * hours / 24, "traffic": 0.95 * by_traffic, "asap": 1}
         for number, request in enumerate(requests):
             winner = None
             for offer in request.offers:
                 budget, expense = offer.budget, offer.price.expense * WEIGHT
-                if winner is None and self._spent[day, budget.pk] + expense <= (budget.daily_cap or 0) * released:
+                if (
+                    winner is None
+                    and self._spent[day, budget.pk] + expense <= (budget.daily_cap or 0) * released[budget.pacing]
+                ):
                     winner, self._spent[day, budget.pk] = offer, self._spent[day, budget.pk] + expense
                     self._deliver(day, hour, request, offer)
                 else:

@@ -34,7 +34,7 @@ def import_page(request: HttpRequest) -> HttpResponse:
     seat = any_seat(request)
     if not may_edit(seat.grant, Budget):
         raise PermissionDenied
-    context: dict[str, Any] = {"title": "Import campaigns and budgets", "intro": INTRO, "submit": "Preview"}
+    context: dict[str, Any] = {"title": "Import campaigns and budgets", "intro": INTRO, "button": "Preview"}
     form, upload = UploadForm(), request.FILES.get("file")
     if request.method == "POST" and "previewed" not in request.POST:
         form = UploadForm(request.POST, request.FILES)

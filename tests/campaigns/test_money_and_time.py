@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from campaigns.horizons import PERIOD_LENGTHS, local_day
 from campaigns.money import MAX_MICROS, NumberError, editable_micros, format_micros, parse_amount, to_micros
-from campaigns.pacing import period_shares, split, split_with_carry_over
+from campaigns.pacing import period_shares, running_shares, split, split_running
 
 ZONES = st.sampled_from(["America/New_York", "Australia/Lord_Howe", "America/Havana", "Asia/Kolkata"]).map(ZoneInfo)
 CHANGES = st.sampled_from([date(2026, 3, 8), date(2026, 11, 1), date(2026, 4, 5), date(2026, 10, 4)])
@@ -43,4 +43,9 @@ def test_periods_tile_the_day_and_pacing_releases_no_more_than_the_money(day, zo
     assert all(earlier[1] == later[0] for earlier, later in pairwise(horizon.spans))
     assert horizon.spans[-1][1] == local_day(date.fromordinal(day.toordinal() + 1), zone, minutes).spans[0][0]
     shares = period_shares(tuple(Fraction(weight, sum(weights)) for weight in weights), horizon)
-    assert amount - len(shares) <= sum(split(amount, shares)) <= amount == sum(split_with_carry_over(amount, shares))
+    assert (
+        amount - len(shares)
+        <= sum(split(amount, shares))
+        <= amount
+        == sum(split_running(amount, *running_shares(shares)))
+    )

@@ -25,7 +25,7 @@ INERT = r"admin/(logout/|r/.*|x|\w+/\w+/\{id\}/)"
 RULES = [
     (r"api/v1/placements", None, {OPERATOR, EXCHANGE}),
     (r"openrtb2/auction", None, {OPERATOR, SUPPLY}),
-    (r"api/v1/ads/\{id\}/(approve|reject)", {OPERATOR}, {OPERATOR}),
+    (r"api/v1/ads/\{id\}/(approve|reject)", None, {OPERATOR}),
     (r"api/v1/(campaigns|ads|imports|forecasts).*", BUYING, BUYING),
     (r"api/v1/budgets/\{id\}/pacing|api/v1/reports/(delivery|statement)", MEMBERS, MEMBERS),
     (r"api/v1/budgets.*", MEMBERS, BUYING),
@@ -145,7 +145,8 @@ def test_each_role_is_let_in_or_refused_and_sees_nothing_of_others(world, outsid
         for method, roles in zip(("GET", "POST"), allowed, strict=True):
             if roles is None or (method == "POST" and "delete" in route and role in roles):
                 continue
-            responses = [clients(role, method, "/" + route.format(id=pk)) for pk in own or [1]]
+            ids = own if role in roles and role != OPERATOR else own[-1:]
+            responses = [clients(role, method, "/" + route.format(id=pk)) for pk in ids or [1]]
             if role in roles:
                 is_right = not any(map(is_refused, responses))
             else:

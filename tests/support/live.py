@@ -101,4 +101,4 @@ class LivePlatform:
         page.fill("[name=username]", username)
         page.fill("[name=password]", self.passwords[username])
         page.keyboard.press("Enter")
-        page.wait_for_url("**/admin/")
+        page.wait_for_url(f"{self.url}/admin/")
