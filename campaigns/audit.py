@@ -50,6 +50,8 @@ def changes(model: type[models.Model], old: Mapping[str, Any], new: Mapping[str,
 
 
 def _text(field: Any, value: Any) -> str:
+    if value and field.name == "bidder_authorization":
+        return f"a secret of {len(value)} characters"
     if isinstance(field, MoneyField) and isinstance(value, int):
         return editable_micros(value)
     if isinstance(value, dict | list):

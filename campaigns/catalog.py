@@ -7,7 +7,7 @@ from typing import TypeVar
 from django.db.models import QuerySet
 from msgspec import Struct
 
-from campaigns.models import Ad, AdUnit, App, Campaign, CurrencyRate, Tenant
+from campaigns.models import Ad, AdUnit, App, Campaign, CurrencyRate, Deal, Tenant
 from campaigns.targeting import Targeting
 
 S = TypeVar("S", bound=Struct)
@@ -77,6 +77,15 @@ class AdUnitRule(SpaceRule, frozen=True):
     tag: str
 
 
+class DealRule(Struct, frozen=True, array_like=True):
+    code: str
+    exchange_id: int
+    app_id: int | None
+    floor: int
+    fixed_price: bool
+    private_auction: bool
+
+
 class Catalog(Struct, frozen=True):
     currency: str
     currency_rates: dict[str, Decimal]
@@ -85,6 +94,9 @@ class Catalog(Struct, frozen=True):
     ads: list[AdRule]  # only those that are approved and not paused
     apps: list[AppRule]
     ad_units: list[AdUnitRule]
+    deals: list[DealRule] = []
+    auction_type: int = 1
+    domain: str = ""
 
 
 def as_rules(kind: type[S], records: QuerySet) -> list[S]:
@@ -106,4 +118,7 @@ def read_catalog(tenant: Tenant) -> Catalog:
         ads=[ad for ad in ads if ad.campaign_id in active],
         apps=as_rules(AppRule, App.objects.all()),
         ad_units=as_rules(AdUnitRule, AdUnit.objects.all()),
+        deals=as_rules(DealRule, Deal.objects.filter(paused=False)),
+        auction_type=tenant.auction_type,
+        domain=tenant.domain,
     )

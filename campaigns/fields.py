@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from django import forms
 from django.core.exceptions import ValidationError
-from django.core.validators import MaxValueValidator
+from django.core.validators import MaxValueValidator, RegexValidator
 from django.db import models
 
 from campaigns.money import MAX_MICROS, NumberError, editable_micros, parse_amount, to_micros
@@ -75,3 +75,8 @@ def clean_lists(record: models.Model, parsers: Mapping[str, Callable[[str], str]
         except ValueError as problem:
             problems[field] = f"{problem}."
     return problems
+
+
+def domain_field(label: str, help_text: str) -> models.CharField:
+    validator = RegexValidator(r"^[a-z0-9-]+(\.[a-z0-9-]+)+\Z", "Enter a domain in lower case, such as example.com.")
+    return models.CharField(label, max_length=200, blank=True, validators=[validator], help_text=help_text)

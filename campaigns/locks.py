@@ -12,6 +12,7 @@ class Lock(IntEnum):
     PLANNER = 2
     MIGRATE = 3
     LEARNER = 4
+    NOTIFIER = 5
 
 
 @contextmanager

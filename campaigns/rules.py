@@ -6,9 +6,10 @@ from zoneinfo import ZoneInfo
 from django.db.models import Q
 from msgspec import Struct
 
+from campaigns.catalog import as_rules
 from campaigns.horizons import Horizon, listed_periods, local_day
 from campaigns.instants import to_datetime, to_instant
-from campaigns.models import Advertiser, ApiKey, Budget, Exchange, ListedPeriod, SlotRule, Tenant
+from campaigns.models import Advertiser, ApiKey, Budget, Exchange, ListedPeriod, Seat, SlotRule, Tenant
 from campaigns.models.campaigns import MAX_ATTRIBUTION_DAYS
 from campaigns.pacing import Pacing
 
@@ -28,6 +29,15 @@ class ExchangeRule(Struct, frozen=True):
     required_impressions: int | None
     guaranteed_impressions: int | None = None
     billing: str = "placement"
+
+
+class BidderRule(Struct, frozen=True):
+    id: int  # its exchange's
+    bidder_url: str
+    bidder_authorization: str
+    bidder_gzip: bool
+    calls_per_second: int | None
+    allow_unknown_seats: bool
 
 
 class AdvertiserRule(Struct, frozen=True):
@@ -66,6 +76,9 @@ class Rules(Struct, frozen=True):
     grants: dict[str, Grant]  # by the digest of each key that is not revoked
     reservation_seconds: int = 300
     conversions_need_key: bool = False
+    bidders: list[BidderRule] = []
+    seats: list[tuple[int, str, int]] = []  # exchange, seat and advertiser
+    open_market_id: int | None = None  # the advertiser that stands for unknown seats
 
     def horizon_at(self, at: int) -> Horizon:
         zone = ZoneInfo(self.time_zone)
@@ -105,15 +118,13 @@ def read_rules(tenant: Tenant, only_budget: int | None = None) -> Rules:
         policy=tenant.policy,
         slots_from_minute=[(0, tenant.slots_per_period), *slot_rules],
         listed_periods=[(to_instant(row.start), to_instant(row.end), row.slots) for row in ListedPeriod.objects.all()],
-        exchanges=[
-            ExchangeRule(*row) for row in Exchange.objects.order_by("id").values_list(*ExchangeRule.__struct_fields__)
-        ],
-        advertisers=[
-            AdvertiserRule(*row)
-            for row in Advertiser.objects.order_by("id").values_list(*AdvertiserRule.__struct_fields__)
-        ],
+        exchanges=as_rules(ExchangeRule, Exchange.objects.all()),
+        advertisers=as_rules(AdvertiserRule, Advertiser.objects.all()),
         budgets=budget_rules,
         grants=grants,
+        bidders=as_rules(BidderRule, Exchange.objects.filter(paused=False).exclude(bidder_url="")),
+        seats=list(Seat.objects.values_list("exchange", "code", "advertiser")),
+        open_market_id=Advertiser.objects.filter(is_open_market=True).values_list("pk", flat=True).first(),
         reservation_seconds=tenant.reservation_seconds,
         conversions_need_key=tenant.conversions_need_key,
     )

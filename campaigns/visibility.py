@@ -9,6 +9,7 @@ from campaigns.models import (
     AdDelivery,
     Advertiser,
     ApiKey,
+    BidderCalls,
     Budget,
     Campaign,
     Delivery,
@@ -30,7 +31,7 @@ def _paths(role: str, party: type[Model]) -> dict[type[Model], str]:
 
 # The path from a record to the party that owns it. A model that is not listed is for operators alone.
 _OWNER_PATHS: dict[str, dict[type[Model], str]] = {
-    Role.EXCHANGE: _paths("exchange", Exchange),
+    Role.EXCHANGE: _paths("exchange", Exchange) | {BidderCalls: "exchange"},
     Role.ADVERTISER: _paths("advertiser", Advertiser)
     | {Campaign: "budget__advertiser", Ad: "campaign__budget__advertiser"},
 }

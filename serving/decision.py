@@ -105,7 +105,7 @@ class Decision:
         return Hold(rest, expires, str(offer.campaign_id), terms.frequency_cap[0], terms.frequency_cap[1] * HOUR)
 
     def _commit(self, ranked: list[list[Entry]], outcomes: bytearray) -> Answer:
-        self.event.microseconds = int((time.perf_counter() - self.began) * 1e6)
+        self.event.microseconds = int((time.monotonic() - self.began) * 1e6)
         return ledger.commit(
             self.snapshot.keys,
             self.event,

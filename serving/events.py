@@ -45,7 +45,7 @@ class EventTerms(Struct, array_like=True, gc=False):
 
 class SeenInCall(Struct, array_like=True, gc=False):
     id: str
-    request: int  # the position of the first offer for the same ad space
+    request: int  # the same for all the offers for one ad space
     exchange_id: int | None
     advertiser_id: int | None
     budget_id: int | None
@@ -71,6 +71,8 @@ class AuctionFacts(Struct, array_like=True, gc=False):
     refusals: list[str]  # of the imps that had no candidate
     # Now and then, one imp for forecasts: how many it stands for, its traits, its floor and its request.
     sample: tuple[int, dict[str, tuple[str, ...]], int, int] | None = None
+    calls: list[tuple[int, str, int]] = []  # each exchange that was considered, the outcome, and microseconds
+    losses: list[tuple[int, str]] = []  # the exchange and the fault of each bid that failed its checks
 
 
 class CallEvent(Struct, array_like=True, gc=False):

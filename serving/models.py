@@ -1,4 +1,5 @@
 from django.db import models
+from django.utils import timezone
 
 from campaigns.models import TenantRecord
 
@@ -23,3 +24,14 @@ class DrainCursor(TenantRecord):
 def locked_cursor() -> DrainCursor:
     """The tenant's cursor, held until the transaction ends. Drains and rebuilds take turns on it."""
     return DrainCursor.objects.select_for_update().get_or_create()[0]
+
+
+class BillingNotice(TenantRecord):
+    """An exchange's `burl` that has yet to answer."""
+
+    url = models.TextField()
+    due_at = models.DateTimeField(db_index=True, default=timezone.now)
+    failures = models.PositiveSmallIntegerField(default=0)
+
+    def __str__(self) -> str:
+        return f"Billing notice {self.pk}"

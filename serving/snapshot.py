@@ -66,6 +66,8 @@ class Snapshot:
         self.exchanges = {exchange.name: exchange for exchange in rules.exchanges}
         self.exchange_names = {exchange.id: exchange.name for exchange in rules.exchanges}
         self.advertisers = {advertiser.name: advertiser for advertiser in rules.advertisers}
+        self.bidders = {bidder.id: bidder for bidder in rules.bidders}
+        self.seats = {(exchange_id, code): advertiser_id for exchange_id, code, advertiser_id in rules.seats}
         self.budgets = {budget.id: budget for budget in rules.budgets}
 
     def view(self, today: HorizonLimits, period: int) -> LedgerView:

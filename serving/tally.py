@@ -11,6 +11,7 @@ from django.db import connection
 from campaigns.instants import to_datetime
 from campaigns.models import (
     AdDelivery,
+    BidderCalls,
     Delivery,
     Event,
     Latency,
@@ -24,7 +25,9 @@ from campaigns.models import (
 )
 from campaigns.models.delivery import COUNTERS
 from campaigns.models.traffic import FILLED
-from serving.events import PLACED, REASON_OF, CallEvent, SeenInCall, placement_reference
+from serving.bidders.notices import at_impression
+from serving.events import PLACED, REASON_OF, AuctionFacts, CallEvent, SeenInCall, placement_reference
+from serving.models import BillingNotice
 from serving.tracking.links import Kind
 from serving.tracking.records import COUNTED, Hit, amount_due
 
@@ -35,6 +38,7 @@ _TABLES: dict[type[TenantRecord], tuple[str, Sequence[str]]] = {
     AdDelivery: ("day hour budget_id campaign_id ad_id app_id country", COUNTERS),
     Rejections: ("day hour exchange_id advertiser_id campaign_id reason", ["offers"]),
     Requests: ("day hour outcome", ["count"]),
+    BidderCalls: ("day hour exchange_id outcome", ["count", "microseconds"]),
     Latency: ("day hour up_to_microseconds", ["count"]),
     Notices: ("day hour kind reason", ["count"]),
 }
@@ -51,6 +55,8 @@ class Tally:
         self._placements: list[_Row] = []
         self._events: list[_Row] = []
         self._samples: list[RequestSample] = []
+        self._calls: defaultdict[_Row, list[int]] = defaultdict(lambda: [0, 0])
+        self._billing_notices: list[BillingNotice] = []
 
     def _hour(self, at: int) -> tuple[date, datetime]:
         if (found := self._hours.get(at // _QUARTER_HOUR)) is None:
@@ -79,6 +85,7 @@ class Tally:
             self._counts[Requests][day, hour, FILLED if outcome == PLACED else REASON_OF[outcome].value] += 1
         self._counts[Latency][day, hour, ceil(2 ** (ceil(4 * log2(max(call.microseconds, 16))) / 4))] += 1
         if facts:
+            self._add_bidder_calls(call, outcomes, facts, day, hour)
             for refusal in facts.refusals:
                 self._counts[Requests][day, hour, refusal] += 1
             if facts.sample:
@@ -94,6 +101,19 @@ class Tally:
                         winning_revenue=won,
                     )
                 )
+
+    def _add_bidder_calls(
+        self, call: CallEvent, outcomes: bytes, facts: AuctionFacts, day: date, hour: datetime
+    ) -> None:
+        for exchange_id, outcome, microseconds in facts.calls:
+            has_won = outcome == "bid" and any(
+                offer.exchange_id == exchange_id and not offer.ad_id and result == PLACED
+                for offer, result in zip(call.offers, outcomes, strict=True)
+            )
+            totals = self._calls[day, hour, exchange_id, "won" if has_won else outcome]
+            totals[:] = totals[0] + 1, totals[1] + microseconds
+        for exchange_id, fault in facts.losses:
+            self._counts[Rejections][day, hour, exchange_id, None, None, f"bid_{fault}"] += 1
 
     def _add_placement(self, call: CallEvent, position: int, offer: SeenInCall, day: date, hour: datetime) -> None:
         reference, facts = placement_reference(call.token, position), call.auction
@@ -123,6 +143,8 @@ class Tally:
             self._counts[Notices][*self._hour(hit.at), hit.kind.value, result] += 1
             return
         revenue, due = amount_due(hit.kind, claim)
+        if hit.billing_url and billed:
+            self._billing_notices.append(BillingNotice(url=at_impression(hit.billing_url, hit.at).replace("\0", "")))
         link_expires = to_datetime(claim.expires(hit.kind) - claim.clock_offset)
         self._events.append(
             (claim.reference, hit.kind.value, to_datetime(hit.at), claim.budget_id, billed, due - billed, link_expires)
@@ -141,6 +163,8 @@ class Tally:
         self._copy(Placement, "reference, at, budget_id, call, offer, ad, revenue, expense", self._placements)
         self._copy(Event, "reference, kind, at, budget_id, spend, unbilled, link_expires", self._events)
         RequestSample.objects.bulk_create(self._samples)
+        BillingNotice.objects.bulk_create(self._billing_notices)
+        add_to(self._tenant, BidderCalls, ((*key, *totals) for key, totals in self._calls.items()))
         by_period: defaultdict[_Row, list[int]] = defaultdict(lambda: [0] * len(COUNTERS))
         by_ad = by_period.copy()
         for (day, hour, horizon, start, budget, *ad), totals in self._delivered.items():

@@ -12,6 +12,7 @@ from campaigns import instants
 from campaigns.models import PendingChange, Tenant
 from campaigns.tenancy import across_tenants, tenant_scope
 from serving import store
+from serving.bidders import billing_notices
 from serving.drain import drain
 from serving.models import DrainCursor
 from serving.publisher import publish, publish_directory
@@ -35,6 +36,14 @@ def synchronize() -> None:
         store.client().set(store.HEARTBEAT, instants.now())
     except OUTAGES as error:
         logger.error("Could not synchronize Redis and PostgreSQL; will try again: %s", error)
+
+
+@shared_task
+def send_billing_notices() -> None:
+    try:
+        billing_notices.send_due()
+    except OUTAGES as error:
+        logger.error("Could not send billing notices; will try again: %s", error)
 
 
 def _publish_and_find_events() -> list[Tenant]:

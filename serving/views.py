@@ -28,7 +28,7 @@ _NOTHING = format_micros(0)
 class PlacementsView(LightView):
     @placements_schema
     def post(self, request: Request) -> HttpResponse:
-        began, call = time.perf_counter(), None
+        began, call = time.monotonic(), None
 
         def decide(snapshot: Snapshot, grant: Grant) -> bytes:
             nonlocal call

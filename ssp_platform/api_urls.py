@@ -19,6 +19,8 @@ _RECORDS = {
     "currency-rates": business.CurrencyRatesView,
     "slot-rules": business.SlotRulesView,
     "scenario-periods": business.ListedPeriodsView,
+    "seats": business.SeatsView,
+    "deals": business.DealsView,
     "members": people.MembersView,
     "invitations": people.InvitationsView,
     "keys": people.KeysView,
@@ -43,6 +45,7 @@ urlpatterns = [
     path("plans/limits", insights.LimitsView.as_view()),
     path("plans/<int:id>", plans.RunView.as_view(), name="run"),
     path("reports/delivery", reports.DeliveryReportView.as_view()),
+    path("reports/bidders", reports.BiddersView.as_view()),
     path("reports/overview", insights.OverviewView.as_view()),
     path("reports/statement", reports.StatementView.as_view()),
 ]

@@ -36,6 +36,7 @@ app.conf.update(
     beat_scheduler="celery.beat:Scheduler",  # in memory: PostgreSQL knows what is due
     beat_schedule={
         "synchronize": _every(1, "serving.tasks.synchronize"),
+        "notify": _every(1, "serving.tasks.send_billing_notices"),
         "schedule": _every(5, "allocation.tasks.schedule"),
     },
 )

@@ -17,6 +17,7 @@ COMMANDS = {
     "experiment": "rerun the paper's experiment; needs no server",
     "optimize": "re-optimize a tenant now, or roll its plan back",
     "createtenant": "make a tenant with its first operator",
+    "bidder": "run a simulated exchange that answers bid requests",
     "web": "run only the web server",
     "worker": "run only a Celery worker",
     "beat": "run only the scheduler",

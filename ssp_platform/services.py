@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ssp_platform.errors import CommandFailed
 
 QUEUES = ("drain", "solve")
-WEB_THREADS = 8
+WEB_THREADS = 64  # started only as needed. Most are for auctions that are waiting for bids
 _CELERY = [sys.executable, "-P", "-m", "celery", "--quiet", "--app", "ssp_platform.celery"]
 
 
@@ -38,7 +38,7 @@ def worker(queue: str) -> Service:
     command = [*_CELERY, "worker", f"--queues={queue}", f"--hostname={queue}@%h"]
     command += ["--without-gossip", "--without-mingle", "--without-heartbeat"]
     if queue == "drain":
-        return Service("drain worker", [*command, "--pool=solo"])
+        return Service("drain worker", [*command, "--pool=threads", "--concurrency=3"])
     # Two at once, so that one tenant's long solve does not hold up the rest; and behind serving for the CPU.
     return Service("solve worker", [*command, "--concurrency=2", "--max-memory-per-child=500000"], niceness=10)
 
@@ -61,3 +61,8 @@ def check_port(host: str, port: int) -> None:
 def local_url(host: str, port: int) -> str:
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return int(probe.getsockname()[1])

@@ -35,6 +35,7 @@ DATABASES = {"default": _database}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 REDIS_URL = os.environ.get("REDIS_URL") or _data.redis_url
 
+SSP_ALLOW_PRIVATE_URLS = env.bool("SSP_ALLOW_PRIVATE_URLS", False)
 SSP_IS_DEMO = env.bool("SSP_IS_DEMO", False)
 SSP_API_CALLS_PER_MINUTE = env.int("SSP_API_CALLS_PER_MINUTE", 3000)
 SSP_CALL_ID_SECONDS = env.int("SSP_CALL_ID_SECONDS", 3600)

@@ -3,6 +3,7 @@ from django.urls import include, path, re_path
 from django.views.generic import RedirectView
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerView
 
+from campaigns.transparency import sellers
 from serving.creatives import creative
 from serving.openrtb.views import AuctionView
 from serving.tracking.views import TrackingView
@@ -42,6 +43,7 @@ urlpatterns = [
     re_path(r"^media/(?P<name>creatives/[0-9a-f]{32}\.\w{3,4})\Z", creative),
     path("demo/phone", demo_pages.phone),
     path("demo/landing", demo_pages.landing),
+    path("sellers.json", sellers),
     path("healthz", health.alive),
     path("readyz", health.ready),
     path("accounts/", include("ssp_platform.console.accounts")),

@@ -1,3 +1,3 @@
-from campaigns.admin import access, ads, budgets, buyers, campaigns, delivery, supply, tenants
+from campaigns.admin import access, ads, bidding, budgets, buyers, campaigns, delivery, supply, tenants
 
-__all__ = ["access", "ads", "budgets", "buyers", "campaigns", "delivery", "supply", "tenants"]
+__all__ = ["access", "ads", "bidding", "budgets", "buyers", "campaigns", "delivery", "supply", "tenants"]

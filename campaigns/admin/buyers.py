@@ -1,14 +1,38 @@
+from typing import Any
+
 from django.contrib import admin
+from django.http import HttpRequest
+from unfold.widgets import UnfoldAdminPasswordWidget
 
 from campaigns.admin.base import PausableAdmin
+from campaigns.console import is_operator
 from campaigns.models import Advertiser, Exchange
 
 
 @admin.register(Exchange)
 class ExchangeAdmin(PausableAdmin):
-    fields = ["name", "billing", "required_impressions", "guaranteed_impressions", "paused"]
     list_display = ["name", "billing", "required_impressions", "guaranteed_impressions", "active"]
     search_fields = ["name"]
+
+    def get_fieldsets(self, request: HttpRequest, obj: Exchange | None = None) -> list[Any]:
+        own = [(None, {"fields": ["name", "billing", "required_impressions", "guaranteed_impressions", "paused"]})]
+        bidding = ["bidder_url", "bidder_authorization", "bidder_gzip", "calls_per_second", "allow_unknown_seats"]
+        if not is_operator(request):
+            return own
+        return [*own, ("Live bids", {"fields": [*bidding, ("ads_txt_domain", "ads_txt_account")]})]
+
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        if db_field.name == "bidder_authorization":
+            help_text = f"{db_field.help_text} Leave it blank to keep it, or type - to remove it."
+            return db_field.formfield(
+                widget=UnfoldAdminPasswordWidget(attrs={"autocomplete": "new-password"}), help_text=help_text
+            )
+        return super().formfield_for_dbfield(db_field, request, **kwargs)
+
+    def save_model(self, request: HttpRequest, obj: Exchange, form: Any, change: bool) -> None:
+        kept = form.initial.get("bidder_authorization", "")
+        obj.bidder_authorization = {"": kept, "-": ""}.get(obj.bidder_authorization, obj.bidder_authorization)
+        obj.save()
 
 
 @admin.register(Advertiser)

@@ -1,18 +1,33 @@
+from typing import Any
+
 from django.contrib import admin
+from django.http import HttpRequest
+from django.utils.html import format_html
 
 from campaigns.admin.base import PausableAdmin, TenantAdmin, money_column
 from campaigns.models import AdUnit, App, CurrencyRate
+from campaigns.transparency import app_ads_lines
 
 _RULES = ["floor", "blocked_categories", "blocked_domains", "blocked_apps", "paused"]
 
 
 @admin.register(App)
 class AppAdmin(PausableAdmin):
-    fields = ["name", "bundle", "categories", *_RULES]
+    fields = ["name", "bundle", "categories", *_RULES, ("publisher", "publisher_domain"), "app_ads_txt"]
+    readonly_fields = ["app_ads_txt"]
     list_display = ["name", "bundle", "lowest", "active"]
     search_fields = ["name", "bundle"]
 
     lowest = money_column("floor", "Floor per thousand")
+
+    def get_object(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        if app := super().get_object(request, *args, **kwargs):
+            app.ads_lines = app_ads_lines(app, request)
+        return app
+
+    @admin.display(description="Its app-ads.txt needs")
+    def app_ads_txt(self, app: App) -> str:
+        return format_html("<pre>{}</pre>", "\n".join(getattr(app, "ads_lines", ["Save it first."])))
 
 
 @admin.register(AdUnit)

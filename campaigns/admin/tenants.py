@@ -29,7 +29,18 @@ class TenantSettingsAdmin(ConsoleAdmin):
     fieldsets = [
         (None, {"fields": ["name", "currency", "time_zone", "sandbox"]}),
         ("Periods", {"fields": ["period_minutes", "slots_per_period"]}),
-        ("Serving and billing", {"fields": ["serve_unregistered_apps", "reservation_seconds", "conversions_need_key"]}),
+        (
+            "Serving and billing",
+            {
+                "fields": [
+                    "serve_unregistered_apps",
+                    "reservation_seconds",
+                    "conversions_need_key",
+                    "auction_type",
+                    "domain",
+                ]
+            },
+        ),
         ("Optimizer", {"fields": ["policy", "auto_optimize", "tolerance_percent", "solver_seconds"]}),
     ]
 

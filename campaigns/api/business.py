@@ -3,7 +3,7 @@
 from typing import Any
 
 from django.db.models import OuterRef, QuerySet
-from rest_framework import generics, mixins
+from rest_framework import generics, mixins, serializers
 
 from campaigns.api.access import TenantView
 from campaigns.api.fields import ChosenField, MicrosField, RecordSerializer
@@ -14,13 +14,16 @@ from campaigns.models import (
     App,
     Budget,
     CurrencyRate,
+    Deal,
     Delivery,
     Exchange,
     ListedPeriod,
+    Seat,
     SlotRule,
     Tenant,
 )
 from campaigns.standing import total_of
+from campaigns.transparency import app_ads_lines
 
 _SPACE = ["id", "name", "floor", "blocked_categories", "blocked_domains", "blocked_apps", "paused"]
 
@@ -28,7 +31,27 @@ _SPACE = ["id", "name", "floor", "blocked_categories", "blocked_domains", "block
 class ExchangeSerializer(RecordSerializer):
     class Meta:
         model = Exchange
-        fields = ["id", "name", "billing", "required_impressions", "guaranteed_impressions", "paused", "is_direct"]
+        fields = [
+            "id",
+            "name",
+            "billing",
+            "required_impressions",
+            "guaranteed_impressions",
+            "paused",
+            "is_direct",
+            "bidder_url",
+            "bidder_authorization",
+            "bidder_gzip",
+            "calls_per_second",
+            "allow_unknown_seats",
+            "ads_txt_domain",
+            "ads_txt_account",
+        ]
+        extra_kwargs = {"bidder_authorization": {"write_only": True}}
+
+    def to_internal_value(self, data: Any) -> Any:
+        is_cleared = isinstance(data, dict) and data.get("bidder_url", "") is None
+        return super().to_internal_value(data | {"bidder_url": ""} if is_cleared else data)
 
 
 class ExchangesView(RecordView):
@@ -92,9 +115,14 @@ class BudgetsView(RecordView):
 
 
 class AppSerializer(RecordSerializer):
+    app_ads_txt = serializers.SerializerMethodField(help_text="The lines that its app-ads.txt needs.")
+
     class Meta:
         model = App
-        fields = [*_SPACE, "bundle", "categories"]
+        fields = [*_SPACE, "bundle", "categories", "publisher", "publisher_domain", "app_ads_txt"]
+
+    def get_app_ads_txt(self, app: App) -> list[str]:
+        return app_ads_lines(app, self.context["request"])
 
 
 class AppsView(RecordView):
@@ -152,6 +180,30 @@ class ListedPeriodsView(RecordView):
     model, serializer_class, http_method_names = ListedPeriod, ListedPeriodSerializer, ["get", "patch"]
 
 
+class SeatSerializer(RecordSerializer):
+    class Meta:
+        model = Seat
+        fields = ["id", "exchange", "code", "advertiser"]
+
+
+class SeatsView(mixins.DestroyModelMixin, RecordView):
+    """Which advertiser pays for each seat of an exchange's live bids."""
+
+    model, serializer_class, filters = Seat, SeatSerializer, same("exchange", "advertiser")
+
+
+class DealSerializer(RecordSerializer):
+    class Meta:
+        model = Deal
+        fields = ["id", "exchange", "code", "app", "floor", "fixed_price", "private_auction", "paused"]
+
+
+class DealsView(RecordView):
+    """Private deals with exchanges."""
+
+    model, serializer_class, filters = Deal, DealSerializer, same("exchange", "app", "paused")
+
+
 class TenantSerializer(RecordSerializer):
     class Meta:
         model = Tenant
@@ -172,6 +224,8 @@ class TenantSerializer(RecordSerializer):
                 "serve_unregistered_apps",
                 "reservation_seconds",
                 "conversions_need_key",
+                "auction_type",
+                "domain",
             ),
         ]
 

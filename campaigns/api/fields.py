@@ -69,8 +69,8 @@ class RecordSerializer(StrictSerializer, serializers.ModelSerializer):
     def get_validators(self) -> list[Any]:
         return []
 
-    def get_uniqueness_extra_kwargs(self, *args: Any) -> tuple[dict[str, Any], dict[str, Any]]:
-        return {}, {}
+    def get_uniqueness_extra_kwargs(self, names: Any, declared: Any, extra: dict[str, Any]) -> tuple[Any, Any]:
+        return extra, {}
 
     def build_standard_field(self, name: str, field: models.Field) -> tuple[type[serializers.Field], dict[str, Any]]:
         kind, options = super().build_standard_field(name, field)

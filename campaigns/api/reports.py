@@ -13,6 +13,7 @@ from campaigns.api.access import TenantView
 from campaigns.api.errors import invalid
 from campaigns.api.fields import MicrosField, RecordSerializer
 from campaigns.api.records import ReadView, same
+from campaigns.bidder_stats import bidder_stats
 from campaigns.exports import FORMATS, export
 from campaigns.models import Advertiser, Event, Exchange, Placement, Role
 from campaigns.reports import DEFAULT_GROUPING, FILTERS, GROUPINGS, Report, statement
@@ -157,6 +158,26 @@ class StatementView(_ReportView):
         return self.respond(
             statement(self.grant, date.fromisoformat(f"{wanted['month']}-01"), party, owner.pk), wanted, "statement"
         )
+
+
+class BidderStatsSerializer(serializers.Serializer):
+    exchange = serializers.CharField()
+    calls, timeouts, errors, skipped = (serializers.IntegerField() for _ in range(4))
+    bid_rate, win_rate, mean_ms = (serializers.FloatField(allow_null=True) for _ in range(3))
+    outcomes = serializers.DictField(child=serializers.IntegerField())
+
+
+class BiddersView(TenantView):
+    roles = (Role.OPERATOR, Role.EXCHANGE)
+
+    @extend_schema(
+        summary="How each exchange answers bid requests",
+        parameters=[DatesSerializer],
+        responses=BidderStatsSerializer(many=True),
+    )
+    def get(self, request: Request) -> Response:
+        days = DatesSerializer(data=request.query_params.dict()).days(self.tenant.today())
+        return Response(BidderStatsSerializer(bidder_stats(self.grant, *days), many=True).data)
 
 
 class PlacementRecordSerializer(RecordSerializer):

@@ -1,6 +1,7 @@
 from campaigns.models.access import ApiKey, Invitation, Member, Role, User
 from campaigns.models.ads import Ad
 from campaigns.models.base import AuditEntry, PendingChange, PublishedRecord, TenantRecord
+from campaigns.models.bidding import BidderCalls, Deal, Seat
 from campaigns.models.budgets import Budget
 from campaigns.models.buyers import Advertiser, Exchange
 from campaigns.models.campaigns import Campaign
@@ -18,9 +19,11 @@ __all__ = [
     "ApiKey",
     "App",
     "AuditEntry",
+    "BidderCalls",
     "Budget",
     "Campaign",
     "CurrencyRate",
+    "Deal",
     "Delivery",
     "Event",
     "Exchange",
@@ -36,6 +39,7 @@ __all__ = [
     "RequestSample",
     "Requests",
     "Role",
+    "Seat",
     "SlotRule",
     "Tenant",
     "TenantRecord",

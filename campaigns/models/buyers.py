@@ -1,13 +1,20 @@
 """Who buys ad space: advertisers, through exchanges."""
 
+from datetime import date
+from typing import Any
+
+from django.apps import apps
 from django.core.exceptions import ValidationError
-from django.db import models
+from django.core.validators import RegexValidator, URLValidator
+from django.db import models, transaction
 
-from campaigns.fields import validate_name
+from campaigns.fields import domain_field, validate_name
 from campaigns.models.base import PublishedRecord
+from campaigns.money import MAX_MICROS
 from campaigns.names import MAX_NAME_LENGTH
+from campaigns.pacing import Pacing
 
-DIRECT = "Direct-sold"
+DIRECT, OPEN_MARKET = "Direct-sold", "Open market"
 
 
 class Buyer(PublishedRecord):
@@ -50,6 +57,52 @@ class Exchange(Buyer):
         help_text="The fewest placements that it is promised in a day. The adaptive policy aims to meet it.",
     )
 
+    bidder_url = models.CharField(
+        "bidder URL",
+        max_length=1000,
+        blank=True,
+        validators=[URLValidator(["http", "https"])],
+        help_text="If it is set, the exchange is asked for live bids.",
+    )
+    bidder_authorization = models.CharField(
+        "Authorization header",
+        max_length=1000,
+        blank=True,
+        validators=[RegexValidator(r"^[ -~]*\Z", "Use plain ASCII.")],
+        help_text="Such as Bearer TOKEN. It is never shown again.",
+    )
+    bidder_gzip = models.BooleanField("gzip requests", default=False)
+    calls_per_second = models.PositiveIntegerField(
+        null=True, blank=True, help_text="The most that it is asked. Blank is no limit."
+    )
+    allow_unknown_seats = models.BooleanField(
+        default=True, help_text="A seat that is neither mapped nor an advertiser's name may buy without a budget."
+    )
+    ads_txt_domain = domain_field("its domain", "For apps' app-ads.txt.")
+    ads_txt_account = models.CharField(
+        "our account id there", max_length=64, blank=True, validators=[RegexValidator(r"^[\w.-]*\Z")]
+    )
+
+    @transaction.atomic
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        super().save(*args, **kwargs)
+        if self.bidder_url:
+            self._open_market()
+
+    def _open_market(self) -> None:
+        """Unknown seats buy through a built-in advertiser with endless money, so that one ledger covers them too."""
+        advertiser = Advertiser.objects.filter(is_open_market=True).first()
+        if advertiser is None:
+            name = f"{OPEN_MARKET} (built in)" if Advertiser.objects.filter(name=OPEN_MARKET).exists() else OPEN_MARKET
+            advertiser = Advertiser.objects.create(name=name, is_open_market=True)
+        endless = {"amount": MAX_MICROS, "start_date": date(2000, 1, 1), "pacing": Pacing.ASAP}
+        if (
+            not (budgets := apps.get_model("campaigns", "Budget").objects)
+            .filter(exchange=self, advertiser=advertiser)
+            .exists()
+        ):
+            budgets.create(exchange=self, advertiser=advertiser, **endless)
+
     @classmethod
     def direct(cls) -> "Exchange":
         """The tenant's built-in exchange, for campaigns that it sells itself."""
@@ -61,4 +114,4 @@ class Exchange(Buyer):
 
 
 class Advertiser(Buyer):
-    pass
+    is_open_market = models.BooleanField(default=False, editable=False)

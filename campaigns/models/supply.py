@@ -6,7 +6,7 @@ from django.core.exceptions import ValidationError
 from django.core.validators import MinValueValidator, RegexValidator
 from django.db import models
 
-from campaigns.fields import MoneyField, clean_lists, validate_name
+from campaigns.fields import MoneyField, clean_lists, domain_field, validate_name
 from campaigns.models.base import PublishedRecord
 from campaigns.names import MAX_NAME_LENGTH
 from campaigns.targeting import parse_category, parse_domain
@@ -46,6 +46,14 @@ class App(AdSpace):
         max_length=MAX_NAME_LENGTH, validators=[validate_name], help_text="A request's app.bundle, or its site.domain."
     )
     categories = models.JSONField(default=list, blank=True, help_text="IAB categories, added to those of its requests.")
+
+    publisher = models.CharField(
+        max_length=MAX_NAME_LENGTH,
+        blank=True,
+        validators=[validate_name],
+        help_text="Published in sellers.json. Blank keeps it confidential.",
+    )
+    publisher_domain = domain_field("publisher's domain", "Published with the name.")
 
     list_parsers = AdSpace.list_parsers | {"categories": parse_category}
 

@@ -9,7 +9,7 @@ from django.apps import apps
 from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
 from django.db import models, transaction
 
-from campaigns.fields import validate_name
+from campaigns.fields import domain_field, validate_name
 from campaigns.horizons import PERIOD_LENGTHS
 from campaigns.models.base import announce_change, audited_save
 from campaigns.models.buyers import DIRECT, Exchange
@@ -82,6 +82,10 @@ class Tenant(models.Model):
         validators=[MinValueValidator(1), MaxValueValidator(3600)],
         help_text="Then its money is released and its impression link expires. A request's imp.exp can extend it.",
     )
+    auction_type = models.PositiveSmallIntegerField(
+        "live bids pay", default=1, choices=[(1, "First price"), (2, "Second price")]
+    )
+    domain = domain_field("domain", "Where its sellers.json is served. Blank is the platform's own.")
     conversions_need_key = models.BooleanField(
         "conversions need a key",
         default=False,
@@ -108,7 +112,7 @@ class Tenant(models.Model):
         with tenant_scope(self.pk):
             has_delivered = apps.get_model("campaigns", "Delivery").objects.exists()
         # Spend is recorded in its currency and by its zone's days. Refusing a taken name would reveal another tenant.
-        return ("sandbox", *("currency", "time_zone") * has_delivered, *("name",) * (not for_administrator))
+        return ("sandbox", *("currency", "time_zone") * has_delivered, *("name", "domain") * (not for_administrator))
 
     @property
     def zone(self) -> ZoneInfo:

@@ -3,40 +3,26 @@
 import random
 import secrets
 from collections.abc import Iterator
-from enum import StrEnum
 from math import ceil, nan
 from typing import NamedTuple
 
 from allocation.engine.model import Candidate
 from allocation.engine.reasons import Reason
 from campaigns import instants
-from campaigns.catalog import AdRule, SpaceRule
-from campaigns.money import MICROS
+from campaigns.catalog import AdRule
 from campaigns.targeting import WEEKDAYS, with_parent
 from serving.auction.index import Ads
-from serving.decision import Decision, Request
+from serving.auction.space import NoBid, Space
+from serving.decision import Decision
 from serving.events import OUTCOME_OF, PLACED, REASON_OF, AuctionFacts, CallEvent, EventTerms, SeenInCall
 from serving.openrtb.markup import native_assets
 from serving.openrtb.request import BidRequest, Imp, Traits
 from serving.snapshot import Snapshot
 from serving.tracking.links import device_digest
 
-LONGEST_SHOW_SECONDS = 3600
 _RESTING = {
     OUTCOME_OF[r] for r in (Reason.BUDGET, Reason.DAILY_CAP, Reason.PACING, Reason.EXPOSURE, Reason.BELOW_VALUE)
 }
-
-
-class NoBid(StrEnum):
-    """Why an imp had no candidate. One that had some takes the best one's Reason."""
-
-    UNKNOWN_APP = "unknown_app"
-    APP_PAUSED = "app_paused"
-    UNKNOWN_CURRENCY = "unknown_currency"
-    PRIVATE_AUCTION = "private_auction"
-    NOT_SECURE = "not_secure"
-    OUTSIDE_PERIODS = "outside_periods"
-    NO_MATCH = "no_matching_ad"
 
 
 class Win(NamedTuple):
@@ -44,35 +30,6 @@ class Win(NamedTuple):
     ad: AdRule
     position: int
     revenue: int
-
-
-class Space:
-    """One imp, with what the tenant knows about it."""
-
-    def __init__(self, auction: "Auction", imp: Imp) -> None:
-        app, rates = auction.app, auction.index.catalog.currency_rates
-        unit = auction.index.ad_units.get((app.id, imp.tag)) if app else None
-        self.imp = imp
-        self.rules: list[SpaceRule] = [rule for rule in (app, unit) if rule]
-        self.traits: Traits = {**auction.traits, "ad_unit": (imp.tag,), "size": imp.sizes}
-        # Floors stay per thousand, so that none is rounded to a whole micro.
-        self.asked_floor = ceil(imp.floor * rates.get(imp.floor_currency, 0) * MICROS) if imp.floor else 0
-        self.floor = max([self.asked_floor, *(rule.floor for rule in self.rules)])
-        self.show_seconds = min(
-            max(imp.expires_in or 0, auction.snapshot.rules.reservation_seconds), LONGEST_SHOW_SECONDS
-        )
-        self.ads: dict[int, int] = {}  # each candidate's place in the index, by its position in the call
-        self.refusal: NoBid | None = None
-        if app is None and not auction.index.catalog.serves_unregistered_apps:
-            self.refusal = NoBid.UNKNOWN_APP
-        elif any(rule.paused for rule in self.rules):
-            self.refusal = NoBid.APP_PAUSED
-        elif not auction.currency or (imp.floor and imp.floor_currency not in rates):
-            self.refusal = NoBid.UNKNOWN_CURRENCY
-        elif auction.period is None:
-            self.refusal = NoBid.OUTSIDE_PERIODS
-        elif imp.is_secure and not auction.origin.startswith("https:"):
-            self.refusal = NoBid.NOT_SECURE  # our own links would not be
 
 
 class Auction:
@@ -92,8 +49,11 @@ class Auction:
         self.event = CallEvent(
             secrets.token_hex(10), None, at, self.today.horizon.day, start, [], at - now, 0, self.facts
         )
-        self.spaces = [Space(self, imp) for imp in request.imps]
+        self.spaces = [Space(self, imp, number) for number, imp in enumerate(request.imps)]
         self.outcomes = bytearray()
+        for space in self.spaces:
+            if space.refusal is None:
+                self._add_stored_ads(space)
 
     def _currency(self) -> str:
         catalog, allowed = self.index.catalog, self.request.currencies
@@ -125,18 +85,22 @@ class Auction:
             yield "blocked_attribute", index.everything ^ ads
         if imp.is_secure:
             yield "not_secure", index.everything ^ index.having("insecure", [True])
-        if imp.is_private_auction:
+        if space.is_private:
             yield "private_auction", 0
 
     def run(self) -> list[Win]:
-        requests = [self._candidates(space) for space in self.spaces]
+        """Decide among the stored ads and any live bids that were entered. Gives the stored ads that won."""
+        for space in self.spaces:
+            if not space.positions:
+                space.refusal = space.refusal or (NoBid.PRIVATE_AUCTION if space.is_private else NoBid.NO_MATCH)
+                self.facts.refusals.append(space.refusal)
         if not self.is_dry:
             self._sample()
         device = device_digest(self.snapshot.keys.uid, self.request.device_id) if self.request.device_id else ""
         decision = Decision(
             self.snapshot, self.today, self.period, self.event, self._began, device=device, is_dry=self.is_dry
         )
-        self.outcomes = bytearray(decision.make(requests, self.outcomes).outcomes)
+        self.outcomes = bytearray(decision.make([space.request for space in self.spaces], self.outcomes).outcomes)
         wins = []
         for space in self.spaces:
             for position, ad in space.ads.items():
@@ -150,36 +114,28 @@ class Auction:
         """For each imp, why it would be empty."""
         return [
             space.refusal
-            or REASON_OF.get(self.outcomes[max(space.ads, key=lambda n: self.event.offers[n].revenue)], "")
+            or REASON_OF.get(self.outcomes[max(space.positions, key=lambda n: self.event.offers[n].revenue)], "")
             for space in self.spaces
         ]
 
-    def _candidates(self, space: Space) -> Request:
-        request: Request = {}
-        if space.refusal is None:
-            ads = self.index.everything
-            for _, passing in self.filters(space):
-                ads &= passing
-            house = ads & self.index.house
-            chosen = self.shortlister.choose(ads ^ house)
-            if house:
-                fillers = self.shortlister.choose(house)
-                chosen += fillers if self.is_debug else random.sample(fillers, min(len(fillers), 3))
-            first = len(self.outcomes)
-            for ad in chosen:
-                if self.has_assets(ad, space):
-                    self._add(space, ad, first, request)
-            if not space.ads:
-                space.refusal = NoBid.PRIVATE_AUCTION if space.imp.is_private_auction else NoBid.NO_MATCH
-        if space.refusal:
-            self.facts.refusals.append(space.refusal)
-        return request
+    def _add_stored_ads(self, space: Space) -> None:
+        ads = self.index.everything
+        for _, passing in self.filters(space):
+            ads &= passing
+        house = ads & self.index.house
+        chosen = self.shortlister.choose(ads ^ house)
+        if house:
+            fillers = self.shortlister.choose(house)
+            chosen += fillers if self.is_debug else random.sample(fillers, min(len(fillers), 3))
+        for ad in chosen:
+            if self.has_assets(ad, space):
+                self._add(space, ad)
 
     def has_assets(self, position: int, space: Space) -> bool:
         ad = self.index.ads[position]
         return ad.format != "native" or bool(space.imp.native and native_assets(ad, space.imp.native, ""))
 
-    def _add(self, space: Space, ad_position: int, first: int, request: Request) -> None:
+    def _add(self, space: Space, ad_position: int) -> None:
         ad, campaign, rates = self.index.ads[ad_position], self.index.campaigns[ad_position], self.snapshot.rates
         budget_position = self.shortlister.budget_positions[campaign.budget_id]
         budget, app_id, fixed = self.today.budgets[budget_position], self.facts.app_id or 0, campaign.cpm // 1000
@@ -195,7 +151,7 @@ class Auction:
         self.event.offers.append(
             SeenInCall(
                 space.imp.id[:200],
-                first,
+                space.number,
                 budget.exchange_id,
                 budget.advertiser_id,
                 budget.id,
@@ -210,9 +166,10 @@ class Auction:
         )
         self.outcomes.append(OUTCOME_OF[Reason.FLOOR])
         space.ads[position] = ad_position
+        space.positions.append(position)
         # The tenant's own floors do not keep its own house ads out.
         if (fixed + later) * 1000 >= (space.asked_floor if campaign.house else space.floor):
-            request[position] = Candidate(budget_position, expected, expected, ratios)
+            space.request[position] = Candidate(budget_position, expected, expected, ratios)
 
     def _sample(self) -> None:
         if weight := self.snapshot.sampler.weight(self.event.at):
@@ -220,4 +177,4 @@ class Auction:
             if space.refusal in (None, NoBid.NO_MATCH):
                 formats = tuple(name for name in ("banner", "video", "native") if getattr(space.imp, name))
                 traits = {name: values[:40] for name, values in space.traits.items()} | {"format": formats}
-                self.facts.sample = weight * len(self.spaces), traits, space.floor, min(space.ads, default=-1)
+                self.facts.sample = weight * len(self.spaces), traits, space.floor, space.number

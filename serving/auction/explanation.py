@@ -1,8 +1,9 @@
 """For ?debug=1: why each campaign won or lost each imp."""
 
 from campaigns.money import format_micros
-from serving.auction.auction import Auction, Space
+from serving.auction.auction import Auction
 from serving.auction.index import members
+from serving.auction.space import Space
 from serving.events import PLACED, REASON_OF
 from serving.openrtb.fields import Json
 
@@ -14,7 +15,7 @@ def explain(auction: Auction) -> list[Json]:
         {
             "imp": space.imp.id,
             "floor": format_micros(space.floor),
-            "no_bid": None if any(auction.outcomes[position] == PLACED for position in space.ads) else reason,
+            "no_bid": None if any(auction.outcomes[position] == PLACED for position in space.positions) else reason,
             "campaigns": _campaigns(auction, space),
         }
         for space, reason in zip(auction.spaces, auction.no_bid_reasons(), strict=True)

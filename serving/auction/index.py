@@ -15,7 +15,8 @@ from serving.openrtb.request import Banner, BidRequest, Imp, Video
 
 Ads = int
 VAST_4 = {7, 11, 13}  # OpenRTB's protocol numbers
-_PLAIN_HTTP = re.compile(r"""(?:=|\()\s*["']?\s*http://(?!www\.w3\.org/)""", re.IGNORECASE)
+# A plain-HTTP address that is loaded or followed. XML namespaces only look like one.
+PLAIN_HTTP = re.compile(r"""(?:[=(>\[:,]\s*["']?\s*)http://(?!www\.(?:w3\.org|iab\.com)/)""", re.IGNORECASE)
 _Key = tuple[str, object]
 
 
@@ -135,6 +136,6 @@ def _keys(ad: AdRule) -> set[_Key]:
             ("insecure", ad.video_url.lower().startswith("http:")),
         }
     elif ad.format != "native":
-        keys |= {("banner size", f"{ad.width}x{ad.height}"), ("insecure", bool(_PLAIN_HTTP.search(ad.html)))}
+        keys |= {("banner size", f"{ad.width}x{ad.height}"), ("insecure", bool(PLAIN_HTTP.search(ad.html)))}
         keys.add(("type", media_type(ad.image) if ad.format == "image" else "text/html"))
     return keys

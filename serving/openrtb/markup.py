@@ -36,7 +36,11 @@ def banner(ad: AdRule, links: Links, origin: str) -> str:
         cover = f'{link} aria-label="Advertisement" style="position:absolute;inset:0;z-index:2147483647"></a>'
         content = f'<div style="position:relative;width:{ad.width}px;height:{ad.height}px">{cover}{ad.html}</div>'
     # The pixel comes first, so that an advertiser's unclosed tag cannot swallow it.
-    return f'<img src="{links.impression}" width="1" height="1" alt="" style="position:absolute;left:-9999px">{content}'
+    return pixel(links.impression) + content
+
+
+def pixel(url: str) -> str:
+    return f'<img src="{url}" width="1" height="1" alt="" style="position:absolute;left:-9999px">'
 
 
 def vast(ad: AdRule, links: Links, origin: str, reference: str, version: str) -> str:

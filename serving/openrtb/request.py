@@ -72,6 +72,7 @@ class BidRequest:
     blocked_domains: list[str]
     blocked_apps: list[str]
     source: Json
+    body: bytes
 
 
 def parse_request(body: bytes) -> BidRequest:
@@ -114,6 +115,7 @@ def parse_request(body: bytes) -> BidRequest:
         blocked_domains=list(map(bare_domain, block_list(document.get("badv"), "badv"))),
         blocked_apps=[bundle.casefold() for bundle in block_list(document.get("bapp"), "bapp")],
         source=document,
+        body=body,
     )
 
 

@@ -9,7 +9,7 @@ from serving.auction.auction import Auction, Win
 from serving.events import placement_reference
 from serving.openrtb import markup
 from serving.openrtb.fields import Json
-from serving.tracking.links import claim_of, make_links
+from serving.tracking.links import Claim, claim_of, make_links
 
 _MEDIA_TYPES = {"image": 1, "html": 1, "video": 2, "native": 4}
 _VAST_VERSIONS = {13: "4.2", 11: "4.1", 7: "4.0"}  # by OpenRTB protocol, best first
@@ -18,10 +18,14 @@ _MACROS = "?auction=${AUCTION_ID}&price=${AUCTION_PRICE}&cur=${AUCTION_CURRENCY}
 encode = msgspec.json.Encoder(decimal_format="number").encode
 
 
-def bid_response(auction: Auction, wins: list[Win]) -> Json:
+def bid_response(auction: Auction, wins: list[Win], live_bids: list[tuple[int | None, Json]]) -> Json:
+    """Each seat is the id of the advertiser that pays."""
     seats: dict[str, list[Json]] = {}
-    for win in wins:
-        seats.setdefault(str(auction.event.offers[win.position].advertiser_id), []).append(_bid(auction, win))
+    for advertiser, bid in [
+        *((auction.event.offers[w.position].advertiser_id, _bid(auction, w)) for w in wins),
+        *live_bids,
+    ]:
+        seats.setdefault(str(advertiser), []).append(bid)
     return {
         "id": auction.request.id,
         "bidid": auction.event.token,
@@ -34,6 +38,17 @@ def cpm(micros: int, rate: Decimal) -> Decimal:
     """Rounded up where it is converted, so that a bid that passed a floor never shows below it."""
     price = Decimal(micros).scaleb(-3)
     return price if rate == 1 else (price / rate).quantize(Decimal("1e-6"), ROUND_CEILING)
+
+
+def common_fields(auction: Auction, imp_id: str, claim: Claim, revenue: int, win_url: str, impression_url: str) -> Json:
+    return {
+        "id": claim.reference,
+        "impid": imp_id,
+        "price": cpm(revenue, auction.index.catalog.currency_rates[auction.currency]),
+        "nurl": win_url + _MACROS,
+        "burl": impression_url + _MACROS,
+        "exp": claim.terms.show_seconds,
+    }
 
 
 def _bid(auction: Auction, win: Win) -> Json:
@@ -59,18 +74,13 @@ def _bid(auction: Auction, win: Win) -> Json:
         "dur": ad.duration,
     }
     return {
-        "id": reference,
-        "impid": imp.id,
-        "price": cpm(win.revenue, auction.index.catalog.currency_rates[auction.currency]),
+        **common_fields(auction, imp.id, claim, win.revenue, links.win, links.impression),
         "adm": adm,
-        "nurl": links.win + _MACROS,
-        "burl": links.impression + _MACROS,
         "adid": str(ad.id),
         "crid": str(ad.id),
         "cid": str(ad.campaign_id),
         "adomain": [ad.domain or bare_domain(ad.landing_url)],
         "mtype": _MEDIA_TYPES[ad.format],
-        "exp": claim.terms.show_seconds,
         **{name: value for name, value in optional.items() if value},
         "ext": {"tracking": {"impression": links.impression, "click": links.click, "conversion": links.conversion}},
     }

@@ -13,6 +13,9 @@ from campaigns.models import Role
 from campaigns.rules import Grant
 from serving.auction.auction import Auction
 from serving.auction.explanation import explain
+from serving.bidders.calling import Calls
+from serving.bidders.entry import LiveBids
+from serving.bidders.markup import live_bid
 from serving.light import LightView, origin_of, query_value, sandbox_time, with_current_rules
 from serving.openrtb.request import parse_request
 from serving.openrtb.response import bid_response, encode
@@ -41,20 +44,26 @@ def _is_debug(request: HttpRequest) -> bool:
 
 
 def _auction(request: HttpRequest) -> HttpResponse:
-    began, is_debug, parsed = time.perf_counter(), _is_debug(request), None
+    began, is_debug, parsed = time.monotonic(), _is_debug(request), None
+    calls: Calls | None = None
 
     def decide(snapshot: Snapshot, grant: Grant) -> HttpResponse:
-        nonlocal parsed
+        nonlocal parsed, calls
         require_role(grant, ROLES[1:] if is_debug else ROLES)
         parsed = parsed or parse_request(read_body(request, accepts_gzip=True))
         at = sandbox_time(snapshot, query_value(request, "at"))
         auction = Auction(snapshot, parsed, at, origin_of(request), began, is_debug=is_debug)
+        live = None
+        if snapshot.rules.bidders:
+            calls = calls or Calls(began, parsed.tmax)
+            (live := LiveBids(auction, calls)).enter()
         wins = auction.run()
-        if not (wins or is_debug):
+        live_wins = [live_bid(live, bid) for bid in live.settle()] if live else []
+        if not (wins or live_wins or is_debug):
             return HttpResponse(status=204, headers={**_HEADERS, "X-No-Bid-Reason": auction.no_bid_reasons()[0]})
-        body = bid_response(auction, wins)
+        body = bid_response(auction, wins, live_wins)
         if is_debug:
-            body["ext"] = {"debug": explain(auction)}
+            body["ext"] = {"debug": explain(auction), "bidders": live.explain() if live else []}
         return HttpResponse(encode(body), content_type="application/json", headers=_HEADERS)
 
     return with_current_rules(query_value(request, "key") or bearer_key(request), decide)

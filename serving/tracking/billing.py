@@ -23,14 +23,14 @@ def ignore(snapshot: Snapshot, kind: Kind, at: int, reason: Ignored) -> str:
     return _track([keys.config, keys.ledger, keys.events], [snapshot.version, reason.value, _encode(Hit(kind, at))])
 
 
-def count(snapshot: Snapshot, kind: Kind, claim: Claim, at: int) -> str:
+def count(snapshot: Snapshot, kind: Kind, claim: Claim, at: int, billing_url: str = "") -> str:
     """Bill an event, once, up to what its budget has left. Gives COUNTED, or why not."""
     booked_at = claim.at if kind in (Kind.IMPRESSION, Kind.WIN) else at
     today = snapshot.limits_at(booked_at)
     if (period := today.limits.period_at(booked_at)) is None:  # after a sandbox's last period
         booked_at, today = claim.at, snapshot.limits_at(claim.at)
         period = today.limits.period_at(booked_at) or 0
-    hit = Hit(kind, at, claim, booked_at, today.horizon.day, today.limits.periods[period].start)
+    hit = Hit(kind, at, claim, booked_at, today.horizon.day, today.limits.periods[period].start, billing_url)
     keys, budget = snapshot.keys, snapshot.budgets.get(claim.budget_id)
     return _track(
         [

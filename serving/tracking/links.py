@@ -108,7 +108,7 @@ def seal(uid: str, kind: Kind, claim: Claim, landing_url: str = "") -> str:
 
 
 def unseal(uid: str, kind: Kind, token: str) -> tuple[Claim, str] | None:
-    """The claim and the landing page, or None if we did not make this token for this purpose."""
+    """The claim, with a click's landing page or a live bid's billing URL. None if we did not make this token."""
     try:
         sealed = base64.urlsafe_b64decode(token + "==")
     except (binascii.Error, ValueError):

@@ -31,6 +31,7 @@ class Hit(Struct, array_like=True):
     booked_at: int = 0
     horizon: date | None = None
     period_start: int = 0
+    billing_url: str = ""  # of a live bid
 
 
 def amount_due(kind: Kind, claim: Claim) -> tuple[int, int]:

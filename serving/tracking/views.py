@@ -34,11 +34,14 @@ class TrackingView(LightView):
     @tracking_schema
     def get(self, request: Request, tenant: str, kind: str, token: str) -> HttpResponse:
         event = Kind(kind)
-        claim, landing_url = unseal(tenant, event, token) or (None, "")
+        claim, url = unseal(tenant, event, token) or (None, "")
+        landing_url, billing_url = url if event is Kind.CLICK else "", url if event is Kind.IMPRESSION else ""
         result = "unavailable"
         # A person who clicked gets to the page, whatever state the ledger is in.
         with suppress(*((RedisError, LedgerUnknown) if landing_url else ())):
-            result = with_snapshot(tenant, lambda snapshot: _record(request._request, snapshot, event, claim))
+            result = with_snapshot(
+                tenant, lambda snapshot: _record(request._request, snapshot, event, claim, billing_url)
+            )
         if claim is None:
             raise ApiError(404, Ignored.FORGED, "This is not one of our tracking links.")
         if result == Ignored.KEY_NEEDED:
@@ -58,7 +61,7 @@ class TrackingView(LightView):
     post = get
 
 
-def _record(request: HttpRequest, snapshot: Snapshot | None, kind: Kind, claim: Claim | None) -> str:
+def _record(request: HttpRequest, snapshot: Snapshot | None, kind: Kind, claim: Claim | None, billing_url: str) -> str:
     if snapshot is None:
         return Ignored.FORGED
     if claim is None:
@@ -69,7 +72,7 @@ def _record(request: HttpRequest, snapshot: Snapshot | None, kind: Kind, claim: 
     )
     if reason := _reason_to_ignore(request, snapshot, kind, claim, at):
         return billing.ignore(snapshot, kind, at, reason)
-    return billing.count(snapshot, kind, claim, at)
+    return billing.count(snapshot, kind, claim, at, billing_url)
 
 
 def _reason_to_ignore(request: HttpRequest, snapshot: Snapshot, kind: Kind, claim: Claim, at: int) -> Ignored | None:

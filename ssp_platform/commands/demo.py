@@ -6,7 +6,7 @@ import sys
 from ssp_platform import terminal
 from ssp_platform.commands import up
 from ssp_platform.data_folder import DataFolder
-from ssp_platform.services import Service, local_url
+from ssp_platform.services import Service, free_port, local_url
 
 READY_FILE = "demo.json"
 
@@ -25,7 +25,11 @@ def run(options: argparse.Namespace) -> None:
         from ssp_platform.demo.welcome import welcome
 
         (folder.path / READY_FILE).unlink(missing_ok=True)
-        credentials = ensure_demo(folder, local_url(options.host, options.port))
+        port = free_port()
+        supervisor.start(
+            [Service("simulated exchanges", [sys.executable, "-P", "-m", "ssp_platform", "bidder", f"--port={port}"])]
+        )
+        credentials = ensure_demo(folder, local_url(options.host, options.port), local_url("127.0.0.1", port))
         url = up.start_platform(supervisor, options)
         if not options.no_traffic:
             command = [sys.executable, "-P", "-m", "ssp_platform.demo.traffic", url]

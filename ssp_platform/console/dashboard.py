@@ -10,6 +10,7 @@ from django.utils.html import format_html
 
 from allocation.models import Plan, Run
 from allocation.overview import current_day, overview, pacing_curve
+from campaigns.bidder_stats import bidder_stats
 from campaigns.console import Seat, seat_of, tenants_of
 from campaigns.models import Ad, Budget, Campaign, Delivery, Exchange, PendingChange, Role
 from campaigns.money import display_micros
@@ -54,6 +55,22 @@ def _charts(seat: Seat, today: date, counter: str) -> list[Context]:
     ]
 
 
+def _bidders(seat: Seat, today: date) -> Context:
+    rows = [
+        [
+            s.exchange,
+            f"{s.calls:,}",
+            percent(s.bid_rate),
+            percent(s.win_rate),
+            *(f"{n:,}" for n in (s.timeouts, s.errors, s.skipped)),
+            NONE if s.mean_ms is None else f"{s.mean_ms:.0f} ms",
+        ]
+        for s in bidder_stats(seat.grant, today, today)
+    ]
+    headers = ["Exchange", "Calls", "Bid rate", "Win rate", "Timeouts", "Errors", "Skipped", "Mean latency"]
+    return {"Live bids today": table(headers, rows)} if rows else {}
+
+
 def _for_operator(seat: Seat, today: date) -> Context:
     report, now = Report(seat.grant, today, today, ["advertiser"]), overview(seat.tenant)
     latency = NONE if now.median_ms is None else f"{now.median_ms:.2g} ms"
@@ -68,6 +85,7 @@ def _for_operator(seat: Seat, today: date) -> Context:
         "charts": _charts(seat, today, "revenue"),
         "tables": {
             "Largest advertisers today": report_table(report.rows(count=LISTED, largest_first=True)),
+            **_bidders(seat, today),
             "Ad spaces today": reasons_table(now.outcomes, "Ad spaces"),
             "Offers turned down today": reasons_table(report.rejections(), "Offers"),
         },
@@ -95,6 +113,7 @@ def _for_exchange(seat: Seat, today: date) -> Context:
         "charts": _charts(seat, today, "spend"),
         "tables": {
             "Largest advertisers today": report_table(report.rows(count=LISTED, largest_first=True)),
+            **_bidders(seat, today),
             "Offers turned down today": reasons_table(report.rejections(), "Offers"),
         },
     }

@@ -25,6 +25,8 @@ _GROUPS = {
         ("Import", "upload", "import"),
         ("Advertisers", "storefront", "campaigns.Advertiser"),
         ("Exchanges", "hub", "campaigns.Exchange"),
+        ("Seats", "event_seat", "campaigns.Seat"),
+        ("Deals", "handshake", "campaigns.Deal"),
     ],
     "Supply": [
         ("Apps", "smartphone", "campaigns.App"),

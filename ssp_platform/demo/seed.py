@@ -18,7 +18,7 @@ from campaigns.tenancy import tenant_scope
 from ssp_platform.data_folder import DataFolder
 from ssp_platform.demo.campaigns import BUDGET_DAYS, create_campaigns, create_supply, point_ads_at
 from ssp_platform.demo.credentials import Credentials, TenantKeys
-from ssp_platform.demo.market import BUSINESSES, Business
+from ssp_platform.demo.market import APPS, BUSINESSES, Business
 from ssp_platform.demo.week import DAYS, simulate_week
 
 LOGINS = {
@@ -30,7 +30,7 @@ LOGINS = {
 
 
 @transaction.atomic
-def ensure_demo(folder: DataFolder, url: str) -> Credentials:
+def ensure_demo(folder: DataFolder, url: str, bidder_url: str) -> Credentials:
     saved = Credentials.read(folder)
     credentials = Credentials({name: _ensure_login(name, saved.passwords.get(name)) for name in LOGINS})
     saved_keys = {keys.name: keys for keys in saved.tenants}
@@ -40,10 +40,22 @@ def ensure_demo(folder: DataFolder, url: str) -> Credentials:
         tenant = tenants.first() or _create_tenant(business)
         with tenant_scope(tenant.pk):
             point_ads_at(url)
+            _connect_bidders(business, bidder_url)
             working = _ensure_key(Role.OPERATOR, keys.operator_key), _ensure_key(Role.SUPPLY, keys.supply_key)
         credentials.tenants.append(TenantKeys(business.name, tenant.uid, *working))
     credentials.write(folder)
     return credentials
+
+
+def _connect_bidders(business: Business, url: str) -> None:
+    """They bid on all but the first app, which the demo's phone uses for stored campaigns."""
+    apps = ",".join(app.bundle for app in APPS[1:])
+    habits = f"price=4&delay=10&rate=0.6&seat={business.buyers[1].name}", "price=2.5&delay=25&rate=0.8&seat=unmapped"
+    for name, habit in zip(business.exchanges, habits, strict=True):
+        exchange = Exchange.objects.filter(name=name).first()
+        if exchange and (not exchange.bidder_url or exchange.bidder_url.endswith(apps)):
+            exchange.bidder_url = f"{url}/bid?{habit}&apps={apps}"
+            exchange.save()
 
 
 def _ensure_login(username: str, password: str | None) -> str:

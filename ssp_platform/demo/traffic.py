@@ -43,7 +43,7 @@ def _show_an_ad(client: ApiClient, key: str, rng: random.Random) -> None:
     if answer := client.send("POST", "/openrtb2/auction", key, simulate_bid_request(rng)):
         links = answer["seatbid"][0]["bid"][0]["ext"]["tracking"]
         for kind, rate in (("impression", SHOW_RATE), ("click", CLICK_RATE), ("conversion", CONVERSION_RATE)):
-            if rng.random() >= rate:
+            if kind not in links or rng.random() >= rate:
                 break
             client.send("GET", urlsplit(links[kind]).path)
 

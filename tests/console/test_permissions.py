@@ -18,7 +18,7 @@ from tests.support.world import fire
 
 OPERATOR, ADVERTISER, EXCHANGE, SUPPLY = "operator", "advertiser", "exchange", "supply"
 MEMBERS, BUYING, NOBODY = {OPERATOR, ADVERTISER, EXCHANGE}, {OPERATOR, ADVERTISER}, set()
-PUBLIC = r"(|healthz|readyz|api/schema|api/docs|t/.*|media/.*|demo/.*|accounts/.*|admin/login/)"
+PUBLIC = r"(|sellers.json|healthz|readyz|api/schema|api/docs|t/.*|media/.*|demo/.*|accounts/.*|admin/login/)"
 # These only redirect, or end the session. Django's catch-alls are among them.
 INERT = r"admin/(logout/|r/.*|x|\w+/\w+/\{id\}/)"
 # The first rule that matches a route gives who may read it, and who may write to it.
@@ -31,14 +31,14 @@ RULES = [
     (r"api/v1/budgets.*", MEMBERS, BUYING),
     (r"api/v1/keys.*", MEMBERS, MEMBERS),
     (r"api/v1/advertisers.*", BUYING, {OPERATOR}),
-    (r"api/v1/exchanges.*", {OPERATOR, EXCHANGE}, {OPERATOR}),
+    (r"api/v1/(exchanges.*|reports/bidders)", {OPERATOR, EXCHANGE}, {OPERATOR}),
     (r"api/v1/reports/(placements|events).*", MEMBERS, {OPERATOR}),
     (
-        r"api/v1/(apps|ad-units|currency-rates|slot-rules|scenario-periods|members|invitations|audit-log|plan|what-ifs|tenant|reports/overview).*",
+        r"api/v1/(apps|seats|deals|ad-units|currency-rates|slot-rules|scenario-periods|members|invitations|audit-log|plan|what-ifs|tenant|reports/overview).*",
         {OPERATOR},
         {OPERATOR},
     ),
-    (r"admin/campaigns/(slotrule|currencyrate|member|invitation)/\{id\}/delete/", {OPERATOR}, {OPERATOR}),
+    (r"admin/campaigns/(seat|slotrule|currencyrate|member|invitation)/\{id\}/delete/", {OPERATOR}, {OPERATOR}),
     (r"admin/.*/delete/|admin/campaigns/user/.*", NOBODY, NOBODY),
     (r"admin/\w+/(tenant|member|listedperiod|placement|event|auditentry|run|plan)/add/", NOBODY, NOBODY),
     (r"admin/campaigns/(placement|event)/\{id\}/change/", MEMBERS, NOBODY),
@@ -52,7 +52,7 @@ RULES = [
     (r"admin/campaigns/exchange/.*", {OPERATOR, EXCHANGE}, {OPERATOR, EXCHANGE}),
     (r"admin/campaigns/(budget|apikey|placement|event)/.*", MEMBERS, MEMBERS),
     (
-        r"admin/campaigns/(tenant|app|adunit|currencyrate|slotrule|listedperiod|member|invitation|auditentry)/.*",
+        r"admin/campaigns/(tenant|seat|deal|app|adunit|currencyrate|slotrule|listedperiod|member|invitation|auditentry)/.*",
         {OPERATOR},
         {OPERATOR},
     ),

@@ -2,7 +2,6 @@
 
 import json
 import os
-import socket
 import subprocess
 import sys
 import time
@@ -12,13 +11,9 @@ from pathlib import Path
 import psutil
 
 from serving.client import ApiClient, ClientError
+from ssp_platform.services import free_port
 
 SSP = str(Path(sys.executable).with_name("ssp"))
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
 
 
 def eventually(check, seconds=90):

@@ -1,0 +1,42 @@
+"""sellers.json and app-ads.txt, by which buyers check who may sell an app's ad spaces."""
+
+from urllib.parse import urlsplit
+
+from django.conf import settings
+from django.http import HttpRequest, JsonResponse
+from django.views.decorators.http import require_safe
+
+from campaigns.models import App, Exchange, Tenant
+from campaigns.tenancy import across_tenants
+
+
+def _host(url: str) -> str:
+    return urlsplit(url).hostname or ""
+
+
+@require_safe
+def sellers(request: HttpRequest) -> JsonResponse:
+    """A tenant with a domain of its own has its own file there. The others share the platform's."""
+    live = Tenant.objects.filter(sandbox=False)
+    own = live.filter(domain=_host(f"//{request.get_host()}").removeprefix("www."))
+    with across_tenants():  # the file is public, and holds only what a tenant has entered for it
+        apps = App.objects.filter(tenant__in=own or live.filter(domain="")).order_by("id")
+        listed = [
+            {
+                "seller_id": str(pk),
+                "seller_type": "PUBLISHER",
+                **({"name": name, "domain": domain} if name and domain else {"is_confidential": 1}),
+            }
+            for pk, name, domain in apps.values_list("pk", "publisher", "publisher_domain")
+        ]
+    return JsonResponse({"version": "1.0", "sellers": listed}, headers={"Cache-Control": "public, max-age=300"})
+
+
+def app_ads_lines(app: App, request: HttpRequest) -> list[str]:
+    domain = app.tenant.domain or _host(settings.SSP_PUBLIC_URL or f"//{request.get_host()}")
+    resellers = (
+        Exchange.objects.exclude(ads_txt_domain="")
+        .exclude(ads_txt_account="")
+        .values_list("ads_txt_domain", "ads_txt_account")
+    )
+    return [f"{domain}, {app.pk}, DIRECT", *(f"{name}, {account}, RESELLER" for name, account in resellers)]

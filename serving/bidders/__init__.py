@@ -1,0 +1,1 @@
+"""Asks exchanges for live bids, and enters them in the auction."""

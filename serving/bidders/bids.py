@@ -1,0 +1,194 @@
+"""Reads an exchange's answer as tolerantly as a request, and checks each bid by itself."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from enum import IntEnum
+from typing import Any
+from urllib.parse import unquote
+
+from campaigns.api.errors import ApiError
+from campaigns.catalog import SpaceRule
+from campaigns.models.campaigns import MAX_PRICE
+from campaigns.money import MICROS
+from campaigns.targeting import bare_domain, with_parent
+from serving.auction.auction import Auction
+from serving.auction.index import PLAIN_HTTP
+from serving.auction.space import Space
+from serving.bidders.deals import DealTerms
+from serving.calls import parse_json
+from serving.openrtb.fields import Json, items, obj, price, text, texts, whole
+from serving.openrtb.request import BidRequest
+
+MAX_BIDS = 100
+MAX_URL_LENGTH = 4000
+BANNER, VIDEO, NATIVE = 1, 2, 4
+
+
+class Loss(IntEnum):
+    """OpenRTB's loss reasons."""
+
+    WON = 0
+    INTERNAL_ERROR = 1
+    INVALID_RESPONSE = 3
+    INVALID_DEAL = 4
+    INVALID_AUCTION_ID = 5
+    INVALID_DOMAIN = 6
+    NO_MARKUP = 7
+    NO_PRICE = 9
+    BELOW_FLOOR = 100
+    BELOW_DEAL_FLOOR = 101
+    OUTBID = 102
+    LOST_TO_DEAL = 103
+    SEAT_BLOCKED = 104
+    SIZE = 203
+    FORMAT = 204
+    BLOCKED_DOMAIN = 205
+    NOT_SECURE = 207
+    BLOCKED_CATEGORY = 209
+    BLOCKED_ATTRIBUTE = 210
+    BLOCKED_APP = 215
+    LIMIT_REACHED = 500  # ours: a budget, its pacing, exposure or slots
+
+
+@dataclass(slots=True, eq=False)
+class Bid:
+    exchange_id: int
+    answer: Json
+    seat: str
+    group: int | None  # the bids that share one win together or not at all
+    source: Json
+    currency: str
+    markup: str
+    price: Decimal = Decimal(0)  # per thousand, in its own currency
+    cpm: int = 0  # the same, in the tenant's micros
+    space: Space | None = None
+    deal: DealTerms | None = None
+    media: int = BANNER
+    loss: Loss | None = None
+    position: int | None = None  # in the call, once it is a candidate
+    clearing: int = 0  # for one impression
+    was_told_it_won: bool = False
+
+    def url(self, name: str) -> str:
+        value = self.source.get(name)
+        is_usable = (
+            type(value) is str
+            and len(value) <= MAX_URL_LENGTH
+            and value.lstrip()[:8].lower().startswith(("http://", "https://"))
+        )
+        return str(value).strip() if is_usable else ""
+
+
+def read_bids(exchange_id: int, body: bytes) -> list[Bid] | None:
+    """None if the answer is not OpenRTB at all."""
+    try:
+        answer = parse_json(body) if body.strip() else {}
+    except ApiError:
+        return None
+    if type(answer) is not dict:
+        return None
+    currency, bids = text(answer.get("cur")).upper() or "USD", []
+    for number, seat in enumerate(map(obj, items(answer.get("seatbid"))[:MAX_BIDS])):
+        group = number if whole(seat.get("group")) else None
+        for bid in map(obj, items(seat.get("bid"))[: MAX_BIDS - len(bids)]):
+            bids.append(
+                Bid(
+                    exchange_id,
+                    answer,
+                    text(seat.get("seat")),
+                    group,
+                    bid,
+                    currency,
+                    as_markup(bid.get("adm") or bid.get("adm_native")),
+                )
+            )
+    return bids
+
+
+def as_markup(value: Any) -> str:
+    if type(value) is dict:
+        return json.dumps(value)
+    markup = value.encode(errors="replace").decode().strip() if type(value) is str else ""
+    return unquote(markup) if markup[:3].upper() == "%3C" else markup
+
+
+def check(bid: Bid, auction: Auction, spaces: dict[str, Space]) -> Loss | None:
+    request, rates = auction.request, auction.index.catalog.currency_rates
+    if text(bid.answer.get("id")) != text(request.id):
+        return Loss.INVALID_AUCTION_ID
+    bid.space = spaces.get(text(bid.source.get("impid")))
+    if bid.space is None or bid.currency not in rates:
+        return Loss.INVALID_RESPONSE
+    try:
+        bid.price = price(bid.source.get("price"), "price")
+    except ApiError:
+        return Loss.NO_PRICE
+    bid.cpm = int(bid.price * rates[bid.currency] * MICROS)
+    if not 0 < bid.cpm <= MAX_PRICE:
+        return Loss.NO_PRICE
+    if not (bid.markup or bid.url("nurl")):
+        return Loss.NO_MARKUP
+    return (
+        _check_terms(bid, bid.space, request)
+        or next(_blocks(bid, bid.space, request), None)
+        or check_creative(bid, bid.space)
+    )
+
+
+def _check_terms(bid: Bid, space: Space, request: BidRequest) -> Loss | None:
+    allowed, blocked = texts(request.source.get("wseat")), texts(request.source.get("bseat"))
+    if bid.seat in blocked or (allowed and bid.seat not in allowed):
+        return Loss.SEAT_BLOCKED
+    if not (deal_id := text(bid.source.get("dealid"))):
+        return Loss.INVALID_DEAL if space.is_private else Loss.BELOW_FLOOR if bid.cpm < space.floor else None
+    bid.deal = next(
+        (deal for deal in space.deals if deal.id == deal_id and deal.exchange_id in (None, bid.exchange_id)), None
+    )
+    if bid.deal is None:
+        return Loss.INVALID_DEAL
+    if bid.deal.seats and bid.seat not in bid.deal.seats:
+        return Loss.SEAT_BLOCKED
+    return Loss.BELOW_DEAL_FLOOR if bid.cpm < bid.deal.floor else None
+
+
+def _blocks(bid: Bid, space: Space, request: BidRequest) -> Iterator[Loss]:
+    categories = {each for category in texts(bid.source.get("cat")) for each in with_parent(category.upper())}
+    hosts = [bare_domain(domain).split(".") for domain in texts(bid.source.get("adomain"))[:20]]
+    domains = {".".join(labels[start:]) for labels in hosts for start in range(len(labels))} - {""}
+    sources: list[BidRequest | SpaceRule] = [request, *space.rules]
+    for source in sources:
+        if not categories.isdisjoint(source.blocked_categories):
+            yield Loss.BLOCKED_CATEGORY
+        if not domains.isdisjoint(source.blocked_domains):
+            yield Loss.BLOCKED_DOMAIN
+        if (bundle := text(bid.source.get("bundle")).casefold()) and bundle in source.blocked_apps:
+            yield Loss.BLOCKED_APP
+    if request.allowed_categories and categories.isdisjoint(request.allowed_categories):
+        yield Loss.BLOCKED_CATEGORY
+
+
+def check_creative(bid: Bid, space: Space) -> Loss | None:
+    """Run again when the markup comes later, from `nurl`."""
+    imp = space.imp
+    offered = {kind: media for kind, media in ((BANNER, imp.banner), (VIDEO, imp.video), (NATIVE, imp.native)) if media}
+    evident = NATIVE if bid.markup.startswith("{") else VIDEO if "<VAST" in bid.markup[:1000] else BANNER
+    bid.media = whole(bid.source.get("mtype")) or (evident if bid.markup else next(iter(offered)))
+    if bid.media not in offered or (bid.markup and bid.media != evident):
+        return Loss.FORMAT
+    width, height = whole(bid.source.get("w")), whole(bid.source.get("h"))
+    if (
+        bid.media == BANNER
+        and imp.banner
+        and imp.banner.sizes
+        and width
+        and height
+        and f"{width}x{height}" not in imp.banner.sizes
+    ):
+        return Loss.SIZE
+    if any(
+        str(whole(attribute)) in offered[bid.media].blocked_attributes for attribute in items(bid.source.get("attr"))
+    ):
+        return Loss.BLOCKED_ATTRIBUTE
+    return Loss.NOT_SECURE if imp.is_secure and PLAIN_HTTP.search(bid.markup.replace("\\/", "/")) else None

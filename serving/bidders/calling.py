@@ -1,0 +1,105 @@
+"""Calls the exchanges in parallel, and never waits past the deadline."""
+
+import asyncio
+import gzip
+import threading
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+
+import msgspec
+
+from campaigns.rules import BidderRule
+from serving.auction.auction import Auction
+from serving.auction.space import Space
+from serving.bidders import http
+from serving.bidders.bids import Bid, read_bids
+from serving.bidders.health import gate_of
+from serving.bidders.http import Failure, Reply
+from serving.bidders.outgoing import Outgoing
+
+DEFAULT_TMAX, LONGEST_TMAX = 100, 2000
+DECIDING_SECONDS = 0.012  # kept back from the bidders, for our own work
+SHORTEST_WAIT = 0.005
+FAIR_WAIT = 0.05  # a timeout after less than this says nothing about the bidder
+# Fewer than the web server's threads, so that slow bidders can never hold them all.
+MOST_WAITING = 48
+_waiting = threading.BoundedSemaphore(MOST_WAITING)
+_encode = msgspec.json.Encoder(decimal_format="number").encode
+
+
+class Calls:
+    """One bid request's calls. It outlives an attempt at the auction, so a retry asks nobody twice."""
+
+    def __init__(self, began: float, tmax: int | None) -> None:
+        self.deadline = began + min(tmax if tmax and tmax > 0 else DEFAULT_TMAX, LONGEST_TMAX) / 1000
+        self.bids: list[Bid] = []
+        self.results: dict[int, tuple[str, int]] = {}  # each exchange's outcome, and its microseconds
+
+    def ask(self, auction: Auction, spaces: Sequence[Space]) -> None:
+        if not (bidders := [bidder for bidder in auction.snapshot.rules.bidders if bidder.id not in self.results]):
+            return
+        if not _waiting.acquire(blocking=False):
+            self.results |= {bidder.id: ("overloaded", 0) for bidder in bidders}
+            return
+        try:
+            self._ask(auction, bidders, Outgoing(auction, spaces))
+        finally:
+            _waiting.release()
+
+    def _ask(self, auction: Auction, bidders: list[BidderRule], outgoing: Outgoing) -> None:
+        ends, keys = self.deadline - DECIDING_SECONDS, auction.snapshot.keys
+        wait, bodies = ends - time.monotonic(), {}
+        for bidder in bidders:
+            if request := outgoing.for_exchange(bidder.id, int(wait * 1000)):
+                if refusal := "no_time" if wait < SHORTEST_WAIT else gate_of(keys, bidder).refusal(keys, bidder):
+                    self.results[bidder.id] = refusal, 0
+                else:
+                    with suppress(UnicodeError):  # half a surrogate pair, in a field that is only passed on
+                        bodies[bidder] = _encode(request)
+        if not bodies:
+            return
+        replies: dict[int, tuple[Reply, list[Bid] | None]] = {}
+        with suppress(TimeoutError):
+            http.submit(_call_all(bodies, ends, replies)).result(ends - time.monotonic() + 0.002)
+        was_cut_short = time.monotonic() < ends
+        for bidder in bodies:
+            reply, bids = replies.get(bidder.id) or (Reply(b"", Failure.TIMEOUT, wait), None)
+            outcome = reply.failure or ("invalid" if bids is None else "bid" if bids else "no_bid")
+            if outcome != Failure.TIMEOUT or (wait >= FAIR_WAIT and not was_cut_short):
+                gate_of(keys, bidder).record(failed=bids is None)
+            self.results[bidder.id] = str(outcome), int(reply.seconds * 1e6)
+            self.bids += bids or ()
+
+    def fetch_markup(self, url: str) -> bytes:
+        ends = self.deadline - DECIDING_SECONDS / 3
+        if (wait := ends - time.monotonic()) > 0 and _waiting.acquire(blocking=False):
+            try:
+                with suppress(TimeoutError):
+                    return http.submit(http.fetch(url, ends)).result(wait).body
+            finally:
+                _waiting.release()
+        return b""
+
+
+async def _call_all(
+    bodies: dict[BidderRule, bytes], ends: float, replies: dict[int, tuple[Reply, list[Bid] | None]]
+) -> None:
+    halfway = (time.monotonic() + ends) / 2
+
+    async def call(bidder: BidderRule, body: bytes) -> None:
+        headers = {"Content-Type": "application/json", "x-openrtb-version": "2.6"}
+        if bidder.bidder_gzip:
+            body, headers["Content-Encoding"] = gzip.compress(body, 1), "gzip"
+        if bidder.bidder_authorization:
+            headers["Authorization"] = bidder.bidder_authorization
+        reply = await http.fetch(bidder.bidder_url, ends, body, headers)
+        bids = None if reply.failure else read_bids(bidder.id, reply.body)
+        replies[bidder.id] = reply, bids
+        if any(not bid.markup and bid.url("nurl") for bid in bids or ()) and not waiting.expired():
+            # If it wins, its markup has to be fetched, so the others get only half of what is left.
+            waiting.reschedule(min(waiting.when() or ends, max(halfway, (time.monotonic() + ends) / 2)))
+
+    with suppress(TimeoutError):
+        async with asyncio.timeout(None) as waiting:
+            await asyncio.gather(*(call(*item) for item in bodies.items()))
