@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint format lock
+.PHONY: install demo test bench lint format lock
 
 install: .venv/.installed
 
@@ -10,6 +10,10 @@ demo: install
 
 test: .venv/.installed-dev
 	$(BIN)/pytest $(ARGS)
+
+# Needs wrk.
+bench: .venv/.installed-dev
+	$(BIN)/python -m benchmarks.serving $(ARGS)
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

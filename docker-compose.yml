@@ -17,13 +17,6 @@ x-service: &service
   depends_on:
     migrate: {condition: service_completed_successfully}
 
-# The drain leaves a heartbeat only while both the scheduler and the worker are running.
-x-drain-is-running: &drain-is-running
-  test: [CMD, ssp, checkdrain]
-  interval: 30s
-  timeout: 20s
-  start_period: 30s
-
 services:
   secrets:
     image: postgres:18
@@ -81,12 +74,18 @@ services:
   worker:
     <<: *service
     command: [ssp, worker]
-    healthcheck: *drain-is-running
+    healthcheck:
+      test: [CMD, ssp, checkdrain]
+      interval: 30s
+      timeout: 20s
+      start_period: 30s
 
   beat:
     <<: *service
     command: [ssp, beat]
-    healthcheck: *drain-is-running
+    healthcheck:
+      test: [CMD-SHELL, "grep -qa 'celery.*bea[t]' /proc/[0-9]*/cmdline"]
+      interval: 30s
 
 volumes:
   data:

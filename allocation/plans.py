@@ -57,7 +57,13 @@ def _summary(plan: EnginePlan) -> str:
     )
     sheets = [sheet for sheet in (*plan.valuation.periods, plan.valuation.horizon) if sheet]
     tables = sum(len(sheet.resources) for sheet in sheets)
-    return f"{tables:,} value tables over {len(plan.valuation.periods)} periods" if sheets else rules
+    return (
+        f"{tables:,} value tables over {len(plan.valuation.periods)} periods"
+        if sheets
+        else rules
+        if any(plan.thresholds)
+        else "Places the best offer that fits"
+    )
 
 
 @transaction.atomic

@@ -123,8 +123,11 @@ def _plan(tenant: Tenant, run: Run) -> tuple[Outcome, PlanContent | None]:
     tolerance, is_adaptive = float(tenant.tolerance_percent) / 100, tenant.policy == Tenant.Policy.ADAPTIVE
     settings = Settings(tolerance, tenant.solver_seconds, learns_values=is_adaptive)
     seen = history.load_history(today, tenant.zone)
-    if run.job == Job.SOLVE and (review := hindsight(seen, today.limits, now)):
-        earned = Delivery.objects.filter(horizon=today.horizon.day).aggregate(sum=Sum("revenue", default=0))["sum"]
+    # Greedy spends early in a period, so only whole periods compare fairly.
+    until = max((period.end for period in today.limits.periods if period.end <= now), default=now + 1)
+    if run.job == Job.SOLVE and (review := hindsight(seen, today.limits, until)):
+        delivered = Delivery.objects.filter(horizon=today.horizon.day, period_start__lt=instants.to_datetime(until))
+        earned = delivered.aggregate(sum=Sum("revenue", default=0))["sum"]
         run.earned_today, run.bound_today, run.greedy_today = (min(figure, 2**63 - 1) for figure in (earned, *review))
     outcome = run_job(Job(run.job), seen, stored_ledger(today), now, current.plan, settings)
     if outcome.plan:

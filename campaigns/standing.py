@@ -62,7 +62,8 @@ def _by_settings(campaign: Campaign, today: date) -> Standing | None:
     if campaign.status != Campaign.Status.ACTIVE:
         return Standing(campaign.status, campaign.get_status_display(), "Set it to active to run it.")
     if (end := min(budget.end_date or date.max, campaign.end_date or date.max)) < today:
-        return Standing("ended", "Ended", f"Its last day was {end}.")
+        whose = "Its" if end == campaign.end_date else "Its budget's"
+        return Standing("ended", "Ended", f"{whose} last day was {end}.")
     if budget.paused or budget.advertiser.paused or budget.exchange.paused:
         return Standing("paused", "Paused", f"Its {'budget' if budget.paused else 'account or exchange'} is paused.")
     return Standing("scheduled", "Scheduled", f"It starts on {start}.") if start > today else None

@@ -25,14 +25,16 @@ _NEVER_PLACEABLE = {OUTCOME_OF[Reason.FLOOR], OUTCOME_OF[Reason.FREQUENCY_CAP]}
 _decode_hit = msgspec.msgpack.Decoder(Hit).decode
 
 
-def drain(tenant: Tenant) -> bool:
+def drain(tenant: Tenant, until: str = "+") -> bool:
     """Store one batch, and say whether it was full, so that more may be waiting. Call it in the tenant's scope."""
     stream, redis = store.Keys(tenant.uid).events, store.client()
     tally, size = Tally(tenant), 0
     seen: list[SeenOffer] = []
     with transaction.atomic():
         cursor = locked_cursor()
-        while size < OFFERS_PER_TRANSACTION and (entries := redis.xrange(stream, f"({cursor}", count=ENTRIES_PER_READ)):
+        while size < OFFERS_PER_TRANSACTION and (
+            entries := redis.xrange(stream, f"({cursor}", until, count=ENTRIES_PER_READ)
+        ):
             for _, fields in entries:
                 if b"call" in fields:
                     call, outcomes = decode_call(fields[b"call"]), fields[b"outcomes"]

@@ -9,6 +9,7 @@ from django.conf import settings
 
 from serving import store
 from serving.events import CallEvent, decode_call
+from serving.scripts import script
 
 NO_LIMIT = -1
 # A live horizon's counters outlast it by enough for late clocks. A sandbox may return to any day, so its stay.
@@ -28,6 +29,12 @@ class LedgerMoved(Exception):
 class LedgerUnknown(Exception):
     """Redis does not hold this tenant's state, so nothing may be placed until it is rebuilt."""
 
+
+class BacklogFull(Exception):
+    """The drain is so far behind that Redis would fill up. Nothing was charged."""
+
+
+_REFUSALS = {b"stale": StaleRules, b"moved": LedgerMoved, b"unknown": LedgerUnknown, b"backlog": BacklogFull}
 
 # place.lua reads these three, and Entry, in order. Ids are text, as it builds field names from them.
 
@@ -72,7 +79,7 @@ class Answer(NamedTuple):
 
 
 def check_status(status: bytes) -> None:
-    if refusal := {b"stale": StaleRules, b"moved": LedgerMoved, b"unknown": LedgerUnknown}.get(status):
+    if refusal := _REFUSALS.get(status):
         raise refusal
 
 
@@ -102,7 +109,8 @@ def commit(
         ranked,
     )
     answer = keys.answer(caller, event.call_id or "")
-    status, *reply = store.script("place.lua")(
+    status, *reply = script("place.lua")(
+        keys.ledger,
         [
             keys.config,
             keys.ledger,
@@ -121,7 +129,7 @@ def commit(
 
 def spent_on_other_days(keys: store.Keys, day: date, budget_ids: Sequence[int]) -> dict[int, int]:
     fields = ["epoch", *map(store.spend_field, budget_ids)]
-    with store.client().pipeline() as atomic:
+    with store.client().pipeline(transaction=True) as atomic:
         lifetime, today = atomic.hmget(keys.ledger, fields).hmget(keys.horizon(day), fields).execute()
     if lifetime[0] is None:
         raise LedgerUnknown

@@ -6,7 +6,6 @@ from typing import Any, TypeVar
 
 from django.conf import settings
 from django.http import HttpRequest
-from redis import RedisError
 from rest_framework.request import Request
 from rest_framework.views import APIView
 
@@ -15,7 +14,8 @@ from campaigns.api.errors import ApiError, invalid
 from campaigns.instants import parse_instant
 from campaigns.keys import key_digest, tenant_uid_of
 from campaigns.rules import Grant
-from serving.ledger import LedgerUnknown, StaleRules
+from serving import store
+from serving.ledger import BacklogFull, LedgerUnknown, StaleRules
 from serving.snapshot import Snapshot, cached_snapshot, current_snapshot
 
 logger = logging.getLogger(__name__)
@@ -35,7 +35,11 @@ class LightView(APIView):
             exception = ApiError(
                 503, "ledger_unknown", "The ledger is being rebuilt. Nothing was charged; try again shortly."
             )
-        elif isinstance(exception, RedisError):
+        elif isinstance(exception, BacklogFull):
+            exception = ApiError(
+                503, "backlog_full", "Too many events are waiting for the database. Nothing was charged."
+            )
+        elif isinstance(exception, store.FAILURES):
             logger.error("Redis failed a call: %s", exception)
             exception = ApiError(
                 503, "ledger_unavailable", "The ledger is not answering. Repeat the call with the same id."

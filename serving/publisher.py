@@ -5,7 +5,6 @@ import logging
 from typing import Any
 
 import msgspec
-from redis import RedisError
 
 from allocation.learning import stored_rates
 from allocation.plans import active_content
@@ -26,7 +25,6 @@ def publish(tenant_id: int, *, only_changes: bool = False) -> None:
     with tenant_scope(tenant_id), advisory_lock(Lock.PUBLISH, tenant_id):
         changes = dict(PendingChange.objects.values_list("pk", "part"))
         tenant = Tenant.objects.get(pk=tenant_id)
-        ensure_ledger(tenant)
         config, encode = store.Keys(tenant.uid).config, msgspec.msgpack.encode
         readers = {
             "catalog": lambda: encode(read_catalog(tenant)),
@@ -34,14 +32,17 @@ def publish(tenant_id: int, *, only_changes: bool = False) -> None:
             "plan": active_content,
             "rates": stored_rates,
         }
-        with store.client().pipeline() as atomic:
+        ledger = store.Keys(tenant.uid).ledger
+        is_same_server = store.client().hget(ledger, "server") == store.server_id(ledger).encode()
+        with store.client().pipeline(transaction=True) as atomic:
             atomic.watch(config)  # if Redis is emptied meanwhile, it must not get some parts alone
             digests = dict(zip(PARTS, (atomic.hget(config, "version") or b"").decode().split("."), strict=False))
-            is_partial = only_changes and len(digests) == len(PARTS) and "" not in changes.values()
+            is_partial = is_same_server and only_changes and len(digests) == len(PARTS) and "" not in changes.values()
             parts = {name: read() for name, read in readers.items() if not is_partial or name in changes.values()}
             digests |= {name: hashlib.blake2b(content, digest_size=8).hexdigest() for name, content in parts.items()}
             atomic.multi()
             atomic.hset(config, mapping={"version": ".".join(digests[name] for name in PARTS), **parts}).execute()
+        ensure_ledger(tenant)  # after the rules, since an older file has older rules too
         publish_directory()
         PendingChange.objects.filter(pk__in=changes).delete()
 
@@ -52,9 +53,11 @@ def publish_directory() -> None:
 
 
 def publish_all() -> None:
+    server = store.server_id(store.VERIFIED)
     publish_directory()
     for tenant_id in Tenant.objects.values_list("pk", flat=True):
         publish(tenant_id)
+    store.client().set(store.VERIFIED, server)
 
 
 def on_rules_changed(tenant_id: int, **_: Any) -> None:
@@ -63,5 +66,5 @@ def on_rules_changed(tenant_id: int, **_: Any) -> None:
             return  # an earlier change of the same transaction published this one too
     try:
         publish(tenant_id, only_changes=True)
-    except RedisError as error:
+    except store.FAILURES as error:
         logger.error("Tenant %s's change is saved, and will be published when Redis answers: %s", tenant_id, error)

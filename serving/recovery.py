@@ -17,6 +17,7 @@ from serving.models import DrainCursor, locked_cursor
 from serving.tracking.billing import CLOCK_MARGIN_SECONDS
 
 logger = logging.getLogger(__name__)
+_MARK_AS_CHECKED = "if redis.call('EXISTS', KEYS[1]) == 1 then redis.call('HSET', KEYS[1], 'server', ARGV[1]) end"
 
 
 def is_current(position: list[bytes | None], drained: tuple[int, int]) -> bool:
@@ -26,8 +27,15 @@ def is_current(position: list[bytes | None], drained: tuple[int, int]) -> bool:
 
 
 def ensure_ledger(tenant: Tenant) -> None:
-    """Call it in the tenant's scope."""
-    keys, redis = store.Keys(tenant.uid), store.client()
+    """Rebuild it if it has to be, and mark it as checked in this Redis process. Call it in the tenant's scope."""
+    keys = store.Keys(tenant.uid)
+    server = store.server_id(keys.ledger)  # read first, so that a restart during the check is not passed as checked
+    _rebuild_if_behind(tenant, keys)
+    store.client().eval(_MARK_AS_CHECKED, 1, keys.ledger, server)
+
+
+def _rebuild_if_behind(tenant: Tenant, keys: store.Keys) -> None:
+    redis = store.client()
 
     def is_sound(cursor: DrainCursor | None) -> bool:
         return is_current(redis.hmget(keys.ledger, "epoch", "sequence"), drained=cursor.position if cursor else (0, 0))
@@ -51,16 +59,18 @@ def _rebuild(tenant: Tenant, keys: store.Keys, epoch: int) -> None:
     lifetime = Delivery.objects.values_list("budget").annotate(Sum("spend"))
     totals = {store.spend_field(budget_id): spend for budget_id, spend in lifetime}
     _remember_events(keys)
-    with store.client().pipeline() as atomic:
+    with store.client().pipeline(transaction=True) as atomic:
         for hold_day in (tenant.today() - timedelta(days=n) for n in range(-1, 3)):
             atomic.delete(keys.horizon(hold_day))  # it may hold nothing but reservations
-        for day, counters in _horizon_counters(tenant).items():
-            atomic.delete(keys.horizon(day)).hset(keys.horizon(day), mapping=counters)
+        for day, counters in horizon_counters(tenant).items():
+            atomic.delete(keys.horizon(day))
+            atomic.hset(keys.horizon(day), mapping=counters)
             if not tenant.sandbox:
                 atomic.expire(keys.horizon(day), LIVE_HORIZON_SECONDS)
-        atomic.delete(keys.events, keys.holds, keys.expiries).hset(
-            keys.ledger, mapping={"epoch": epoch, "sequence": 0, **totals}
-        ).execute()
+        for key in (keys.events, keys.holds, keys.expiries):
+            atomic.delete(key)
+        atomic.hset(keys.ledger, mapping={"epoch": epoch, "sequence": 0, **totals})
+        atomic.execute()
 
 
 def _remember_events(keys: store.Keys) -> None:
@@ -75,7 +85,7 @@ def _remember_events(keys: store.Keys) -> None:
         batch.execute()
 
 
-def _horizon_counters(tenant: Tenant) -> dict[date, Counter[str]]:
+def horizon_counters(tenant: Tenant) -> dict[date, Counter[str]]:
     delivered = Delivery.objects.all()
     if not tenant.sandbox:
         delivered = delivered.filter(day__gte=tenant.today() - timedelta(days=2))

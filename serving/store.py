@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from datetime import date
 from functools import cache, cached_property
-from importlib import resources
 from typing import Any
 
 import redis
 from django.conf import settings
 from redis.backoff import NoBackoff
+from redis.exceptions import RedisClusterException
 from redis.retry import Retry
 
 # Every tenant's uid. It tells a key of no tenant (401) from a tenant whose rules are missing (503).
@@ -17,18 +17,36 @@ TENANTS = "ssp:tenants"
 HEARTBEAT = "ssp:heartbeat"
 
 
+# The id of the Redis process in which every tenant's ledger was last checked against PostgreSQL.
+VERIFIED = "ssp:verified"
+PROBE = "ssp:probe"
+FAILURES = (redis.RedisError, RedisClusterException)
+TIMEOUT_SECONDS = 1
+
+
 @cache
 def client() -> Any:  # redis-py types every reply as "a value or an awaitable"
     # No retries: a call whose reply was lost may have been charged, and only its caller can repeat it safely.
-    return redis.Redis.from_url(
-        settings.REDIS_URL, socket_timeout=5, socket_connect_timeout=1, retry=Retry(NoBackoff(), 0)
-    )
+    options = {
+        "socket_timeout": TIMEOUT_SECONDS,
+        "socket_connect_timeout": TIMEOUT_SECONDS,
+        "retry": Retry(NoBackoff(), 0),
+    }
+    kind: Any = redis.RedisCluster if settings.SSP_REDIS_CLUSTER else redis.Redis
+    return kind.from_url(settings.REDIS_URL, max_connections=1000, **options)
 
 
-@cache
-def script(*files: str) -> Any:
-    folder = resources.files("serving") / "lua"
-    return client().register_script("".join((folder / name).read_text() for name in files))
+def node_of(key: str) -> Any:
+    return client().get_redis_connection(client().get_node_from_key(key)) if settings.SSP_REDIS_CLUSTER else client()
+
+
+def server_id(key: str) -> str:
+    """It changes whenever the process that holds this key does."""
+    return str(node_of(key).info("server")["run_id"])
+
+
+def is_verified() -> bool:
+    return bool(client().get(VERIFIED) == server_id(VERIFIED).encode())
 
 
 @dataclass(frozen=True)
@@ -47,7 +65,7 @@ class Keys:
 
     @cached_property
     def ledger(self) -> str:
-        """A hash of `epoch`, `sequence`, and each budget's spend over all days. Missing means unknown."""
+        """A hash of `epoch`, `sequence`, `server`, and each budget's spend over all days. Missing means unknown."""
         return self._named("ledger")
 
     @cached_property
@@ -79,7 +97,7 @@ class Keys:
 
     def horizon(self, day: date) -> str:
         """A hash of what one horizon has used of each limit."""
-        return self._named(f"horizon:{day}")
+        return f"ssp:{{{self.uid}}}:horizon:{day}"
 
     def answer(self, exchange_id: int | None, call_id: str) -> str:
         """The first answer to a call. Each exchange has its own call ids, and operators share theirs."""

@@ -1,17 +1,16 @@
 import logging
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import compress
 
 from celery import shared_task
-from django.db import InterfaceError, OperationalError
-from redis import RedisError
+from django.db import InterfaceError, OperationalError, connection
 
 from campaigns import instants
 from campaigns.models import PendingChange, Tenant
 from campaigns.tenancy import across_tenants, tenant_scope
-from serving import store
+from serving import retention, store
 from serving.bidders import billing_notices
 from serving.drain import drain
 from serving.models import DrainCursor
@@ -21,21 +20,48 @@ from serving.tracking.billing import release_expired
 
 logger = logging.getLogger(__name__)
 DRAIN_SECONDS = 1.0
-OUTAGES = (RedisError, OperationalError, InterfaceError)
+OVERDUE_SECONDS = 2.0
+STOPPED_SECONDS = 30
+OUTAGES = (*store.FAILURES, OperationalError, InterfaceError)
+
+_synchronizing = threading.Lock()
+_last_round = [time.monotonic()]
 
 
 @shared_task
 def synchronize() -> None:
     """Every second: publish what Redis lacks, release what has expired, and drain what PostgreSQL lacks."""
-    try:
-        waiting = _publish_and_find_events()
-        deadline = time.monotonic() + DRAIN_SECONDS
-        # One batch for each tenant in turn, so that a flood from one does not hold up the others.
-        while waiting and time.monotonic() < deadline:
-            waiting = [tenant for tenant in waiting if _drain_batch(tenant)]
-        store.client().set(store.HEARTBEAT, instants.now())
-    except OUTAGES as error:
-        logger.error("Could not synchronize Redis and PostgreSQL; will try again: %s", error)
+    with _synchronizing:
+        try:
+            server = store.server_id(store.VERIFIED)
+            tenants = list(Tenant.objects.all())
+            waiting, deadline = _tend(tenants), time.monotonic() + DRAIN_SECONDS
+            # One batch for each tenant in turn, so that a flood from one does not hold up the others.
+            while waiting and time.monotonic() < deadline:
+                waiting = [tenant for tenant in waiting if _drain_batch(tenant)]
+            if not store.client().exists(store.TENANTS):
+                publish_directory()
+            store.client().set(store.VERIFIED, server)
+            store.client().set(store.HEARTBEAT, instants.now())
+        except OUTAGES as error:
+            logger.error("Could not synchronize Redis and PostgreSQL; will try again: %s", error)
+        _last_round[0] = time.monotonic()
+
+
+def synchronize_when_overdue() -> None:
+    """A full Redis cannot queue the very task that would empty it, so the worker does not rely on being told."""
+    while True:
+        time.sleep(OVERDUE_SECONDS / 4)
+        if time.monotonic() - _last_round[0] > OVERDUE_SECONDS and not _synchronizing.locked():
+            try:
+                synchronize.run()
+            except Exception:
+                logger.exception("Could not synchronize")
+            connection.close()
+
+
+def is_drain_running() -> bool:
+    return instants.now() - int(store.client().get(store.HEARTBEAT) or 0) < STOPPED_SECONDS * 1_000_000
 
 
 @shared_task
@@ -46,25 +72,39 @@ def send_billing_notices() -> None:
         logger.error("Could not send billing notices; will try again: %s", error)
 
 
-def _publish_and_find_events() -> list[Tenant]:
-    tenants = list(Tenant.objects.all())
+@shared_task
+def prune() -> None:
+    for tenant in Tenant.objects.all():
+        with _isolated(tenant), tenant_scope(tenant.pk):
+            retention.prune(tenant)
+
+
+def _tend(tenants: list[Tenant]) -> list[Tenant]:
+    """Gives those that have events."""
     with across_tenants():  # one look at everyone, since most seconds most tenants need nothing
         changed = set(PendingChange.objects.values_list("tenant_id", flat=True))
         drained = {cursor.tenant_id: cursor.position for cursor in DrainCursor.objects.all()}
-    with store.client().pipeline(transaction=False) as batch:
-        batch.exists(store.TENANTS)
-        for keys in (store.Keys(tenant.uid) for tenant in tenants):
-            batch.exists(keys.config).hmget(keys.ledger, "epoch", "sequence").xlen(keys.events).exists(keys.expiries)
-        has_directory, *states = batch.execute()
-    if not has_directory:
-        publish_directory()
-    for tenant, has_config, position in zip(tenants, states[::4], states[1::4], strict=True):
-        if tenant.pk in changed or not has_config or not is_current(position, drained=drained.get(tenant.pk, (0, 0))):
-            with _isolated(tenant):
-                publish(tenant.pk)
-    for tenant in compress(tenants, states[3::4]):
-        release_expired(store.Keys(tenant.uid))
-    return [tenant for tenant, events in zip(tenants, states[2::4], strict=True) if events]
+    servers: dict[int, bytes] = {}
+    waiting = []
+    for tenant in tenants:
+        with _isolated(tenant):
+            keys = store.Keys(tenant.uid)
+            with (node := store.node_of(keys.ledger)).pipeline(transaction=False) as batch:
+                batch.exists(keys.config).hmget(keys.ledger, "server", "epoch", "sequence").exists(keys.expiries).xlen(
+                    keys.events
+                )
+                has_config, (checked_in, *position), has_holds, events = batch.execute()
+            if id(node) not in servers:
+                servers[id(node)] = store.server_id(keys.ledger).encode()
+            waiting += [tenant] * bool(events)
+            is_sound = (
+                has_config and checked_in == servers[id(node)] and is_current(position, drained.get(tenant.pk, (0, 0)))
+            )
+            if tenant.pk in changed or not is_sound:
+                publish(tenant.pk, only_changes=is_sound)
+            if has_holds:
+                release_expired(keys)
+    return waiting
 
 
 def _drain_batch(tenant: Tenant) -> bool:
@@ -76,10 +116,12 @@ def _drain_batch(tenant: Tenant) -> bool:
 
 @contextmanager
 def _isolated(tenant: Tenant) -> Iterator[None]:
-    """One tenant's trouble must not stop the others. An outage stops everyone, and is reported once."""
+    """One tenant's trouble, or its Redis node's, must not stop the others. A database outage stops everyone."""
     try:
         yield
-    except OUTAGES:
+    except (OperationalError, InterfaceError):
         raise
+    except store.FAILURES as error:
+        logger.error("Redis failed tenant %s; will try again: %s", tenant.pk, error)
     except Exception:
         logger.exception("Could not synchronize tenant %s", tenant.pk)

@@ -2,7 +2,6 @@ import time
 from typing import Any
 
 from django.conf import settings
-from redis import RedisError
 from rest_framework.request import Request
 from rest_framework.throttling import BaseThrottle
 
@@ -20,6 +19,6 @@ class KeyThrottle(BaseThrottle):
         try:
             with store.client().pipeline(transaction=False) as batch:
                 calls, _ = batch.incr(counter).expire(counter, 120).execute()
-        except RedisError:
+        except store.FAILURES:
             return True  # an operator must be able to pause a budget while Redis is down
         return bool(calls <= settings.SSP_API_CALLS_PER_MINUTE)

@@ -1,8 +1,10 @@
 """The Celery app. Solving has its own queue, so a long solve never holds up the drain."""
 
 import os
+import threading
+from typing import Any
 
-from celery import Celery
+from celery import Celery, signals
 from django.conf import settings
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "ssp_platform.settings")
@@ -22,13 +24,13 @@ def _every(seconds: int, task: str) -> dict[str, object]:
 app = Celery("ssp_platform")
 app.set_default()
 app.conf.update(
-    broker_url=broker_url(settings.REDIS_URL),
+    broker_url=broker_url(settings.SSP_BROKER_URL),
     broker_transport_options={"global_keyprefix": "ssp:celery:", "socket_connect_timeout": 1, "socket_timeout": 5},
     broker_connection_retry_on_startup=True,
     broker_connection_max_retries=None,
     task_ignore_result=True,
     task_default_queue="drain",
-    task_routes={f"allocation.tasks.{name}": {"queue": "solve"} for name in ("optimize", "learn", "try_what_if")},
+    task_routes={f"*.{name}": {"queue": "solve"} for name in ("optimize", "learn", "try_what_if", "prune")},
     worker_prefetch_multiplier=1,
     worker_hijack_root_logger=False,
     worker_enable_remote_control=False,
@@ -37,7 +39,21 @@ app.conf.update(
     beat_schedule={
         "synchronize": _every(1, "serving.tasks.synchronize"),
         "notify": _every(1, "serving.tasks.send_billing_notices"),
+        "prune": _every(600, "serving.tasks.prune"),
         "schedule": _every(5, "allocation.tasks.schedule"),
     },
 )
 app.autodiscover_tasks()
+
+
+@signals.setup_logging.connect
+def keep_djangos_logging(**_: Any) -> None:
+    """Having a receiver stops Celery from adding handlers of its own."""
+
+
+@signals.celeryd_after_setup.connect
+def watch_the_drain(instance: Any, **_: Any) -> None:
+    if "drain" in instance.app.amqp.queues.consume_from:
+        from serving.tasks import synchronize_when_overdue
+
+        threading.Thread(target=synchronize_when_overdue, daemon=True).start()

@@ -23,6 +23,10 @@ class DataFolder:
         self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
 
     @property
+    def has_database(self) -> bool:
+        return (self.path / "postgres" / "PG_VERSION").exists()
+
+    @property
     def sockets(self) -> Path:
         """Not under `path`, which may be longer than the 100 bytes that a socket's name allows."""
         return Path("/tmp") / f"ssp-{os.geteuid()}-{hashlib.sha256(os.fsencode(self.path)).hexdigest()[:16]}"

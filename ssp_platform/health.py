@@ -1,9 +1,11 @@
 from django.db import Error as DatabaseError
 from django.http import HttpRequest, JsonResponse
-from redis import RedisError
 
 from campaigns.models import Tenant
 from serving import store
+from serving.tasks import is_drain_running
+
+OK = "ok"
 
 
 def alive(request: HttpRequest) -> JsonResponse:
@@ -11,22 +13,23 @@ def alive(request: HttpRequest) -> JsonResponse:
 
 
 def ready(request: HttpRequest) -> JsonResponse:
-    """Ready means able to place ads. That needs only Redis, so a database outage is reported and is not a 503."""
-    redis, database = _redis_state(), _database_state()
-    status = "unavailable" if redis != "ok" else "ready" if database == "ok" else "degraded"
-    return JsonResponse({"status": status, "redis": redis, "database": database}, status=200 if redis == "ok" else 503)
+    """Ready means able to place ads. That needs only Redis, so other trouble is reported and is not a 503."""
+    found = states()
+    status = "unavailable" if found["redis"] != OK else "ready" if set(found.values()) == {OK} else "degraded"
+    return JsonResponse({"status": status, **found}, status=503 if status == "unavailable" else 200)
 
 
-def _redis_state() -> str:
+def states() -> dict[str, str]:
+    found = {"redis": "not answering, or full", "database": OK, "drain": "not running"}
     try:
-        return "ok" if store.client().exists(store.TENANTS) else "rules not published"
-    except RedisError:
-        return "not answering"
-
-
-def _database_state() -> str:
+        # A write, so that a full or read-only Redis is noticed.
+        store.client().set(store.PROBE, "", ex=10)
+        found["redis"] = OK if store.is_verified() else "restarted, and not yet checked against the database"
+        found["drain"] = OK if is_drain_running() else "not running"
+    except store.FAILURES:
+        pass
     try:
         Tenant.objects.exists()
     except DatabaseError:
-        return "not answering"
-    return "ok"
+        found["database"] = "not answering"
+    return found

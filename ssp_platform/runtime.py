@@ -28,6 +28,8 @@ def connected() -> Iterator[EmbeddedServers]:
     for variable, schemes in _SCHEMES.items():
         if (url := os.environ.get(variable)) and not url.startswith(schemes):
             raise CommandFailed(f"{variable} must start with {schemes[0]}. Unset it to use the embedded server")
+    if os.environ.get("SSP_REDIS_CLUSTER") and not os.environ.get("SSP_BROKER_URL"):
+        raise CommandFailed("SSP_REDIS_CLUSTER needs SSP_BROKER_URL too: Celery's queues need a single Redis")
     database, redis = (not os.environ.get(variable) for variable in _SCHEMES)
     servers = EmbeddedServers(DataFolder.from_environment(), database=database, redis=redis)
     with servers.running():

@@ -36,6 +36,11 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 REDIS_URL = os.environ.get("REDIS_URL") or _data.redis_url
 
 SSP_ALLOW_PRIVATE_URLS = env.bool("SSP_ALLOW_PRIVATE_URLS", False)
+SSP_REDIS_CLUSTER = env.bool("SSP_REDIS_CLUSTER", False)
+SSP_BROKER_URL = os.environ.get("SSP_BROKER_URL") or REDIS_URL
+SSP_MOST_BACKLOG = env.int("SSP_MOST_BACKLOG", 2_000_000)
+SSP_RETENTION_DAYS = env.int("SSP_RETENTION_DAYS", 90)
+SSP_METRICS_TOKEN = os.environ.get("SSP_METRICS_TOKEN", "")
 SSP_IS_DEMO = env.bool("SSP_IS_DEMO", False)
 SSP_API_CALLS_PER_MINUTE = env.int("SSP_API_CALLS_PER_MINUTE", 3000)
 SSP_CALL_ID_SECONDS = env.int("SSP_CALL_ID_SECONDS", 3600)
@@ -157,8 +162,16 @@ UNFOLD = {
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "formatters": {
+        "plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"},
+        "json": {"()": "ssp_platform.logs.JsonFormatter"},
+    },
+    "handlers": {
+        "stderr": {
+            "class": "logging.StreamHandler",
+            "formatter": env.str("SSP_LOG_FORMAT", "plain" if os.isatty(2) else "json"),
+        }
+    },
     "root": {"handlers": ["stderr"], "level": env.str("SSP_LOG_LEVEL", "WARNING").upper()},
     "loggers": {"django": {"handlers": [], "level": "WARNING"}, "django.request": {"level": "ERROR"}},
 }

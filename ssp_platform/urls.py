@@ -13,6 +13,7 @@ from ssp_platform.console import pages
 from ssp_platform.console.forecast import campaign_forecast
 from ssp_platform.demo import pages as demo_pages
 from ssp_platform.imports.views import import_page
+from ssp_platform.metrics import metrics
 
 handler404 = "campaigns.api.errors.not_found"
 admin.site.index_title = "Dashboard"
@@ -44,6 +45,7 @@ urlpatterns = [
     path("demo/phone", demo_pages.phone),
     path("demo/landing", demo_pages.landing),
     path("sellers.json", sellers),
+    path("metrics", metrics),
     path("healthz", health.alive),
     path("readyz", health.ready),
     path("accounts/", include("ssp_platform.console.accounts")),

@@ -1,5 +1,6 @@
 """The WSGI application. Serving routes skip the middleware, which exists for the console's sessions and forms."""
 
+import gc
 import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
@@ -34,3 +35,8 @@ def application(environ: "WSGIEnvironment", start_response: "StartResponse") -> 
                 start_response(f"{response.status_code} {response.reason_phrase}", [*response.items(), *length])
                 return [response.content]
     return _full_stack(environ, start_response)
+
+
+# What exists now lives as long as the process, and a call leaves no cycles, so the collector need seldom look.
+gc.freeze()
+gc.set_threshold(20_000, 20, 50)

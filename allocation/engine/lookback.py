@@ -59,9 +59,9 @@ def play(policy_name: str, offers: Offers, limits: Limits) -> int:
     return revenue
 
 
-def hindsight(history: Offers, limits: Limits, now: int) -> tuple[int, int] | None:
-    """The bound and greedy's revenue on today's offers so far, if there are any."""
-    today = (history.budget != NO_BUDGET) & (history.at <= now) & (limits.periods_at(history.at) >= 0)
+def hindsight(history: Offers, limits: Limits, until: int) -> tuple[int, int] | None:
+    """The bound and greedy's revenue on today's offers before `until`, if there are any."""
+    today = (history.budget != NO_BUDGET) & (history.at < until) & (limits.periods_at(history.at) >= 0)
     offers, scale = miniature(history.select(today))
     if not len(offers):
         return None

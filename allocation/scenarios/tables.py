@@ -98,6 +98,9 @@ def _decode(path: Path, data: bytes) -> tuple[str, list[str]]:
     except UnicodeDecodeError as problem:
         if encoding != "utf-8":
             raise ScenarioError(f"{path}: damaged {encoding.upper()} at byte {problem.start}") from None
+        if re.search(r"[^\x00-\x7f\ufffd]", data.decode(errors="replace")):  # UTF-8 in places, so any guess garbles
+            line = data.count(b"\n", 0, problem.start) + 1
+            raise ScenarioError(f"{path}, row {line}: not UTF-8 here, nor Windows-1252; save it as UTF-8") from None
         text = data.decode("cp1252", errors="replace")
         notes.append(f"{path} is not UTF-8, so it was read as Windows-1252. If names look wrong, save it as UTF-8.")
     if not text.isascii() or "\x1a" in text:

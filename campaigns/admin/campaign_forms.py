@@ -143,5 +143,9 @@ class BulkEditForm(forms.Form):
         choices=[("", "Unchanged"), *Campaign.Status.choices], required=False, widget=UnfoldAdminSelectWidget
     )
 
+    def clean(self) -> None:
+        if not self.errors and not self.changes():
+            raise ValidationError("Fill in at least one field.")
+
     def changes(self) -> dict[str, Any]:
         return {name: value for name, value in self.cleaned_data.items() if value not in (None, "")}

@@ -132,5 +132,8 @@ class CampaignAdmin(TenantAdmin):
                 break
         if not form.is_valid():
             return ask_first(self, request, "Edit campaigns", form)
-        self.message_user(request, f"Edited {campaigns.update(**form.changes())}.")
+        with transaction.atomic():
+            for campaign in campaigns:
+                campaign.save(update_fields=list(form.changes()))
+        self.message_user(request, f"Edited {len(campaigns)}.")
         return None

@@ -50,6 +50,8 @@ class ReadView(TenantView, viewsets.ReadOnlyModelViewSet):
         return visible(self.grant, self.model._default_manager.all())
 
     def filter_queryset(self, queryset: QuerySet) -> QuerySet:
+        if self.action == "list" and (unknown := set(self.request.query_params) - {*self.filters, "limit", "cursor"}):
+            raise invalid(min(unknown)[:40], f"is not a filter here. These are: {', '.join(self.filters) or 'none'}")
         for name, path in self.filters.items():
             if self.action == "list" and (text := self.request.query_params.get(name)) is not None:
                 field: Any = self.model._meta.get_field(path.partition("__")[0])

@@ -135,6 +135,8 @@ class AnnouncingQuerySet(models.QuerySet):
 
     @transaction.atomic
     def update(self, **new: Any) -> int:
+        if not new:
+            return 0
         self._announce(self._affected(), "changed", lambda r: audit.changes(self.model, audit.logged_values(r), new))
         return super().update(**new)
 

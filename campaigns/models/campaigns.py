@@ -1,6 +1,8 @@
+from typing import Any
+
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
-from django.db import models
+from django.db import models, transaction
 
 from campaigns.fields import MoneyField, validate_cpm, validate_name
 from campaigns.models.base import PublishedRecord
@@ -54,6 +56,14 @@ class Campaign(PublishedRecord):
 
     def __str__(self) -> str:
         return self.name
+
+    @transaction.atomic
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        before = Campaign.objects.filter(pk=self.pk).values_list("end_date", flat=True).first() if self.pk else None
+        super().save(*args, **kwargs)
+        # A direct budget that was to end with this campaign is extended with it. Its amount stays the same.
+        if before and self.end_date and self.end_date > before:
+            Budget.objects.filter(pk=self.budget_id, may_overlap=True, end_date=before).update(end_date=self.end_date)
 
     def clean(self) -> None:
         prices = {"cpm": self.cpm, "cpc": self.cpc, "cpa": self.cpa}

@@ -10,8 +10,10 @@ if answer_ttl > 0 then
   local first = redis.call('GET', answer)
   if first then return {'repeat', cmsgpack.unpack(first)} end
 end
-local position = redis.call('HMGET', ledger, 'epoch', 'sequence')
-if not position[1] then return {'unknown'} end
+local position = redis.call('HMGET', ledger, 'epoch', 'sequence', 'server')
+if position[3] ~= server then return {'unknown'} end
+-- A refusal leaves the sequence where it is, so looking now and then is enough.
+if position[2] % 64 == 0 and redis.call('XLEN', events) >= most_backlog then return {'backlog'} end
 
 local function whole(number) return string.format('%.0f', number) end
 

@@ -4,8 +4,10 @@ local version, result, hit, kind, reference, seen_ttl, budget, period, due, amou
   = unpack(ARGV)
 
 if redis.call('HGET', config, 'version') ~= version then return 'stale' end
-local position = redis.call('HMGET', ledger, 'epoch', 'sequence')
-if not position[1] then return 'unknown' end
+local position = redis.call('HMGET', ledger, 'epoch', 'sequence', 'server')
+if position[3] ~= server then return 'unknown' end
+-- A refusal leaves the sequence where it is, so looking now and then is enough.
+if position[2] % 64 == 0 and redis.call('XLEN', events) >= most_backlog then return 'backlog' end
 if result == 'counted' and redis.call('EXISTS', seen) == 1 then result = 'duplicate' end
 
 local function left(key, limit)

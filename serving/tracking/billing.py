@@ -5,6 +5,7 @@ import msgspec
 from campaigns import instants
 from serving import store
 from serving.ledger import LIVE_HORIZON_SECONDS, NO_LIMIT, check_status
+from serving.scripts import script
 from serving.snapshot import Snapshot
 from serving.tracking.links import Claim, Kind
 from serving.tracking.records import COUNTED, Hit, Ignored, amount_due
@@ -62,12 +63,15 @@ def count(snapshot: Snapshot, kind: Kind, claim: Claim, at: int, billing_url: st
 
 
 def _track(keys: list[str], arguments: list[object]) -> str:
-    status: bytes = store.script("holds.lua", "track.lua")(keys, arguments)
+    status: bytes = script("holds.lua", "track.lua")(keys[1], keys, arguments)
     check_status(status)
     return status.decode()
 
 
 def release_expired(keys: store.Keys) -> None:
-    release = store.script("holds.lua", "release.lua")
-    while release([keys.ledger, keys.holds, keys.expiries], [instants.now(), RELEASES_PER_CALL]) == RELEASES_PER_CALL:
+    release = script("holds.lua", "release.lua")
+    while (
+        release(keys.ledger, [keys.ledger, keys.holds, keys.expiries], [instants.now(), RELEASES_PER_CALL])
+        == RELEASES_PER_CALL
+    ):
         pass

@@ -6,14 +6,14 @@ from contextlib import suppress
 
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.utils.encoding import iri_to_uri
-from redis import RedisError
 from rest_framework.request import Request
 
 from campaigns import instants
 from campaigns.api.errors import ApiError
 from campaigns.keys import key_digest
 from campaigns.models import Role
-from serving.ledger import LedgerUnknown
+from serving import store
+from serving.ledger import BacklogFull, LedgerUnknown
 from serving.light import LightView, query_value, sandbox_time, with_snapshot
 from serving.schema import tracking_schema
 from serving.snapshot import Snapshot
@@ -38,7 +38,7 @@ class TrackingView(LightView):
         landing_url, billing_url = url if event is Kind.CLICK else "", url if event is Kind.IMPRESSION else ""
         result = "unavailable"
         # A person who clicked gets to the page, whatever state the ledger is in.
-        with suppress(*((RedisError, LedgerUnknown) if landing_url else ())):
+        with suppress(*((*store.FAILURES, LedgerUnknown, BacklogFull) if landing_url else ())):
             result = with_snapshot(
                 tenant, lambda snapshot: _record(request._request, snapshot, event, claim, billing_url)
             )

@@ -78,9 +78,17 @@ def _for_operator(seat: Seat, today: date) -> Context:
         "figures": [
             Figure(f"Revenue today ({seat.tenant.currency})", display_micros(now.revenue)),
             Figure("Fill rate", percent(now.fill_rate), f"of {sum(now.outcomes.values()):,} ad spaces"),
-            Figure("Decision time", latency, f"median; 99% within {now.slowest_percent_ms or 0:.3g} ms"),
+            Figure(
+                "Decision time",
+                latency,
+                f"median; 99% within {slowest:.3g} ms" if (slowest := now.slowest_percent_ms) else "",
+            ),
             Figure("Of the hindsight bound", percent(now.share_of_bound), "estimated at the last hourly solve"),
-            Figure("Against greedy", percent(now.gain_over_greedy, signed=True), "on the same offers"),
+            Figure(
+                "Against greedy",
+                percent(now.gain_over_greedy, signed=True),
+                "mostly of a made-up past" if seat.tenant.is_simulated else "on the same offers",
+            ),
         ],
         "charts": _charts(seat, today, "revenue"),
         "tables": {
@@ -92,6 +100,7 @@ def _for_operator(seat: Seat, today: date) -> Context:
         "plan": Plan.objects.filter(active=True).defer("content").first(),
         "run": Run.objects.first(),
         "awaiting": Ad.objects.filter(review=Ad.Review.PENDING).count(),
+        "is_new": not Budget.objects.exists(),
         "is_unpublished": PendingChange.objects.exists(),
     }
 

@@ -103,7 +103,7 @@ class _Week:
         day, hours = local.date(), local.hour + length / HOUR
         rates = [market.request_rate(self._business, start + (n - local.hour) * HOUR) for n in range(24)]
         by_traffic = (sum(rates[: local.hour]) + rates[local.hour] * length / HOUR) / sum(rates)
-        released = {"even": 0.97 * hours / 24, "traffic": 0.95 * by_traffic, "asap": 1}
+        released = {"even": hours / 24, "traffic": 0.98 * by_traffic, "asap": 1}
         for number, request in enumerate(requests):
             winner = None
             for offer in request.offers:

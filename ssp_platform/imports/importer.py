@@ -18,7 +18,7 @@ from campaigns.money import editable_micros
 from campaigns.rules import Grant
 from campaigns.targeting import DIMENSIONS, parse_dimension
 from campaigns.visibility import choosable
-from ssp_platform.imports.files import read_upload
+from ssp_platform.imports.files import REQUIRED, read_upload
 
 _MONEY = ("amount", "daily_cap", "cpm", "cpc", "cpa")
 _BUDGET = (
@@ -72,6 +72,7 @@ def import_file(tenant: Tenant, grant: Grant, name: str, data: bytes, *, dry_run
                     values[column] = parsers.get(column, _plain)(cells[index])
             except (ValueError, ValidationError) as problem:
                 problems[column] = problem.messages[0] if isinstance(problem, ValidationError) else str(problem)
+        problems |= {column: "is empty" for column in REQUIRED if not table.cells[column][index]}
         try:
             if not problems:
                 outcome.rows.append({"row": line, **_save(tenant, values)})

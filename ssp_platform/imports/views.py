@@ -12,6 +12,7 @@ from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
+from unfold.widgets import UnfoldAdminFileFieldWidget
 
 from campaigns.api.access import TenantView
 from campaigns.console import any_seat
@@ -27,7 +28,7 @@ INTRO = (
 
 
 class UploadForm(forms.Form):
-    file = forms.FileField(widget=forms.FileInput(attrs={"class": "border border-base-200 p-2 rounded-default"}))
+    file = forms.FileField(widget=UnfoldAdminFileFieldWidget)
 
 
 def import_page(request: HttpRequest) -> HttpResponse:

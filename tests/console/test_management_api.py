@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, Phase, given, settings
 
 from campaigns.models import AuditEntry, Delivery, Placement
 from ssp_platform.wsgi import application
-from tests.support.world import picture
+from tests.support.world import DAY, picture
 
 
 def made(world, resource, body, role="operator"):
@@ -111,3 +111,11 @@ def test_schemathesis_finds_no_server_error(world):
 
         check()
     assert failures == []
+
+
+def test_extending_a_campaign_extends_its_budget(world):
+    campaign = world.add_campaign(end_date=DAY, budget={"end_date": DAY})
+    edit = {"action": "bulk_edit", "_selected_action": campaign.pk, "confirmed": 1}
+    assert "at least one" in world.console().post("/admin/campaigns/campaign/", edit).text
+    world.console().post("/admin/campaigns/campaign/", edit | {"end_date": "2026-02-01"})
+    assert "adm" in world.bid(at="2026-02-01T00:00:00Z")

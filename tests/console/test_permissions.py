@@ -24,6 +24,7 @@ INERT = r"admin/(logout/|r/.*|x|\w+/\w+/\{id\}/)"
 # The first rule that matches a route gives who may read it, and who may write to it.
 RULES = [
     (r"api/v1/placements", None, {OPERATOR, EXCHANGE}),
+    (r"metrics", {OPERATOR}, None),
     (r"openrtb2/auction", None, {OPERATOR, SUPPLY}),
     (r"api/v1/ads/\{id\}/(approve|reject)", None, {OPERATOR}),
     (r"api/v1/(campaigns|ads|imports|forecasts).*", BUYING, BUYING),

@@ -12,6 +12,7 @@ from openpyxl import load_workbook
 
 from allocation import runs, what_ifs
 from allocation.models import WhatIf
+from campaigns.instants import parse_instant
 from campaigns.models import App, Campaign
 from campaigns.reports import GROUPINGS
 from campaigns.standing import standing_of, with_standing
@@ -101,7 +102,7 @@ def test_operators_see_hindsight_and_what_a_slot_is_worth(world):
         world.post({"bid": minute + 1}, at=f"2026-01-06T12:{minute:02}:00Z")
     world.report()
     world.change(world.tenant, policy="adaptive")
-    runs.run_now(world.tenant, "solve", "operator")
+    runs.run_now(world.tenant, "solve", "operator", parse_instant("2026-01-06T13:00:00Z"))
     seen = world.call("GET", "/api/v1/reports/overview").json()
     assert (seen["fill_rate"], seen["share_of_bound"], seen["gain_over_greedy"]) == (0.05, pytest.approx(3 / 79), 0)
     world.change(world.tenant, slots_per_period=3)

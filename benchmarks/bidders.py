@@ -1,0 +1,65 @@
+"""Auctions with five bidders that answer in 40 ms and one that never does: python -m benchmarks.bidders [SECONDS]"""
+
+import asyncio
+import sys
+import time
+
+import aiohttp
+import httpx
+import numpy as np
+
+from benchmarks.harness import scratch_platform
+from benchmarks.load import one_worker, simulated_exchange
+from benchmarks.serving import BID_REQUESTS, Subject
+
+RATE = 200
+
+
+async def client_costs(url: str, calls: int = 1500) -> dict[str, float]:
+    """Microseconds of CPU for each call, 30 at a time."""
+    async with aiohttp.ClientSession() as session, httpx.AsyncClient(trust_env=False) as client:
+
+        async def with_aiohttp() -> None:
+            async with session.post(url, json=BID_REQUESTS[0]) as response:
+                await response.read()
+
+        costs = {}
+        for name, call in {"aiohttp": with_aiohttp, "httpx": lambda: client.post(url, json=BID_REQUESTS[0])}.items():
+            began = time.process_time()
+            for _ in range(calls // 30):
+                await asyncio.gather(*(call() for _ in range(30)))
+            costs[name] = 1e6 * (time.process_time() - began) / calls
+    return costs
+
+
+def main(seconds: int = 20) -> None:
+    with scratch_platform() as scratch, simulated_exchange() as url, one_worker(scratch) as web:
+        from campaigns.bidder_stats import bidder_stats
+        from campaigns.models import Exchange
+        from campaigns.rules import Grant
+        from campaigns.tenancy import tenant_scope
+
+        print(
+            "CPU for one call:",
+            *(f"{name} {cost:.0f} µs" for name, cost in asyncio.run(client_costs(f"{url}/bid")).items()),
+        )
+        subject = Subject(1000)
+        web.at_rate(subject.auction, 50, 1)
+        with tenant_scope(subject.tenant.pk):
+            for number, delay in enumerate([40] * 5 + [10**7]):
+                Exchange.objects.create(name=f"bidder {number}", bidder_url=f"{url}/bid?delay={delay}&price=5")
+            web.at_rate(subject.auction, 5, 1)
+            before = sum(web.worker.cpu_times()[:2])
+            times = web.at_rate(subject.auction, RATE, seconds)
+            cpu = (sum(web.worker.cpu_times()[:2]) - before) / len(times)
+            print(
+                f"{RATE} a second: median {np.median(times):.0f} ms, 99% {np.percentile(times, 99):.0f} ms,",
+                f"{1000 * cpu:.1f} ms of CPU each",
+            )
+            subject.drain()
+            for stats in bidder_stats(Grant("operator"), subject.tenant.today(), subject.tenant.today()):
+                print(stats.exchange, stats.outcomes)
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

@@ -1,0 +1,124 @@
+"""Drives one web worker on loopback: with wrk for peak load, and at a fixed rate for latency."""
+
+import asyncio
+import json
+import os
+import re
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+import aiohttp
+import numpy as np
+import psutil
+
+from ssp_platform import services
+
+CONNECTIONS = 4
+
+
+class Target(NamedTuple):
+    path: str
+    key: str
+    bodies: list[dict]
+
+
+class Peak(NamedTuple):
+    per_second: float
+    cpu_microseconds: float  # of the web worker, for each request
+    requests: int
+
+
+@contextmanager
+def running(command: list[str], port: int, **env: str) -> Iterator[psutil.Process]:
+    process = subprocess.Popen(
+        command, env={**os.environ, "PYTHONPATH": str(Path(__file__).parents[1]), **env}, stdout=subprocess.DEVNULL
+    )
+    try:
+        while not any(c.laddr.port == port for c in psutil.net_connections("tcp") if c.status == psutil.CONN_LISTEN):
+            assert process.poll() is None
+            time.sleep(0.1)
+        yield psutil.Process(process.pid)
+    finally:
+        process.terminate()
+        process.wait()
+
+
+class Web:
+    def __init__(self, port: int, server: psutil.Process, scratch: Path) -> None:
+        self.url, self._server, self._scratch = f"http://127.0.0.1:{port}", server, scratch
+
+    @property
+    def worker(self) -> psutil.Process:
+        return max(self._server.children(recursive=True), key=lambda process: process.memory_info().rss)
+
+    def peak(self, target: Target, seconds: int) -> Peak:
+        bodies = ", ".join(f"[==[{json.dumps(body)}]==]" for body in target.bodies)
+        (script := self._scratch / "wrk.lua").write_text(
+            f"""local bodies, ready, n = {{{bodies}}}, {{}}, 0
+            local headers = {{["Content-Type"] = "application/json", Authorization = "Bearer {target.key}"}}
+            function init() for i, body in ipairs(bodies) do ready[i] = wrk.format("POST", nil, headers, body) end end
+            function request() n = n % #ready + 1; return ready[n] end"""
+        )
+        worker = self.worker
+        before = sum(worker.cpu_times()[:2])
+        command = [
+            "wrk",
+            "-t1",
+            f"-c{CONNECTIONS}",
+            f"-d{seconds}s",
+            "--timeout=20s",
+            "-s",
+            script,
+            self.url + target.path,
+        ]
+        report = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+        assert "Non-2xx" not in report, report
+        requests = int(re.search(r"(\d+) requests in", report)[1])
+        cpu = sum(worker.cpu_times()[:2]) - before
+        return Peak(float(re.search(r"Requests/sec:\s*(\S+)", report)[1]), 1e6 * cpu / max(requests, 1), requests)
+
+    def at_rate(self, target: Target, per_second: float, seconds: float) -> np.ndarray:
+        """Each answer's milliseconds. Requests go out on time whether or not earlier ones have been answered."""
+        return asyncio.run(self._at_rate(target, per_second, seconds))
+
+    async def _at_rate(self, target: Target, per_second: float, seconds: float) -> np.ndarray:
+        bodies, times = [json.dumps(body).encode() for body in target.bodies], []
+
+        async def send(body: bytes) -> None:
+            sent = time.monotonic()
+            async with session.post(self.url + target.path, data=body) as response:
+                await response.read()
+                assert response.status == 200, response.status
+            times.append(1000 * (time.monotonic() - sent))
+
+        headers = {"Authorization": f"Bearer {target.key}"}
+        async with (
+            aiohttp.ClientSession(headers=headers, connector=aiohttp.TCPConnector(limit=0)) as session,
+            asyncio.TaskGroup() as tasks,
+        ):
+            began = time.monotonic()
+            for number in range(int(per_second * seconds)):
+                await asyncio.sleep(began + number / per_second - time.monotonic())
+                tasks.create_task(send(bodies[number % len(bodies)]))
+        return np.array(times)
+
+
+@contextmanager
+def one_worker(scratch: Path) -> Iterator[Web]:
+    port = services.free_port()
+    command = [*services.web("127.0.0.1", port, 1).command[:-1], "benchmarks.floor:application"]
+    with running(command, port, SSP_ALLOW_PRIVATE_URLS="1") as server:
+        time.sleep(4)  # the port opens before the worker has loaded
+        yield Web(port, server, scratch)
+
+
+@contextmanager
+def simulated_exchange() -> Iterator[str]:
+    port = services.free_port()
+    with running([sys.executable, "-m", "ssp_platform", "bidder", f"--port={port}"], port):
+        yield f"http://127.0.0.1:{port}"

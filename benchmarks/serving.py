@@ -1,0 +1,158 @@
+"""The serving path against a floor view, on real servers: make bench [ARGS='SECONDS']"""
+
+import gc
+import shutil
+import sys
+import threading
+import time
+from itertools import product
+
+import numpy as np
+
+from benchmarks.harness import COUNTRIES, SYSTEMS, many_campaigns, scratch_platform
+from benchmarks.load import Target, one_worker
+from ssp_platform.terminal import print_table
+
+OFFER = {
+    "advertiser": "a0",
+    "ad": "ad1",
+    "imp_price": "0.001",
+    "bid": "0.002",
+    "ctr": 0.0029,
+    "ctr_price": "0.19",
+    "cost": "0.0002",
+}
+BID_REQUESTS = [
+    {
+        "id": "80ce30c53c16e6ede735f123ef6e32361bfc7b22",
+        "imp": [{"id": "1", "tagid": "home", "bidfloor": 0.03, "banner": {"w": 320, "h": 50}}],
+        "app": {"bundle": "com.example.game", "cat": ["IAB9-30"]},
+        "device": {
+            "os": system,
+            "make": "Acme",
+            "devicetype": 4,
+            "ifa": "aa000dfe-7416-8477",
+            "geo": {"country": country},
+        },
+    }
+    for country, system in product(COUNTRIES, SYSTEMS)
+]
+
+
+class Subject:
+    """A live tenant on the adaptive policy."""
+
+    def __init__(self, campaigns: int) -> None:
+        from campaigns.models import Advertiser, ApiKey, Budget, Exchange
+        from campaigns.tenancy import tenant_scope
+
+        self.tenant = many_campaigns(str(campaigns), campaigns)
+        with tenant_scope(self.tenant.pk):
+            exchange, today = Exchange.objects.create(name="x", required_impressions=10**9), self.tenant.today()
+            Budget.objects.create(
+                exchange=exchange,
+                advertiser=Advertiser.objects.get(name="a0"),
+                amount=10**13,
+                start_date=today,
+                end_date=today,
+            )
+            poster, supply = (
+                ApiKey(name="x", role="exchange", exchange=exchange).issue(),
+                ApiKey(name="s", role="supply").issue(),
+            )
+        self.single = Target(
+            "/api/v1/placements", poster, [{"offers": [OFFER | {"bid": f"0.{2000 + n:06}"}]} for n in range(5000)]
+        )
+        batches = [
+            {"offers": [OFFER | {"bid": f"0.{2000 + 100 * batch + n:06}"} for n in range(100)]} for batch in range(50)
+        ]
+        self.batch, self.auction = (
+            Target("/api/v1/placements", poster, batches),
+            Target("/openrtb2/auction", supply, BID_REQUESTS),
+        )
+
+    def drain(self) -> float:
+        """Seconds."""
+        from campaigns.tenancy import tenant_scope
+        from serving.drain import drain_all
+
+        began = time.perf_counter()
+        with tenant_scope(self.tenant.pk):
+            drain_all(self.tenant)
+        return time.perf_counter() - began
+
+    def plan(self) -> None:
+        from allocation.runs import run_now
+        from campaigns.tenancy import tenant_scope
+
+        self.drain()
+        with tenant_scope(self.tenant.pk):
+            assert not run_now(self.tenant, "review", "operator").error
+
+    def republish(self, stop: threading.Event) -> None:
+        """A new plan every second."""
+        from django.db import connection
+        from msgspec.structs import replace
+
+        from allocation.plans import active_content, decode_plan, publish_plan
+        from campaigns.tenancy import tenant_scope
+
+        with tenant_scope(self.tenant.pk):
+            content = decode_plan(active_content())
+            while not stop.wait(1):
+                thresholds = content.plan.thresholds._replace(impression_price_to_bid=time.time())
+                publish_plan(self.tenant, replace(content, plan=type(content.plan)(thresholds, content.plan.valuation)))
+        connection.close()
+
+    def fill_rate(self) -> float:
+        from allocation.overview import overview
+        from campaigns.tenancy import tenant_scope
+
+        with tenant_scope(self.tenant.pk):
+            return overview(self.tenant).fill_rate
+
+
+def main(seconds: int = 8) -> None:
+    if not shutil.which("wrk"):
+        sys.exit("This needs the load tool wrk, which most package managers have.")
+    with scratch_platform() as scratch, one_worker(scratch) as web:
+        small, large = Subject(1000), Subject(10_000)
+        cases = {
+            "One posted offer": (small, small.single),
+            "Batches of 100": (small, small.batch),
+            "OpenRTB, 1,000 campaigns": (small, small.auction),
+            "OpenRTB, 10,000 campaigns": (large, large.auction),
+        }
+        for _, target in cases.values():
+            web.peak(target, 2)
+        small.plan(), large.plan()
+        gc.freeze()
+        rows, peaks = [], {}
+        for name, (subject, target) in cases.items():
+            web.peak(target, 1), subject.drain()
+            floor, peak = web.peak(target._replace(path="/floor"), seconds), web.peak(target, seconds)
+            peaks[name], drained = peak.per_second, peak.requests / subject.drain()
+            figures = f"{peak.per_second:,.0f}", f"{floor.per_second:,.0f}", f"{peak.per_second / floor.per_second:.2f}"
+            rows.append([name, *figures, f"{peak.cpu_microseconds:,.0f}", f"{drained / peak.per_second:.1f}"])
+        print_table(
+            "One web worker at peak load",
+            ["Case", "A second", "Floor", "Ratio", "CPU µs", "Workers for one drain"],
+            rows,
+        )
+        print(f"Offers, batched against single: {100 * peaks['Batches of 100'] / peaks['One posted offer']:.1f}")
+        print("10,000 against 1,000:", round(peaks["OpenRTB, 10,000 campaigns"] / peaks["OpenRTB, 1,000 campaigns"], 2))
+
+        for name in ("One posted offer", "OpenRTB, 10,000 campaigns"):
+            (subject, target), stop = cases[name], threading.Event()
+            (publisher := threading.Thread(target=subject.republish, args=[stop])).start()
+            median, slow = np.percentile(web.at_rate(target, peaks[name] / 2, seconds), [50, 99])
+            stop.set(), publisher.join()
+            print(f"{name} at half of peak, publishing plans: median {median:.1f} ms, 99% {slow:.1f} ms")
+        sizes = [web.peak(large.auction, seconds) and web.worker.memory_info().rss / 2**20 for _ in range(4)]
+        print("The worker's MB over a soak:", *(f"{size:.0f}" for size in sizes))
+        small.drain(), large.drain()
+        print(f"Ad spaces filled: {min(small.fill_rate(), large.fill_rate()):.2%}")
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
