@@ -1,8 +1,14 @@
-"""Auctions with five bidders that answer in 40 ms and one that never does: python -m benchmarks.bidders [SECONDS]"""
+"""Auctions with five bidders that answer in 40 ms and one that never does: python -m benchmarks.bidders
+
+Optional arguments: the seconds, the auctions a second, and 1 for a loss notice to every loser.
+"""
 
 import asyncio
+import os
+import subprocess
 import sys
 import time
+from contextlib import ExitStack
 
 import aiohttp
 import httpx
@@ -11,11 +17,12 @@ import numpy as np
 from benchmarks.harness import scratch_platform
 from benchmarks.load import one_worker, simulated_exchange
 from benchmarks.serving import BID_REQUESTS, Subject
+from ssp_platform import services
 
 RATE = 200
 
 
-async def client_costs(url: str, calls: int = 1500) -> dict[str, float]:
+async def client_costs(url: str, calls: int = 600) -> dict[str, float]:
     """Microseconds of CPU for each call, 30 at a time."""
     async with aiohttp.ClientSession() as session, httpx.AsyncClient(trust_env=False) as client:
 
@@ -32,8 +39,8 @@ async def client_costs(url: str, calls: int = 1500) -> dict[str, float]:
     return costs
 
 
-def main(seconds: int = 20) -> None:
-    with scratch_platform() as scratch, simulated_exchange() as url, one_worker(scratch) as web:
+def main(seconds: int = 20, rate: int = RATE, loss_notices: int = 0) -> None:
+    with scratch_platform() as scratch, simulated_exchange() as url, one_worker(scratch) as web, ExitStack() as stack:
         from campaigns.bidder_stats import bidder_stats
         from campaigns.models import Exchange
         from campaigns.rules import Grant
@@ -44,16 +51,24 @@ def main(seconds: int = 20) -> None:
             *(f"{name} {cost:.0f} µs" for name, cost in asyncio.run(client_costs(f"{url}/bid")).items()),
         )
         subject = Subject(1000)
+        worker = subprocess.Popen(
+            services.worker("drain").command, env={**os.environ, "SSP_ALLOW_PRIVATE_URLS": "1", "C_FORCE_ROOT": "1"}
+        )
+        stack.callback(worker.wait)
+        stack.callback(worker.terminate)
+        time.sleep(4)
         web.at_rate(subject.auction, 50, 1)
         with tenant_scope(subject.tenant.pk):
             for number, delay in enumerate([40] * 5 + [10**7]):
-                Exchange.objects.create(name=f"bidder {number}", bidder_url=f"{url}/bid?delay={delay}&price=5")
-            web.at_rate(subject.auction, 5, 1)
+                Exchange.objects.create(
+                    name=f"bidder {number}", bidder_url=f"{url}/bid?delay={delay}&price=5&lurl={loss_notices}"
+                )
+            web.at_rate(subject.auction, rate / 4, 3)  # opens connections
             before = sum(web.worker.cpu_times()[:2])
-            times = web.at_rate(subject.auction, RATE, seconds)
+            times = web.at_rate(subject.auction, rate, seconds)
             cpu = (sum(web.worker.cpu_times()[:2]) - before) / len(times)
             print(
-                f"{RATE} a second: median {np.median(times):.0f} ms, 99% {np.percentile(times, 99):.0f} ms,",
+                f"{rate} a second: median {np.median(times):.0f} ms, 99% {np.percentile(times, 99):.0f} ms,",
                 f"{1000 * cpu:.1f} ms of CPU each",
             )
             subject.drain()

@@ -1,6 +1,7 @@
 """Drives one web worker on loopback: with wrk for peak load, and at a fixed rate for latency."""
 
 import asyncio
+import gc
 import json
 import os
 import re
@@ -8,11 +9,12 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
+from multiprocessing import get_context
 from pathlib import Path
 from typing import NamedTuple
 
-import aiohttp
 import numpy as np
 import psutil
 
@@ -50,6 +52,7 @@ def running(command: list[str], port: int, **env: str) -> Iterator[psutil.Proces
 
 class Web:
     def __init__(self, port: int, server: psutil.Process, scratch: Path) -> None:
+        self._port = port
         self.url, self._server, self._scratch = f"http://127.0.0.1:{port}", server, scratch
 
     @property
@@ -84,28 +87,36 @@ class Web:
 
     def at_rate(self, target: Target, per_second: float, seconds: float) -> np.ndarray:
         """Each answer's milliseconds. Requests go out on time whether or not earlier ones have been answered."""
-        return asyncio.run(self._at_rate(target, per_second, seconds))
+        with ProcessPoolExecutor(1, get_context("spawn")) as apart:  # so that this process's work is not timed too
+            return apart.submit(_timed, self._port, target, per_second, seconds).result()
 
-    async def _at_rate(self, target: Target, per_second: float, seconds: float) -> np.ndarray:
-        bodies, times = [json.dumps(body).encode() for body in target.bodies], []
 
-        async def send(body: bytes) -> None:
-            sent = time.monotonic()
-            async with session.post(self.url + target.path, data=body) as response:
-                await response.read()
-                assert response.status == 200, response.status
-            times.append(1000 * (time.monotonic() - sent))
+def _timed(port: int, target: Target, per_second: float, seconds: float) -> np.ndarray:
+    """On bare sockets: an HTTP library would take a good part of the CPU that the server needs."""
+    head = f"POST {target.path} HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer {target.key}\r\nContent-Length: "
+    requests = [f"{head}{len(body)}\r\n\r\n{body}".encode() for body in map(json.dumps, target.bodies)]
+    idle, times = [], []
 
-        headers = {"Authorization": f"Bearer {target.key}"}
-        async with (
-            aiohttp.ClientSession(headers=headers, connector=aiohttp.TCPConnector(limit=0)) as session,
-            asyncio.TaskGroup() as tasks,
-        ):
+    async def send(request: bytes) -> None:
+        sent = time.monotonic()
+        reader, writer = idle.pop() if idle else await asyncio.open_connection("127.0.0.1", port)
+        writer.write(request)
+        headers = await reader.readuntil(b"\r\n\r\n")
+        assert headers.startswith(b"HTTP/1.1 200"), headers
+        await reader.readexactly(int(re.search(rb"content-length: (\d+)", headers)[1]))
+        times.append(1000 * (time.monotonic() - sent))
+        idle.append((reader, writer))
+
+    async def send_all() -> None:
+        async with asyncio.TaskGroup() as tasks:
             began = time.monotonic()
             for number in range(int(per_second * seconds)):
                 await asyncio.sleep(began + number / per_second - time.monotonic())
-                tasks.create_task(send(bodies[number % len(bodies)]))
-        return np.array(times)
+                tasks.create_task(send(requests[number % len(requests)]))
+
+    gc.disable()
+    asyncio.run(send_all())
+    return np.array(times)
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import re
 from decimal import ROUND_HALF_EVEN, Context, Decimal
+from functools import lru_cache
 
 MICROS = 1_000_000
 # The ledger's Lua numbers are doubles, exact up to 2**53, which is a little over 9e15 micros.
@@ -30,6 +31,7 @@ def _parse_non_negative(text: str) -> Decimal:
     return number
 
 
+@lru_cache(maxsize=2048)  # most of an exchange's prices and rates repeat
 def parse_amount(text: str) -> Decimal:
     amount = _parse_non_negative(text)
     if amount > MAX_UNITS:
@@ -37,6 +39,7 @@ def parse_amount(text: str) -> Decimal:
     return amount
 
 
+@lru_cache(maxsize=2048)
 def parse_rate(text: str) -> Decimal:
     rate = _parse_non_negative(text)
     if rate > 1:
@@ -51,8 +54,7 @@ def to_micros(amount: Decimal) -> int:
 
 def format_micros(micros: int) -> str:
     """The exact decimal string that the API returns, always with six places."""
-    units, fraction = divmod(abs(micros), MICROS)
-    return f"{'-' if micros < 0 else ''}{units}.{fraction:06d}"
+    return f"{micros // MICROS}.{micros % MICROS:06d}" if micros >= 0 else f"-{format_micros(-micros)}"
 
 
 def display_micros(micros: int) -> str:

@@ -9,7 +9,7 @@ _CONTROL_OR_SURROGATE = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff]")
 def parse_label(text: str) -> str:
     if len(text) > MAX_NAME_LENGTH:
         raise ValueError(f"must be at most {MAX_NAME_LENGTH} characters")
-    if _CONTROL_OR_SURROGATE.search(text):
+    if not text.isprintable() and _CONTROL_OR_SURROGATE.search(text):
         raise ValueError("must not contain line breaks or other control characters")
     return text
 

@@ -1,6 +1,7 @@
 """Reads the body of a placement call. One bad offer refuses the whole call, before anything is charged."""
 
 import json
+from collections.abc import Callable
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
@@ -11,12 +12,16 @@ from django.core.validators import URLValidator
 from allocation.engine.pricing import TERM_PARSERS, ZERO, Price, Terms, price
 from campaigns.api.errors import ApiError, invalid
 from campaigns.instants import parse_instant
-from campaigns.money import NumberError
 from campaigns.names import parse_label
 
 MAX_OFFERS = 1000
 
-_OFFER_FIELDS = frozenset({"id", "request", "exchange", "advertiser", "ad", "landing_url", *Terms._fields})
+_PARSERS: dict[str, Callable[[str], Any]] = dict.fromkeys(
+    ("id", "request", "exchange", "advertiser", "ad"), parse_label
+)
+_FIELDS = {name: (slot, parse) for slot, (name, parse) in enumerate((_PARSERS | TERM_PARSERS).items())}
+_DEFAULTS: list[Any] = [""] * len(_PARSERS) + [ZERO] * len(TERM_PARSERS)
+_OFFER_FIELDS = frozenset({*_FIELDS, "landing_url"})
 # Numbers with a fraction stay text, so that money never passes through a float.
 _decode = msgspec.json.Decoder(float_hook=str).decode
 
@@ -77,37 +82,32 @@ def _parse_at(value: Any) -> int | None:
 
 
 def _parse_offer(offer: Any, position: int) -> PostedOffer:
-    path = f"offers[{position}]"
-    if not isinstance(offer, dict):
-        raise invalid(path, "must be an object")
-    prefix = f"{path}."
+    if type(offer) is not dict:
+        raise invalid(f"offers[{position}]", "must be an object")
     if not _OFFER_FIELDS.issuperset(offer):
-        _refuse_misspellings(offer, prefix)
-    if not (advertiser := _label(offer, "advertiser", prefix)):
-        raise invalid(f"{prefix}advertiser", "is required")
-    amounts = []
-    for name, parse in TERM_PARSERS.items():
-        value = offer.get(name)
-        if value is not None and type(value) not in (str, int):
-            raise invalid(prefix + name, "must be a number or a decimal string")
-        try:
-            amounts.append(ZERO if value is None else parse(str(value)))
-        except NumberError as problem:
-            raise invalid(prefix + name, str(problem)) from None
+        _refuse_misspellings(offer, f"offers[{position}].")
+    values, name = _DEFAULTS.copy(), ""
     try:
-        priced = price(terms := Terms(*amounts))
-    except NumberError as problem:
-        raise invalid(path, str(problem)) from None
-    return PostedOffer(
-        _label(offer, "id", prefix) or str(position),
-        _label(offer, "request", prefix),
-        _label(offer, "exchange", prefix),
-        advertiser,
-        _label(offer, "ad", prefix),
-        priced,
-        terms,
-        _landing_url(offer["landing_url"], prefix) if offer.get("landing_url") else "",
-    )
+        for name, value in offer.items():
+            if value is not None and (field := _FIELDS.get(name)):
+                if type(value) is not str:
+                    value = _as_text(value)
+                values[field[0]] = field[1](value)
+        name = ""
+        priced = price(terms := Terms._make(values[5:]))
+    except ValueError as problem:
+        raise invalid(f"offers[{position}].{name}".rstrip("."), str(problem)) from None
+    offer_id, request, exchange, advertiser, ad = values[:5]
+    if not advertiser:
+        raise invalid(f"offers[{position}].advertiser", "is required")
+    landing_url = _landing_url(offer["landing_url"], f"offers[{position}].") if offer.get("landing_url") else ""
+    return PostedOffer(offer_id or str(position), request, exchange, advertiser, ad, priced, terms, landing_url)
+
+
+def _as_text(value: Any) -> str:
+    if type(value) is not int:
+        raise ValueError("must be a string or a number")
+    return str(value)
 
 
 def _landing_url(value: Any, prefix: str) -> str:

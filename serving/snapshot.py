@@ -15,6 +15,7 @@ from allocation.learning import decode_rates
 from allocation.limits import HorizonLimits, horizon_limits
 from allocation.plans import PlanContent, decode_plan
 from campaigns.catalog import Catalog
+from campaigns.horizons import Horizon
 from campaigns.rules import Rules
 from serving import ledger, store
 from serving.auction.index import AdIndex
@@ -44,6 +45,7 @@ class Snapshot:
         else:
             self.sampler = Sampler()
         self.keys, self.version = keys, version
+        self._building = threading.Lock()  # or every waiting thread would do the same slow work
         if "rules" in changed:
             self._take_rules(msgspec.msgpack.decode(changed["rules"], type=Rules))
         if "catalog" in changed:
@@ -77,13 +79,18 @@ class Snapshot:
 
     def shortlister(self, today: HorizonLimits) -> Shortlister:
         if not ((found := self._shortlister) and found.today is today):
-            found = self._shortlister = Shortlister(self.index, today, self.rates)
+            with self._building:
+                if not ((found := self._shortlister) and found.today is today):
+                    found = self._shortlister = Shortlister(self.index, today, self.rates)
         return found
 
     def limits_at(self, at: int) -> HorizonLimits:
         if (latest := self._latest) and latest.limits.start <= at < latest.limits.end:
             return latest
-        horizon = self.rules.horizon_at(at)
+        with self._building:
+            return self._limits_of(self.rules.horizon_at(at))
+
+    def _limits_of(self, horizon: Horizon) -> HorizonLimits:
         if (found := self._horizons.get(horizon.day)) is None:
             spent = ledger.spent_on_other_days(self.keys, horizon.day, list(self.budgets))
             found = horizon_limits(self.rules, horizon, spent, self.content.traffic_shape)

@@ -19,6 +19,7 @@ HEARTBEAT = "ssp:heartbeat"
 
 # The id of the Redis process in which every tenant's ledger was last checked against PostgreSQL.
 VERIFIED = "ssp:verified"
+NOTICES = "ssp:notices"  # a list of win and loss URLs to call
 PROBE = "ssp:probe"
 FAILURES = (redis.RedisError, RedisClusterException)
 TIMEOUT_SECONDS = 1

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import UTC, date, datetime
+from enum import Enum
 from math import ceil, log2
 from typing import Any
 
@@ -70,19 +71,18 @@ class Tally:
 
     def add_call(self, call: CallEvent, outcomes: bytes) -> None:
         (day, hour), facts, rejections = self._hour(call.at), call.auction, self._counts[Rejections]
+        at = to_datetime(call.at).isoformat()
         spaces: dict[int, tuple[int, int]] = {}  # the revenue and outcome of each request's winner, or its best offer
         for position, (offer, outcome) in enumerate(zip(call.offers, outcomes, strict=True)):
             if outcome == PLACED:
                 spaces[offer.request] = offer.face_value[0], outcome
-                self._add_placement(call, position, offer, day, hour)
+                self._add_placement(call, position, offer, day, hour, at)
                 continue
-            rejections[
-                day, hour, offer.exchange_id, offer.advertiser_id, offer.campaign_id, REASON_OF[outcome].value
-            ] += 1
+            rejections[day, hour, offer.exchange_id, offer.advertiser_id, offer.campaign_id, REASON_OF[outcome]] += 1
             if (best := spaces.get(offer.request)) is None or (best[1] != PLACED and offer.revenue > best[0]):
                 spaces[offer.request] = offer.revenue, outcome
         for _, outcome in spaces.values():
-            self._counts[Requests][day, hour, FILLED if outcome == PLACED else REASON_OF[outcome].value] += 1
+            self._counts[Requests][day, hour, FILLED if outcome == PLACED else REASON_OF[outcome]] += 1
         self._counts[Latency][day, hour, ceil(2 ** (ceil(4 * log2(max(call.microseconds, 16))) / 4))] += 1
         if facts:
             self._add_bidder_calls(call, outcomes, facts, day, hour)
@@ -115,7 +115,9 @@ class Tally:
         for exchange_id, fault in facts.losses:
             self._counts[Rejections][day, hour, exchange_id, None, None, f"bid_{fault}"] += 1
 
-    def _add_placement(self, call: CallEvent, position: int, offer: SeenInCall, day: date, hour: datetime) -> None:
+    def _add_placement(
+        self, call: CallEvent, position: int, offer: SeenInCall, day: date, hour: datetime, at: str
+    ) -> None:
         reference, facts = placement_reference(call.token, position), call.auction
         self._placements.append(
             (
@@ -173,16 +175,21 @@ class Tally:
         add_to(self._tenant, Delivery, ((*key, *sums) for key, sums in by_period.items()))
         add_to(self._tenant, AdDelivery, ((*key, *sums) for key, sums in by_ad.items()))
         for model, counts in self._counts.items():
-            add_to(self._tenant, model, ((*key, count) for key, count in counts.items()))
+            add_to(self._tenant, model, ((*key[:-1], _plain(key[-1]), count) for key, count in counts.items()))
 
     def _copy(self, model: type[TenantRecord], columns: str, rows: list[_Row]) -> None:
         if rows:
+            tenant_id = self._tenant.pk
             with (
                 connection.cursor() as cursor,
                 cursor.copy(f"COPY {model._meta.db_table} (tenant_id, {columns}) FROM STDIN") as copy,
             ):
                 for row in rows:
-                    copy.write_row((self._tenant.pk, *row))
+                    copy.write_row((tenant_id, *row))
+
+
+def _plain(value: Any) -> Any:
+    return value.value if isinstance(value, Enum) else value  # psycopg would store an enum's name
 
 
 def add_to(tenant: Tenant, model: type[TenantRecord], rows: Iterable[_Row]) -> None:

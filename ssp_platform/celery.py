@@ -52,8 +52,10 @@ def keep_djangos_logging(**_: Any) -> None:
 
 
 @signals.celeryd_after_setup.connect
-def watch_the_drain(instance: Any, **_: Any) -> None:
+def start_drain_workers_threads(instance: Any, **_: Any) -> None:
     if "drain" in instance.app.amqp.queues.consume_from:
+        from serving.bidders.outbox import send_forever
         from serving.tasks import synchronize_when_overdue
 
-        threading.Thread(target=synchronize_when_overdue, daemon=True).start()
+        for loop in (synchronize_when_overdue, send_forever):
+            threading.Thread(target=loop, daemon=True).start()

@@ -1,7 +1,7 @@
 """What one placement earns and costs."""
 
 from collections.abc import Callable
-from decimal import Decimal
+from decimal import Context, Decimal
 from math import nan
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from campaigns.money import EXACT, MAX_MICROS, MAX_UNITS, NumberError, parse_amo
 Ratios = tuple[float, float, float]
 
 ZERO = Decimal(0)
+_RATIO = Context(prec=15)  # a float holds no more, and converts that many quickly
 
 
 class Terms(NamedTuple):
@@ -37,16 +38,18 @@ class Price(NamedTuple):
 
 
 def price(terms: Terms) -> Price:
-    clicks = EXACT.multiply(terms.ctr, terms.ctr_price)
-    conversions = EXACT.multiply(terms.conversion_rate, terms.conversion_price)
-    revenue = to_micros(EXACT.add(EXACT.add(terms.imp_price, terms.bid), EXACT.add(clicks, conversions)))
-    expense = revenue + to_micros(terms.cost)
+    imp_price, bid, ctr, ctr_price, conversion_rate, conversion_price, cost = terms
+    clicks = EXACT.multiply(ctr, ctr_price)
+    conversions = EXACT.multiply(conversion_rate, conversion_price) if conversion_rate else ZERO
+    revenue = to_micros(EXACT.add(EXACT.add(imp_price, bid), EXACT.add(clicks, conversions) if conversions else clicks))
+    expense = revenue + to_micros(cost) if cost else revenue
     if expense > MAX_MICROS:
         raise NumberError(f"has prices that add up to more than {MAX_UNITS:,}, the largest amount")
-    ratios = _ratio(conversions, clicks), _ratio(terms.imp_price, terms.bid), _ratio(terms.conversion_rate, terms.ctr)
-    return Price(revenue, expense, ratios)
+    return Price(revenue, expense, (_ratio(conversions, clicks), _ratio(imp_price, bid), _ratio(conversion_rate, ctr)))
 
 
 def _ratio(numerator: Decimal, denominator: Decimal) -> float:
+    if not denominator:
+        return nan
     # Dividing before converting makes equal ratios, such as 3/1 and 0.3/0.1, the same float.
-    return min(float(numerator / denominator), 1e300) if denominator else nan
+    return min(float(_RATIO.divide(numerator, denominator)), 1e300) if numerator else 0.0

@@ -18,36 +18,45 @@ def once(name: str, fields: str) -> models.UniqueConstraint:
     return models.UniqueConstraint(fields=["tenant", *fields.split()], name=f"{name}_once", nulls_distinct=False)
 
 
-class Placement(KeptRecord):
-    reference = models.CharField(max_length=40, db_index=True, help_text="The `placement` that the API returned.")
+class Logged(KeptRecord):
+    """The drain copies these in by the thousand. Checking their keys, which are never deleted, would slow it."""
+
+    tenant = models.ForeignKey(
+        "campaigns.Tenant", models.PROTECT, related_name="+", editable=False, db_constraint=False, db_index=False
+    )
+    budget = models.ForeignKey(Budget, models.PROTECT, related_name="+", db_constraint=False)
+
+    class Meta:
+        abstract = True
+        ordering = ["-id"]
+        indexes = [
+            models.Index(fields=["tenant", "id"], name="%(class)s_in_order"),
+            models.Index(fields=["reference"], name="%(class)s_by_reference"),
+        ]
+
+
+class Placement(Logged):
+    reference = models.CharField(max_length=40, help_text="The `placement` that the API returned.")
     at = models.DateTimeField()
-    budget = models.ForeignKey(Budget, models.PROTECT, related_name="+")
     call = models.CharField(max_length=MAX_NAME_LENGTH, blank=True)
     offer = models.CharField(max_length=MAX_NAME_LENGTH)
     ad = models.CharField(max_length=MAX_NAME_LENGTH, blank=True)
     revenue = models.BigIntegerField()  # expected; where events bill, they are what is billed
     expense = models.BigIntegerField()
 
-    class Meta:
-        ordering = ["-id"]
-
     def __str__(self) -> str:
         return self.reference
 
 
-class Event(KeptRecord):
+class Event(Logged):
     """An impression, click or conversion, and what it billed."""
 
-    reference = models.CharField(max_length=40, db_index=True, help_text="Its placement's.")
+    reference = models.CharField(max_length=40, help_text="Its placement's.")
     kind = models.CharField(max_length=10)
     at = models.DateTimeField()
-    budget = models.ForeignKey(Budget, models.PROTECT, related_name="+")
     spend = models.BigIntegerField()
     unbilled = models.BigIntegerField()
     link_expires = models.DateTimeField()  # until then, a rebuilt ledger must know that it was counted
-
-    class Meta:
-        ordering = ["-id"]
 
     def __str__(self) -> str:
         return f"{self.kind} of {self.reference}"

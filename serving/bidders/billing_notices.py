@@ -1,8 +1,6 @@
 """Tells exchanges of billed impressions. The drain queues each notice in the transaction that books its spend."""
 
-import asyncio
 import time
-from collections.abc import Sequence
 from datetime import timedelta
 
 from django.utils import timezone
@@ -10,7 +8,7 @@ from django.utils import timezone
 from campaigns.locks import Lock, advisory_lock
 from campaigns.tenancy import across_tenants
 from serving.bidders import http
-from serving.bidders.notices import NOTICE_SECONDS
+from serving.bidders.outbox import fetch_all
 from serving.models import BillingNotice
 
 RETRY_SECONDS = (2, 5, 10, 10, 30, 60, 300, 900, 3600)
@@ -27,7 +25,7 @@ def send_due() -> None:
 
 def _send_batch() -> bool:
     due = list(BillingNotice.objects.filter(due_at__lte=timezone.now()).order_by("due_at")[:BATCH])
-    replies = http.submit(_fetch_all([notice.url for notice in due])).result() if due else []
+    replies = http.submit(fetch_all([notice.url for notice in due])).result() if due else []
     done, again = [], []
     for notice, reply in zip(due, replies, strict=True):
         if reply.failure in (None, http.Failure.PRIVATE_ADDRESS, http.Failure.TOO_LARGE) or notice.failures == len(
@@ -43,7 +41,3 @@ def _send_batch() -> bool:
     BillingNotice.objects.filter(pk__in=done).delete()
     BillingNotice.objects.bulk_update(again, ["due_at", "failures"])
     return len(due) == BATCH
-
-
-async def _fetch_all(urls: Sequence[str]) -> list[http.Reply]:
-    return await asyncio.gather(*(http.fetch(url, time.monotonic() + NOTICE_SECONDS) for url in urls))

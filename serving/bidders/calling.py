@@ -20,6 +20,7 @@ from serving.bidders.outgoing import Outgoing
 
 DEFAULT_TMAX, LONGEST_TMAX = 100, 2000
 DECIDING_SECONDS = 0.012  # kept back from the bidders, for our own work
+GRACE_SECONDS = 0.3  # a late answer is still read, because hanging up would cost a new connection
 SHORTEST_WAIT = 0.005
 FAIR_WAIT = 0.05  # a timeout after less than this says nothing about the bidder
 # Fewer than the web server's threads, so that slow bidders can never hold them all.
@@ -59,10 +60,8 @@ class Calls:
                         bodies[bidder] = _encode(request)
         if not bodies:
             return
-        replies: dict[int, tuple[Reply, list[Bid] | None]] = {}
-        with suppress(TimeoutError):
-            http.submit(_call_all(bodies, ends, replies)).result(ends - time.monotonic() + 0.002)
-        was_cut_short = time.monotonic() < ends
+        replies = _Round(bodies, ends).wait()
+        was_cut_short = time.monotonic() < ends - 0.002
         for bidder in bodies:
             reply, bids = replies.get(bidder.id) or (Reply(b"", Failure.TIMEOUT, wait), None)
             outcome = reply.failure or ("invalid" if bids is None else "bid" if bids else "no_bid")
@@ -82,24 +81,37 @@ class Calls:
         return b""
 
 
-async def _call_all(
-    bodies: dict[BidderRule, bytes], ends: float, replies: dict[int, tuple[Reply, list[Bid] | None]]
-) -> None:
-    halfway = (time.monotonic() + ends) / 2
+class _Round:
+    """The calls of one auction. The request's own thread keeps the deadline, however busy the loop is."""
 
-    async def call(bidder: BidderRule, body: bytes) -> None:
+    def __init__(self, bodies: dict[BidderRule, bytes], ends: float) -> None:
+        self.replies: dict[int, tuple[Reply, list[Bid] | None]] = {}
+        self._bodies, self._ends, self._is_over = bodies, ends, threading.Event()
+
+    def wait(self) -> dict[int, tuple[Reply, list[Bid] | None]]:
+        http.submit(self._call_all())
+        self._is_over.wait(self._ends - time.monotonic())
+        self._is_over.set()
+        return self.replies.copy()
+
+    async def _call_all(self) -> None:
+        await asyncio.gather(*(self._call(*item) for item in self._bodies.items()))
+
+    async def _call(self, bidder: BidderRule, body: bytes) -> None:
+        if self._is_over.is_set():
+            return  # we are overloaded, and nobody would read the answer
         headers = {"Content-Type": "application/json", "x-openrtb-version": "2.6"}
         if bidder.bidder_gzip:
             body, headers["Content-Encoding"] = gzip.compress(body, 1), "gzip"
         if bidder.bidder_authorization:
             headers["Authorization"] = bidder.bidder_authorization
-        reply = await http.fetch(bidder.bidder_url, ends, body, headers)
+        reply = await http.fetch(bidder.bidder_url, self._ends + GRACE_SECONDS, body, headers)
+        if self._is_over.is_set():
+            return
         bids = None if reply.failure else read_bids(bidder.id, reply.body)
-        replies[bidder.id] = reply, bids
-        if any(not bid.markup and bid.url("nurl") for bid in bids or ()) and not waiting.expired():
+        self.replies[bidder.id] = reply, bids
+        if len(self.replies) == len(self._bodies):
+            self._is_over.set()
+        elif any(not bid.markup and bid.url("nurl") for bid in bids or ()):
             # If it wins, its markup has to be fetched, so the others get only half of what is left.
-            waiting.reschedule(min(waiting.when() or ends, max(halfway, (time.monotonic() + ends) / 2)))
-
-    with suppress(TimeoutError):
-        async with asyncio.timeout(None) as waiting:
-            await asyncio.gather(*(call(*item) for item in bodies.items()))
+            asyncio.get_running_loop().call_later((self._ends - time.monotonic()) / 2, self._is_over.set)

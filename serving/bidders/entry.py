@@ -8,7 +8,7 @@ from allocation.engine.model import Candidate
 from allocation.engine.reasons import Reason
 from serving.auction.auction import Auction
 from serving.auction.space import Space
-from serving.bidders import notices
+from serving.bidders import notices, outbox
 from serving.bidders.bids import Bid, Loss, as_markup, check, check_creative
 from serving.bidders.calling import Calls
 from serving.bidders.deals import FIXED_PRICE, SECOND_PRICE
@@ -172,7 +172,7 @@ class LiveBids:
             is_told = bid.loss is Loss.WON and bid.was_told_it_won
             if not (auction.is_dry or is_told) and (url := bid.url("nurl" if bid.loss is Loss.WON else "lurl")):
                 urls.append(notices.filled(url, self.macros(bid)))
-        notices.send_later(urls)
+        outbox.send_later(urls)
         return winners
 
     def explain(self) -> list[Json]:

@@ -2,12 +2,12 @@
 
 import threading
 import time
-from collections import deque
 
 from campaigns.rules import BidderRule
 from serving import store
 
-WINDOW, FAILURES_TO_OPEN = 20, 10
+# Calls are judged at least this many and this long at a time, so that a moment's stall, perhaps ours, opens nothing.
+WINDOW_CALLS, WINDOW_SECONDS = 10, 1.0
 OPEN_SECONDS = 5.0
 LEASES_PER_SECOND = 20
 
@@ -15,7 +15,7 @@ LEASES_PER_SECOND = 20
 class Gate:
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._failures: deque[bool] = deque(maxlen=WINDOW)
+        self._calls, self._failures, self._since = 0, 0, 0.0
         self._probe_at = 0.0  # 0 while the circuit is closed
         self._second, self._leased, self._is_used_up = 0, 0, False
 
@@ -48,10 +48,12 @@ class Gate:
             if self._probe_at:
                 self._probe_at = self._probe_at if failed else 0.0
                 return
-            self._failures.append(failed)
-            if sum(self._failures) >= FAILURES_TO_OPEN:
-                self._probe_at = time.monotonic() + OPEN_SECONDS
-                self._failures.clear()
+            now = time.monotonic()
+            self._since = self._since if self._calls else now
+            self._calls, self._failures = self._calls + 1, self._failures + failed
+            if self._calls >= WINDOW_CALLS and now - self._since >= WINDOW_SECONDS:
+                self._probe_at = now + OPEN_SECONDS if 2 * self._failures > self._calls else 0.0
+                self._calls = self._failures = 0
 
 
 _gates: dict[tuple[str, int, str], Gate] = {}

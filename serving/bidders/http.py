@@ -1,6 +1,7 @@
 """Outgoing HTTP, on one event loop in each process. Request threads hand work to it, and wait with a deadline."""
 
 import asyncio
+import atexit
 import os
 import threading
 import time
@@ -11,6 +12,7 @@ from functools import cache
 from typing import Any, NamedTuple, TypeVar
 
 import aiohttp
+import uvloop
 
 from campaigns.api.bodies import inflate
 from campaigns.api.errors import ApiError
@@ -35,9 +37,10 @@ class Reply(NamedTuple):
 
 class _Outgoing:
     def __init__(self) -> None:
-        self.loop = asyncio.new_event_loop()
+        self.loop = uvloop.new_event_loop()
         threading.Thread(target=self.loop.run_forever, name="outgoing", daemon=True).start()
         self.session = asyncio.run_coroutine_threadsafe(self._open(), self.loop).result()
+        atexit.register(lambda: asyncio.run_coroutine_threadsafe(self.session.close(), self.loop).result(2))
 
     async def _open(self) -> aiohttp.ClientSession:
         return aiohttp.ClientSession(
@@ -74,7 +77,7 @@ async def fetch(
     try:
         session, method = _outgoing(os.getpid()).session, "GET" if body is None else "POST"
         async with (
-            asyncio.timeout_at(deadline),
+            asyncio.timeout(deadline - began),
             session.request(method, url, data=body, headers=headers, allow_redirects=False) as answer,
         ):
             if answer.status in (200, 204):

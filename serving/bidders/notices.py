@@ -1,20 +1,14 @@
-"""Macros, and win and loss notices. These are sent once, in the background; billing notices are retried."""
+"""OpenRTB's macros, in notice URLs and markup."""
 
-import asyncio
 import re
-import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from decimal import Decimal
 from urllib.parse import quote
 
-from serving.bidders import http
 from serving.bidders.bids import Bid, Loss
 from serving.openrtb.fields import text
 
-NOTICE_SECONDS = 2
-MOST_IN_FLIGHT = 2000
 _MACRO = re.compile(r"(?:\$\{|%24%7B|\$%7B)AUCTION_([A-Z_]+)(?:\}|%7D)")
-_in_flight = 0  # touched only on the outgoing loop
 
 
 def filled(template: str, values: Mapping[str, str]) -> str:
@@ -49,18 +43,3 @@ def macros(bid: Bid, request_id: str, rate: Decimal | None, to_win: int | None, 
 
 def at_impression(template: str, at: int | None) -> str:
     return filled(template, {"IMP_TS": "" if at is None else str(at // 1000)})
-
-
-def send_later(urls: Sequence[str]) -> None:
-    if urls:
-        http.submit(_send([at_impression(url, None) for url in urls]))
-
-
-async def _send(urls: Sequence[str]) -> None:
-    global _in_flight
-    if _in_flight < MOST_IN_FLIGHT:  # receivers that hang must not use up our sockets
-        _in_flight += len(urls)
-        try:
-            await asyncio.gather(*(http.fetch(url, time.monotonic() + NOTICE_SECONDS) for url in urls))
-        finally:
-            _in_flight -= len(urls)

@@ -3,6 +3,7 @@
     /bid?price=2.5&delay=40&rate=0.8&seat=acme&apps=example.weather
 
 It bids about `price` per thousand on banners, after `delay` milliseconds, on that share of requests, for those apps.
+With `lurl=0` it asks for no loss notices.
 """
 
 import asyncio
@@ -12,6 +13,7 @@ from html import escape
 from typing import Any
 
 import msgspec
+import uvloop
 from aiohttp import web
 
 NOTICES: web.AppKey[Counter[str]] = web.AppKey("notices")
@@ -28,6 +30,8 @@ async def _bid(request: web.Request) -> web.Response:
             else []
         )
         bids = [_bid_on(imp, float(wanted.get("price", 2)), f"{request.scheme}://{request.host}") for imp in imps]
+        for bid in bids if wanted.get("lurl") == "0" else ():
+            del bid["lurl"]
         answer = {
             "id": asked["id"],
             "cur": asked.get("cur", ["USD"])[0],
@@ -77,5 +81,13 @@ def serve(port: int) -> None:
         [web.post("/bid", _bid), web.get("/notice/{kind:win|billing|loss}", _notice), web.get("/notices", _counts)]
     )
     web.run_app(
-        app, host="127.0.0.1", port=port, access_log=None, print=None, shutdown_timeout=0.1, handler_cancellation=True
+        app,
+        host="127.0.0.1",
+        port=port,
+        access_log=None,
+        print=None,
+        shutdown_timeout=0.1,
+        handler_cancellation=True,
+        backlog=2048,
+        loop=uvloop.new_event_loop(),
     )

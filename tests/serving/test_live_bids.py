@@ -1,6 +1,7 @@
 import gzip
 import json
 from decimal import Decimal
+from itertools import count
 from unittest import mock
 
 import pytest
@@ -41,7 +42,7 @@ def test_the_best_bid_wins_is_told_and_is_billed_on_its_impression(world, bidder
         bidders.bidding(name, price)
     bid = world.bid({"bidfloor": 0.85}, **PATIENT)
     assert (bid["crid"], bid["price"], world.report()["totals"]["spend"]) == ("a", Decimal(paid), "0.000000")
-    eventually(lambda: sorted(bidders.notices) == [f"/a/win?p={paid}&m=0.9", "/b/loss?r=102", "/c/loss?r=100"], 20)
+    eventually(lambda: sorted(bidders.told()) == [f"/a/win?p={paid}&m=0.9", "/b/loss?r=102", "/c/loss?r=100"], 20)
     fire(bid["ext"]["tracking"]["impression"], at=NOON)
     fire(bid["burl"])
     assert Decimal(world.report()["totals"]["spend"]) == Decimal(paid) / 1000
@@ -84,7 +85,7 @@ def test_a_seat_spends_its_advertisers_budget_in_the_tenants_currency(world, bid
     world.add_budget(exchange, world.a2, "0.006")
     world.add_campaign(cpm="1")
     assert [world.bid(**PATIENT)["price"] for _ in range(2)] == [6, 1]
-    eventually(lambda: "/euro/loss?r=500" in bidders.notices, 20)
+    eventually(lambda: "/euro/loss?r=500" in bidders.told(), 20)
 
 
 def test_a_campaigns_shadow_price_lets_a_lower_bid_win(world, bidders):
@@ -126,7 +127,7 @@ def test_markup_comes_from_nurl_and_the_next_bid_wins_if_it_does_not(world, bidd
     bidders.bidding("late", 5, adm=None)
     bidders.answers["/late/win"] = b"<i>paid ${AUCTION_PRICE}</i>"
     assert world.bid(**PATIENT)["adm"].endswith("<i>paid 5</i>")
-    eventually(lambda: "/broken/loss?r=7" in bidders.notices, 20)
+    eventually(lambda: "/broken/loss?r=7" in bidders.told(), 20)
     assert sum(notice.startswith("/late/win") for notice in bidders.notices) == 1
 
 
@@ -210,10 +211,10 @@ def test_misbehaving_bidders_cost_only_themselves(world, bidders):
 def test_the_circuit_opens_and_closes_again_and_the_rate_is_limited(world, bidders):
     bidders.add("flaky", b"garbage")
     bidders.add("limited", b"", calls_per_second=3)
-    with mock.patch.object(health, "time", mock.Mock(time=lambda: 1, monotonic=lambda: 1)) as clock:
+    with mock.patch.object(health, "time", mock.Mock(time=lambda: 1, monotonic=count(1, 0.2).__next__)) as clock:
         assert [results(world) for _ in range(12)][-1] == {"flaky": "circuit_open", "limited": "rate_limited"}
         assert {name: len(asked) for name, asked in bidders.asked.items()} == {"flaky": 10, "limited": 3}
-        bidders.answers["/flaky"], clock.time, clock.monotonic = b"", lambda: 9, lambda: 9
+        bidders.answers["/flaky"], clock.time, clock.monotonic = b"", lambda: 99, lambda: 99
         assert results(world) == results(world) == {"flaky": "no_bid", "limited": "no_bid"}
 
 

@@ -7,6 +7,7 @@ from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from campaigns.models import Exchange
+from serving.bidders import outbox
 
 
 class Bidders(ThreadingHTTPServer):
@@ -22,6 +23,12 @@ class Bidders(ThreadingHTTPServer):
         self.closing.set()
         self.shutdown()
         self.server_close()
+
+    def told(self):
+        """The notices so far, after sending those that are waiting."""
+        while batch := outbox.send_queued():
+            batch.result()
+        return self.notices
 
     def add(self, name, answer, **fields):
         """`answer` is a whole body, or a function of the handler."""

@@ -36,6 +36,8 @@ class Adaptive:
         limits = ledger.limits
         origin, (start, end, _) = limits.start, limits.periods[period]
         sheet, tables = self._periods.get((start - origin, end - origin)) or (_NO_SHEET, {})
+        if not (tables or self._horizon_tables):
+            return [float(candidate.revenue) for candidate in candidates]
         row, toward_next = sheet.row_at(at - origin)
         slot_cost = 0.0
         if (table := tables.get((Kind.SLOTS, 0))) and (slots := ledger.slots_left(period)) >= 1:
