@@ -52,7 +52,8 @@ def main(seconds: int = 20, rate: int = RATE, loss_notices: int = 0) -> None:
         )
         subject = Subject(1000)
         worker = subprocess.Popen(
-            services.worker("drain").command, env={**os.environ, "SSP_ALLOW_PRIVATE_URLS": "1", "C_FORCE_ROOT": "1"}
+            services.worker("drain").command,
+            env={**os.environ, "SSP_ALLOW_PRIVATE_URLS": "1", "C_FORCE_ROOT": "1", "PYTHONWARNINGS": "ignore"},
         )
         stack.callback(worker.wait)
         stack.callback(worker.terminate)

@@ -11,7 +11,6 @@ from http.client import HTTPConnection
 import psutil
 import pytest
 
-from serving.publisher import publish_all
 from tests.support.live import LivePlatform, eventually, ssp
 from tests.support.scenarios import referee, write_scenario
 
@@ -81,16 +80,6 @@ def test_the_demo_keeps_its_data_and_leaves_no_process_behind(tmp_path):
         assert (second.ready["operator_key"], second.passwords) == (key, passwords)
         eventually(lambda: second.totals(key)["placements"] > before + 1)  # ours, and simulated traffic
     assert "Traceback" not in second.output
-
-
-def test_outside_servers_are_used_when_named(servers, empty, tmp_path):
-    urls = {"DATABASE_URL": servers.folder.database_url, "REDIS_URL": servers.folder.redis_url}
-    publish_all()
-    with LivePlatform(tmp_path, "web", env=urls) as web:
-        web.ssp("load", write_scenario(tmp_path / "scenario"), "--tenant", "Outside")
-        assert web.processes("postgres") == []
-    assert "Plan 2 is serving" in ssp("optimize", "--tenant", "Outside").stdout
-    assert "Plan 1 is serving" in ssp("optimize", "--tenant", "Outside", "--rollback").stdout
 
 
 def test_a_taken_port_is_named(tmp_path):

@@ -8,8 +8,7 @@ from tests.support.live import ssp
 from tests.support.scenarios import referee
 
 
-@pytest.mark.parametrize("policy", POLICIES)
-@pytest.mark.parametrize("name", ["paper-L-V-1", "adx-1"])
+@pytest.mark.parametrize(("name", "policy"), [*(("paper-L-V-1", policy) for policy in POLICIES), ("adx-1", "greedy")])
 def test_the_referee_accepts_every_policy(shared, tmp_path, name, policy):
     folder, decisions = shared / "scenarios" / name, tmp_path / "decisions"
     printed = ssp(

@@ -1,0 +1,168 @@
+"""Each fault strikes real processes under load. Afterwards the answers, the ledger and the reports must agree."""
+
+import shutil
+import signal
+from contextlib import contextmanager
+
+import psutil
+import psycopg
+import pytest
+import redis
+
+from serving.client import ClientError
+from ssp_platform.data_folder import DataFolder
+from ssp_platform.embedded.sharing import EmbeddedServers
+from tests.support.live import LivePlatform, eventually
+from tests.support.traffic import Business, Load
+
+TIGHT = 60
+
+
+@pytest.fixture(scope="module")
+def platform(tmp_path_factory):
+    with LivePlatform(tmp_path_factory.mktemp("faults"), "up", "--workers", "2") as running:
+        running.servers = EmbeddedServers(DataFolder(running.folder / "data"))
+        running.redis = redis.Redis.from_url(running.servers.folder.redis_url)
+        yield running
+
+
+@pytest.fixture(scope="module")
+def business(platform):
+    return Business(platform, "Faulty")
+
+
+@pytest.fixture
+def tight(business, request):
+    """An advertiser whose budget runs out during the test."""
+    eventually(lambda: business.platform.send("GET", "/readyz")["status"] == "ready")
+    business.add_advertiser(request.node.name, TIGHT)
+    return request.node.name
+
+
+def assert_all_agree(business, tight):
+    eventually(lambda: business.reported() == business.placed)
+    assert business.placed[tight] == TIGHT
+    assert "agree" in business.platform.ssp("reconcile").stdout
+
+
+@contextmanager
+def unsupervised(platform):
+    """Whatever dies in here stays down until the end."""
+    platform.process.send_signal(signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        platform.process.send_signal(signal.SIGCONT)
+
+
+def kill(*processes):
+    for process in processes:
+        process.kill()
+    eventually(lambda: all(not p.is_running() or p.status() == psutil.STATUS_ZOMBIE for p in processes))
+
+
+@contextmanager
+def table_locked(platform, table):
+    """Holds whoever writes to the table in mid-transaction, and gives a test for that."""
+    with psycopg.connect(platform.servers.folder.database_url) as connection:
+        connection.execute(f"LOCK TABLE {table} IN EXCLUSIVE MODE")
+        yield lambda: connection.execute(
+            "SELECT 1 FROM pg_locks WHERE NOT granted AND relation = %s::regclass", [table]
+        ).fetchone()
+
+
+def test_killed_web_workers_and_redis(platform, business, tight):
+    with Load(business, tight) as load:
+        kill(*psutil.Process(platform.processes("granian")[0].pid).children())
+        load.wait_for(10)
+        kill(platform.servers.valkey.process())
+        load.wait_for(TIGHT)
+    assert_all_agree(business, tight)
+
+
+def test_celery_killed_in_mid_drain_and_mid_solve(platform, business, tight):
+    with Load(business, tight) as load:
+        with table_locked(platform, "allocation_historychunk") as is_waiting:
+            eventually(is_waiting)
+            kill(*platform.processes("--queues=drain"))
+        with table_locked(platform, "allocation_plan") as is_waiting:
+            platform.send("POST", "/api/v1/plans", business.key)
+            eventually(is_waiting)
+            load.wait_for(TIGHT)  # a solve that takes for ever holds up no placement
+            kill(*platform.processes("--queues=solve"))
+    eventually(
+        lambda: any(
+            "worker stopped" in run["error"] for run in platform.send("GET", "/api/v1/plans", business.key)["results"]
+        )
+    )
+    assert_all_agree(business, tight)
+
+
+def test_placement_goes_on_without_postgresql(platform, business, tight):
+    with Load(business, tight) as load, unsupervised(platform):
+        postmaster = platform.servers.postgres.process()
+        kill(postmaster, *postmaster.children())
+        load.wait_for(TIGHT)
+        assert platform.send("GET", "/readyz").items() >= {"status": "degraded", "database": "not answering"}.items()
+    assert set(load.statuses) == {200}
+    assert_all_agree(business, tight)
+
+
+def test_a_full_redis_gives_503_and_recovers(platform, business, tight):
+    with Load(business, tight) as load:
+        platform.redis.config_set("maxmemory", 1)
+        eventually(lambda: load.statuses[503] > 5)
+        with pytest.raises(ClientError, match="503"):
+            platform.send("GET", "/readyz")
+        platform.redis.config_set("maxmemory", 0)
+        load.wait_for(TIGHT)
+    assert set(load.statuses) == {200, 503}
+    assert_all_agree(business, tight)
+
+
+@pytest.mark.parametrize("comes_back", ["older", "empty"])
+def test_redis_that_lost_data_places_nothing_until_it_is_rebuilt(platform, business, tight, comes_back, tmp_path):
+    valkey = platform.servers.valkey
+    shutil.copytree(valkey.data, tmp_path / "older")
+    (tmp_path / "empty").mkdir()
+    with Load(business, tight) as load:
+        load.wait_for(TIGHT)
+        eventually(lambda: business.reported()[tight] == TIGHT)
+        drain = platform.processes("--queues=drain")[0]
+        with unsupervised(platform):
+            drain.suspend()
+            kill(valkey.process())
+            shutil.rmtree(valkey.data)
+            shutil.copytree(tmp_path / comes_back, valkey.data)
+        eventually(valkey.answers)
+        before = load.statuses.copy()
+        eventually(lambda: load.statuses[503] > before[503] + 20)
+        assert load.statuses[200] == before[200]
+        drain.resume()
+        load.wait_for(20)
+    assert "agree" in platform.ssp("reconcile").stdout
+    assert business.placed[tight] == business.reported()[tight] == TIGHT
+    assert business.reported()["deep"] <= business.placed["deep"]  # what had not been drained is lost
+    business.placed = business.reported()
+
+
+def test_everything_killed_at_once(platform, business, tight):
+    with Load(business, tight) as load:
+        kill(psutil.Process(platform.process.pid), *platform.processes())
+        platform.process.wait()
+        platform.__enter__()
+        load.wait_for(TIGHT)
+    assert_all_agree(business, tight)
+
+
+def test_a_backup_restores_into_a_new_folder(platform, business, tmp_path):
+    platform.ssp("backup", tmp_path / "backup.zip")
+    restored = LivePlatform(tmp_path, "up")
+    restored.ssp("restore", tmp_path / "backup.zip")
+    assert "has a database already" in restored.ssp("restore", tmp_path / "backup.zip", check=False).stderr
+    with restored:
+        assert restored.totals(business.key) == platform.totals(business.key)
+        assert restored.send("POST", "/api/v1/placements", business.key, business.call("deep"))["decisions"][0][
+            "placed"
+        ]
+    assert (tmp_path / "data/secret-key").read_text() == (platform.folder / "data/secret-key").read_text()

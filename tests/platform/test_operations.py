@@ -1,0 +1,78 @@
+import json
+import logging
+from unittest import mock
+
+from django.test import Client
+from prometheus_client.parser import text_string_to_metric_families
+
+from campaigns.models import Placement
+from serving import retention, scripts, store, tasks
+from ssp_platform.logs import JsonFormatter
+from tests.support.live import ssp
+
+
+def samples(response):
+    families = text_string_to_metric_families(response.text)
+    return {
+        (sample.name, *sorted(sample.labels.values())): sample.value for family in families for sample in family.samples
+    }
+
+
+def test_metrics_need_a_key_and_show_only_its_tenant(world, outsider, settings):
+    world.post({"bid": 60}, {"bid": 60})
+    outsider.post({"bid": 1})
+    world.report()
+    assert Client().get("/metrics").status_code == 401
+    own = world.call("GET", "/metrics")
+    expected = {
+        ("ssp_decisions_total", "Ours", "filled"): 1,
+        ("ssp_decisions_total", "Ours", "budget_spent"): 1,
+        ("ssp_decision_seconds_count", "Ours"): 1,
+    }
+    assert (samples(own).items() >= expected.items(), "Theirs" in own.text) == (True, False)
+    settings.SSP_METRICS_TOKEN = "token"
+    assert samples(world.call("GET", "/metrics", role="token"))["ssp_drain_backlog", "Theirs"] == 1
+
+
+def test_reconcile_finds_a_difference_and_repairs_it(world):
+    world.post({"bid": 60})
+    store.client().hincrby(store.Keys(world.tenant.uid).ledger, store.spend_field(world.budget.pk), -5)
+    found = ssp("reconcile", check=False)
+    assert (found.returncode, "59.999995 in Redis, 60.000000 in the database" in found.stdout) == (1, True)
+    assert "Rebuilt" in ssp("reconcile", "--repair").stdout
+    assert world.reasons({"bid": "40.000001"}, {"bid": 40}) == ["budget_spent", None]
+
+
+def test_report_totals_outlive_the_single_placements(world):
+    for at in ("2026-01-06T12:00:00Z", "2026-06-06T12:00:00Z"):
+        world.post({"bid": 1}, at=at)
+    world.report()
+    retention.prune(world.tenant)
+    assert (Placement.objects.count(), world.report()["totals"]["spend"]) == (1, "2.000000")
+
+
+def test_the_backlog_is_bounded_and_one_tenants_flood_leaves_the_others_served(world, outsider, settings):
+    settings.SSP_MOST_BACKLOG = 50
+    scripts.script.cache_clear()
+    try:
+        assert [world.post({}).status_code for _ in range(70)].count(200) == 64
+        assert outsider.reasons({"bid": 1}) == [None]
+        with (
+            mock.patch("serving.drain.OFFERS_PER_TRANSACTION", 5),
+            mock.patch("serving.drain.ENTRIES_PER_READ", 5),
+            mock.patch.object(tasks, "drain", wraps=tasks.drain) as drain,
+        ):
+            tasks.synchronize()
+        assert outsider.tenant in [call.args[0] for call in drain.call_args_list[:2]]
+        assert world.reasons({}) == [None]
+    finally:
+        scripts.script.cache_clear()
+
+
+def test_the_deployment_check_is_clean():
+    assert "no issues" in ssp("check", "--deploy", "--fail-level", "WARNING", env={"SSP_HTTPS": "1"}).stdout
+
+
+def test_a_log_entry_is_one_line_of_json():
+    line = JsonFormatter().format(logging.makeLogRecord({"msg": "two\nlines", "levelname": "ERROR"}))
+    assert ("\n" in line, json.loads(line)["message"]) == (False, "two\nlines")

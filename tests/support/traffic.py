@@ -1,0 +1,86 @@
+"""Steady load on our own loopback server, from clients that repeat each call until it is answered."""
+
+import json
+import threading
+import time
+import uuid
+from collections import Counter
+from contextlib import closing
+
+from serving.client import ApiClient, ClientError
+from tests.support.live import eventually
+
+LONGEST_SECONDS = 150  # it stops by itself, even if a test forgets
+
+
+class Business:
+    """A live tenant with an exchange x, and advertisers whose every placement costs 1."""
+
+    def __init__(self, platform, name):
+        self.platform = platform
+        self.key = json.loads(platform.ssp("createtenant", name, "--operator", "someone").stdout)["operator_key"]
+        self.exchange = self.make("exchanges", name="x")
+        self.placed = Counter()  # by advertiser, as clients were told
+        self.add_advertiser("deep", 10**9)
+
+    def make(self, resource, **fields):
+        return self.platform.send("POST", f"/api/v1/{resource}", self.key, fields)["id"]
+
+    def add_advertiser(self, name, amount):
+        self.make(
+            "budgets",
+            exchange=self.exchange,
+            advertiser=self.make("advertisers", name=name),
+            amount=amount,
+            pacing="asap",
+        )
+
+    def call(self, *advertisers):
+        offers = [{"id": name, "exchange": "x", "advertiser": name, "bid": 1} for name in advertisers]
+        return {"id": uuid.uuid4().hex, "offers": offers}
+
+    def reported(self):
+        rows = self.platform.send("GET", "/api/v1/reports/delivery?from=2000-01-01&group_by=advertiser", self.key)[
+            "rows"
+        ]
+        return Counter({row["advertiser"]: int(float(row["spend"])) for row in rows})
+
+
+class Load:
+    def __init__(self, business, *advertisers):
+        self._business, self._advertisers = business, ("deep", *advertisers)
+        self._stopping, self._lock, self.statuses = threading.Event(), threading.Lock(), Counter()
+        self._threads = [threading.Thread(target=self._send, daemon=True) for _ in range(3)]
+
+    def __enter__(self):
+        self._deadline = time.monotonic() + LONGEST_SECONDS
+        for thread in self._threads:
+            thread.start()
+        self.wait_for(20)
+        return self
+
+    def __exit__(self, *exception):
+        self._stopping.set()
+        for thread in self._threads:
+            thread.join()
+
+    def wait_for(self, calls):
+        wanted = self.statuses[200] + calls
+        eventually(lambda: self.statuses[200] >= wanted)
+
+    def _send(self):
+        call = None
+        with closing(ApiClient(self._business.platform.url)) as client:
+            while (call or not self._stopping.is_set()) and time.monotonic() < self._deadline:
+                call, status, decisions = call or self._business.call(*self._advertisers), 200, []
+                try:
+                    decisions, call = (
+                        client.send("POST", "/api/v1/placements", self._business.key, call)["decisions"],
+                        None,
+                    )
+                except ClientError as error:
+                    status = error.status
+                with self._lock:
+                    self.statuses[status] += 1
+                    self._business.placed.update(decision["offer"] for decision in decisions if decision["placed"])
+                time.sleep(0.02)
