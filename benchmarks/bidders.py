@@ -22,7 +22,7 @@ from ssp_platform import services
 RATE = 200
 
 
-async def client_costs(url: str, calls: int = 600) -> dict[str, float]:
+async def client_costs(url: str, calls: int = 300) -> dict[str, float]:
     """Microseconds of CPU for each call, 30 at a time."""
     async with aiohttp.ClientSession() as session, httpx.AsyncClient(trust_env=False) as client:
 
@@ -50,7 +50,7 @@ def main(seconds: int = 20, rate: int = RATE, loss_notices: int = 0) -> None:
             "CPU for one call:",
             *(f"{name} {cost:.0f} µs" for name, cost in asyncio.run(client_costs(f"{url}/bid")).items()),
         )
-        subject = Subject(1000)
+        subject = Subject(20)
         worker = subprocess.Popen(
             services.worker("drain").command,
             env={**os.environ, "SSP_ALLOW_PRIVATE_URLS": "1", "C_FORCE_ROOT": "1", "PYTHONWARNINGS": "ignore"},

@@ -102,8 +102,9 @@ def _timed(port: int, target: Target, per_second: float, seconds: float) -> np.n
         reader, writer = idle.pop() if idle else await asyncio.open_connection("127.0.0.1", port)
         writer.write(request)
         headers = await reader.readuntil(b"\r\n\r\n")
-        assert headers.startswith(b"HTTP/1.1 200"), headers
-        await reader.readexactly(int(re.search(rb"content-length: (\d+)", headers)[1]))
+        assert headers.startswith((b"HTTP/1.1 200", b"HTTP/1.1 204")), headers
+        if length := re.search(rb"content-length: (\d+)", headers):
+            await reader.readexactly(int(length[1]))
         times.append(1000 * (time.monotonic() - sent))
         idle.append((reader, writer))
 

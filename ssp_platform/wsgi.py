@@ -2,7 +2,6 @@
 
 import gc
 import os
-import sys
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
@@ -41,5 +40,3 @@ def application(environ: "WSGIEnvironment", start_response: "StartResponse") -> 
 # What exists now lives as long as the process, and a call leaves no cycles, so the collector need seldom look.
 gc.freeze()
 gc.set_threshold(20_000, 20, 50)
-# By default a busy thread keeps the others waiting for 5 ms at a time, which a call with a deadline cannot afford.
-sys.setswitchinterval(0.001)
