@@ -18,7 +18,7 @@ class BidderStats(NamedTuple):
     bid_rate: float | None
     win_rate: float | None  # of the calls that brought a bid
     timeouts: int
-    errors: int
+    failures: int
     skipped: int
     mean_ms: float | None  # of the calls that were answered
     outcomes: dict[str, int]

@@ -162,7 +162,7 @@ class StatementView(_ReportView):
 
 class BidderStatsSerializer(serializers.Serializer):
     exchange = serializers.CharField()
-    calls, timeouts, errors, skipped = (serializers.IntegerField() for _ in range(4))
+    calls, timeouts, failures, skipped = (serializers.IntegerField() for _ in range(4))
     bid_rate, win_rate, mean_ms = (serializers.FloatField(allow_null=True) for _ in range(3))
     outcomes = serializers.DictField(child=serializers.IntegerField())
 

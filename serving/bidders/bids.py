@@ -89,7 +89,8 @@ def read_bids(exchange_id: int, body: bytes) -> list[Bid] | None:
         return None
     if type(answer) is not dict:
         return None
-    currency, bids = text(answer.get("cur")).upper() or "USD", []
+    currency = text(answer.get("cur")).upper() or "USD"
+    bids: list[Bid] = []
     for number, seat in enumerate(map(obj, items(answer.get("seatbid"))[:MAX_BIDS])):
         group = number if whole(seat.get("group")) else None
         for bid in map(obj, items(seat.get("bid"))[: MAX_BIDS - len(bids)]):

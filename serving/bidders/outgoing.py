@@ -2,7 +2,7 @@
 
 import ipaddress
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import Any
 from urllib.parse import urlsplit
@@ -11,7 +11,7 @@ from serving.auction.auction import Auction
 from serving.auction.space import Space
 from serving.openrtb.fields import Json, field_or_ext, items, obj, text, texts, whole
 
-_REGULATIONS = {
+_REGULATIONS: dict[str, Callable[[Any], Any]] = {
     "coppa": whole,
     "gdpr": whole,
     "us_privacy": text,

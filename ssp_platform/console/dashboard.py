@@ -62,7 +62,7 @@ def _bidders(seat: Seat, today: date) -> Context:
             f"{s.calls:,}",
             percent(s.bid_rate),
             percent(s.win_rate),
-            *(f"{n:,}" for n in (s.timeouts, s.errors, s.skipped)),
+            *(f"{n:,}" for n in (s.timeouts, s.failures, s.skipped)),
             NONE if s.mean_ms is None else f"{s.mean_ms:.0f} ms",
         ]
         for s in bidder_stats(seat.grant, today, today)
