@@ -86,3 +86,21 @@ def test_an_exchange_sees_its_exposure_and_makes_a_key(demo, page):
     page.click("[name=_save]")
     report = demo.send("GET", "/api/v1/reports/delivery?from=2000-01-01", page.inner_text("#secret"))
     assert {row["exchange"] for row in report["rows"]} == {"north-exchange"}
+
+
+def test_the_buttons_of_our_own_forms_submit_them(demo, page):
+    page.goto("/accounts/password-reset/")
+    page.fill("[name=email]", "someone@a.test")
+    page.get_by_role("button", name="Send a link").click()
+    expect(page.get_by_text("a link is on its way")).to_be_visible()
+    demo.log_in(page, "demo-operator")
+    page.goto("/admin/reports/")
+    page.select_option("[name=group_by]", "country")
+    page.get_by_role("button", name="Show", exact=True).click()
+    expect(page.get_by_role("cell", name="DEU")).to_be_visible()
+    page.goto("/admin/import/")
+    rows = b"advertiser,campaign,amount,daily_cap,cpm\nacme-games,Imported,10,1,2\n"
+    page.set_input_files("[name=file]", {"name": "plan.csv", "mimeType": "text/csv", "buffer": rows})
+    page.get_by_role("button", name="Preview").click()
+    page.get_by_role("button", name="Import these").click()
+    expect(page.locator("tr", has_text="Imported")).to_contain_text("No ads", ignore_case=True)
