@@ -37,6 +37,7 @@ class Space:
         self.traits: Traits = {**auction.traits, "ad_unit": (imp.tag,), "size": imp.sizes}
         # Floors stay per thousand, so that none is rounded to a whole micro.
         self.asked_floor = ceil(imp.floor * rates.get(imp.floor_currency, 0) * MICROS) if imp.floor else 0
+        self.floor_rate = rates.get(imp.floor_currency, 0)
         self.floor = max([self.asked_floor, *(rule.floor for rule in self.rules)])
         self.show_seconds = min(
             max(imp.expires_in or 0, auction.snapshot.rules.reservation_seconds), LONGEST_SHOW_SECONDS

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from enum import IntEnum
+from math import ceil
 from typing import Any
 from urllib.parse import unquote
 
@@ -19,7 +20,7 @@ from serving.auction.space import Space
 from serving.bidders.deals import DealTerms
 from serving.calls import parse_json
 from serving.openrtb.fields import Json, items, obj, price, text, texts, whole
-from serving.openrtb.request import BidRequest
+from serving.openrtb.request import BidRequest, Video
 
 MAX_BIDS = 100
 MAX_URL_LENGTH = 4000
@@ -46,6 +47,7 @@ class Loss(IntEnum):
     FORMAT = 204
     BLOCKED_DOMAIN = 205
     NOT_SECURE = 207
+    LANGUAGE = 208
     BLOCKED_CATEGORY = 209
     BLOCKED_ATTRIBUTE = 210
     BLOCKED_APP = 215
@@ -76,6 +78,7 @@ class Bid:
         is_usable = (
             type(value) is str
             and len(value) <= MAX_URL_LENGTH
+            and value.strip().isprintable()
             and value.lstrip()[:8].lower().startswith(("http://", "https://"))
         )
         return str(value).strip() if is_usable else ""
@@ -143,7 +146,13 @@ def _check_terms(bid: Bid, space: Space, request: BidRequest) -> Loss | None:
     if bid.seat in blocked or (allowed and bid.seat not in allowed):
         return Loss.SEAT_BLOCKED
     if not (deal_id := text(bid.source.get("dealid"))):
-        return Loss.INVALID_DEAL if space.is_private else Loss.BELOW_FLOOR if bid.cpm < space.floor else None
+        return (
+            Loss.INVALID_DEAL
+            if space.is_private
+            else Loss.BELOW_FLOOR
+            if bid.cpm < max(space.floor, _video_floor(bid, space))
+            else None
+        )
     bid.deal = next(
         (deal for deal in space.deals if deal.id == deal_id and deal.exchange_id in (None, bid.exchange_id)), None
     )
@@ -151,13 +160,44 @@ def _check_terms(bid: Bid, space: Space, request: BidRequest) -> Loss | None:
         return Loss.INVALID_DEAL
     if bid.deal.seats and bid.seat not in bid.deal.seats:
         return Loss.SEAT_BLOCKED
+    if bid.deal.domains and _domains(bid).isdisjoint(map(bare_domain, bid.deal.domains)):
+        return Loss.INVALID_DOMAIN
     return Loss.BELOW_DEAL_FLOOR if bid.cpm < bid.deal.floor else None
+
+
+def _domains(bid: Bid) -> set[str]:
+    """With their parents."""
+    hosts = [bare_domain(domain).split(".") for domain in texts(bid.source.get("adomain"))[:20]]
+    return {".".join(labels[start:]) for labels in hosts for start in range(len(labels))} - {""}
+
+
+def _video_floor(bid: Bid, space: Space) -> int:
+    """The request's floor for a video of this length, by `mincpmpersec` or `durfloors`."""
+    video, seconds = obj(space.imp.source.get("video")), whole(bid.source.get("dur")) or 0
+    ranges = [
+        each
+        for each in map(obj, items(video.get("durfloors")))
+        if (whole(each.get("mindur")) or 0) <= seconds <= (whole(each.get("maxdur")) or seconds)
+    ]
+    try:
+        floors = [price(video.get("mincpmpersec"), "") * seconds, *(price(each.get("bidfloor"), "") for each in ranges)]
+    except ApiError:
+        return 0
+    return ceil(max(floors) * space.floor_rate * MICROS) if seconds else 0
+
+
+def _fits_video(bid: Bid, video: Video) -> bool:
+    seconds, protocol = whole(bid.source.get("dur")), whole(bid.source.get("protocol"))
+    if seconds and not (
+        video.shortest <= seconds <= (video.longest or seconds) and seconds in (video.durations or [seconds])
+    ):
+        return False
+    return not (protocol and video.protocols) or protocol in video.protocols
 
 
 def _blocks(bid: Bid, space: Space, request: BidRequest) -> Iterator[Loss]:
     categories = {each for category in texts(bid.source.get("cat")) for each in with_parent(category.upper())}
-    hosts = [bare_domain(domain).split(".") for domain in texts(bid.source.get("adomain"))[:20]]
-    domains = {".".join(labels[start:]) for labels in hosts for start in range(len(labels))} - {""}
+    domains = _domains(bid)
     sources: list[BidRequest | SpaceRule] = [request, *space.rules]
     for source in sources:
         if not categories.isdisjoint(source.blocked_categories):
@@ -168,6 +208,9 @@ def _blocks(bid: Bid, space: Space, request: BidRequest) -> Iterator[Loss]:
             yield Loss.BLOCKED_APP
     if request.allowed_categories and categories.isdisjoint(request.allowed_categories):
         yield Loss.BLOCKED_CATEGORY
+    languages, language = texts(request.source.get("wlang")), text(bid.source.get("language")).lower()
+    if languages and language not in ("", "xx", *map(str.lower, languages)):
+        yield Loss.LANGUAGE
 
 
 def check_creative(bid: Bid, space: Space) -> Loss | None:
@@ -177,6 +220,8 @@ def check_creative(bid: Bid, space: Space) -> Loss | None:
     evident = NATIVE if bid.markup.startswith("{") else VIDEO if "<VAST" in bid.markup[:1000] else BANNER
     bid.media = whole(bid.source.get("mtype")) or (evident if bid.markup else next(iter(offered)))
     if bid.media not in offered or (bid.markup and bid.media != evident):
+        return Loss.FORMAT
+    if bid.media == VIDEO and imp.video and not _fits_video(bid, imp.video):
         return Loss.FORMAT
     width, height = whole(bid.source.get("w")), whole(bid.source.get("h"))
     if (

@@ -28,8 +28,10 @@ def _send_batch() -> bool:
     replies = http.submit(fetch_all([notice.url for notice in due])).result() if due else []
     done, again = [], []
     for notice, reply in zip(due, replies, strict=True):
-        if reply.failure in (None, http.Failure.PRIVATE_ADDRESS, http.Failure.TOO_LARGE) or notice.failures == len(
-            RETRY_SECONDS
+        if (
+            200 <= reply.status < 400
+            or reply.failure is http.Failure.PRIVATE_ADDRESS
+            or notice.failures == len(RETRY_SECONDS)
         ):
             done.append(notice.pk)
         else:

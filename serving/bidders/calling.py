@@ -4,8 +4,8 @@ import asyncio
 import gzip
 import threading
 import time
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 
 import msgspec
 
@@ -13,7 +13,7 @@ from campaigns.rules import BidderRule
 from serving.auction.auction import Auction
 from serving.auction.space import Space
 from serving.bidders import http
-from serving.bidders.bids import Bid, read_bids
+from serving.bidders.bids import Bid, check, read_bids
 from serving.bidders.health import gate_of
 from serving.bidders.http import Failure, Reply
 from serving.bidders.outgoing import Outgoing
@@ -22,11 +22,22 @@ DEFAULT_TMAX, LONGEST_TMAX = 100, 2000
 DECIDING_SECONDS = 0.012  # kept back from the bidders, for our own work
 GRACE_SECONDS = 0.3  # a late answer is still read, because hanging up would cost a new connection
 SHORTEST_WAIT = 0.005
-FAIR_WAIT = 0.05  # a timeout after less than this says nothing about the bidder
+FAIR_WAIT = 0.025  # a timeout after less than this says nothing about the bidder
 # Fewer than the web server's threads, so that slow bidders can never hold them all.
-MOST_WAITING = 48
+MOST_WAITING, MOST_FOR_A_TENANT = 52, 32
+_waiting_by_tenant: dict[str, threading.BoundedSemaphore] = {}
 _waiting = threading.BoundedSemaphore(MOST_WAITING)
 _encode = msgspec.json.Encoder(decimal_format="number").encode
+
+
+@contextmanager
+def _place_in(waiting: threading.BoundedSemaphore) -> Iterator[bool]:
+    is_taken = waiting.acquire(blocking=False)
+    try:
+        yield is_taken
+    finally:
+        if is_taken:
+            waiting.release()
 
 
 class Calls:
@@ -37,18 +48,18 @@ class Calls:
         self.bids: list[Bid] = []
         self.results: dict[int, tuple[str, int]] = {}  # each exchange's outcome, and its microseconds
 
-    def ask(self, auction: Auction, spaces: Sequence[Space]) -> None:
+    def ask(self, auction: Auction, spaces: dict[str, Space]) -> None:
         if not (bidders := [bidder for bidder in auction.snapshot.rules.bidders if bidder.id not in self.results]):
             return
-        if not _waiting.acquire(blocking=False):
-            self.results |= {bidder.id: ("overloaded", 0) for bidder in bidders}
-            return
-        try:
-            self._ask(auction, bidders, Outgoing(auction, spaces))
-        finally:
-            _waiting.release()
+        own = _waiting_by_tenant.setdefault(auction.snapshot.keys.uid, threading.BoundedSemaphore(MOST_FOR_A_TENANT))
+        with _place_in(own) as has_own, _place_in(_waiting) as has_shared:
+            if has_own and has_shared:
+                self._ask(auction, bidders, spaces)
+            else:
+                self.results |= {bidder.id: ("overloaded", 0) for bidder in bidders}
 
-    def _ask(self, auction: Auction, bidders: list[BidderRule], outgoing: Outgoing) -> None:
+    def _ask(self, auction: Auction, bidders: list[BidderRule], spaces: dict[str, Space]) -> None:
+        outgoing = Outgoing(auction, list(spaces.values()))
         ends, keys = self.deadline - DECIDING_SECONDS, auction.snapshot.keys
         wait, bodies = ends - time.monotonic(), {}
         for bidder in bidders:
@@ -60,7 +71,7 @@ class Calls:
                         bodies[bidder] = _encode(request)
         if not bodies:
             return
-        replies = _Round(bodies, ends).wait()
+        replies = _Round(bodies, ends, lambda bid: check(bid, auction, spaces) is None).wait()
         was_cut_short = time.monotonic() < ends - 0.002
         for bidder in bodies:
             reply, bids = replies.get(bidder.id) or (Reply(b"", Failure.TIMEOUT, wait), None)
@@ -72,19 +83,17 @@ class Calls:
 
     def fetch_markup(self, url: str) -> bytes:
         ends = self.deadline - DECIDING_SECONDS / 3
-        if (wait := ends - time.monotonic()) > 0 and _waiting.acquire(blocking=False):
-            try:
-                with suppress(TimeoutError):
-                    return http.submit(http.fetch(url, ends)).result(wait).body
-            finally:
-                _waiting.release()
+        with _place_in(_waiting) as has_place, suppress(TimeoutError):
+            if has_place and (wait := ends - time.monotonic()) > 0:
+                return http.submit(http.fetch(url, ends)).result(wait).body
         return b""
 
 
 class _Round:
     """The calls of one auction. The request's own thread keeps the deadline, however busy the loop is."""
 
-    def __init__(self, bodies: dict[BidderRule, bytes], ends: float) -> None:
+    def __init__(self, bodies: dict[BidderRule, bytes], ends: float, is_valid: Callable[[Bid], bool]) -> None:
+        self._is_valid = is_valid
         self.replies: dict[int, tuple[Reply, list[Bid] | None]] = {}
         self._bodies, self._ends, self._is_over = bodies, ends, threading.Event()
 
@@ -112,6 +121,9 @@ class _Round:
         self.replies[bidder.id] = reply, bids
         if len(self.replies) == len(self._bodies):
             self._is_over.set()
-        elif any(not bid.markup and bid.url("nurl") for bid in bids or ()):
-            # If it wins, its markup has to be fetched, so the others get only half of what is left.
-            asyncio.get_running_loop().call_later((self._ends - time.monotonic()) / 2, self._is_over.set)
+        elif any(not bid.markup and self._is_valid(bid) for bid in bids or ()):
+            # If it wins, its markup has to be fetched, which should take about as long as its bid did.
+            left = self._ends - time.monotonic()
+            asyncio.get_running_loop().call_later(
+                left - min(reply.seconds + SHORTEST_WAIT, left / 2), self._is_over.set
+            )

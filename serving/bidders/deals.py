@@ -19,6 +19,7 @@ class DealTerms(NamedTuple):
     floor: int  # per thousand, in the tenant's currency
     pricing: int | None  # None follows the auction
     seats: list[str]
+    domains: list[str] = []
 
 
 def deals_for(imp: Imp, own: list[DealRule], rates: Mapping[str, Decimal]) -> list[DealTerms]:
@@ -35,6 +36,13 @@ def deals_for(imp: Imp, own: list[DealRule], rates: Mapping[str, Decimal]) -> li
             pricing = whole(deal.get("at"))
             known = pricing if pricing in (FIRST_PRICE, SECOND_PRICE, FIXED_PRICE) else None
             deals.append(
-                DealTerms(text(deal["id"]), None, ceil(floor * (rate or 0) * MICROS), known, texts(deal.get("wseat")))
+                DealTerms(
+                    text(deal["id"]),
+                    None,
+                    ceil(floor * (rate or 0) * MICROS),
+                    known,
+                    texts(deal.get("wseat")),
+                    texts(deal.get("wadomain")),
+                )
             )
     return deals

@@ -29,9 +29,8 @@ class LiveBids:
     def enter(self) -> None:
         auction = self.auction
         spaces = [s for s in auction.spaces if s.refusal is None and (s.imp.banner or s.imp.video or s.imp.native)]
-        if spaces:
-            self.calls.ask(auction, spaces)
-        by_id = {space.imp.id.strip()[:200]: space for space in spaces}
+        if by_id := {text(space.imp.id): space for space in spaces}:
+            self.calls.ask(auction, by_id)
         for bid in self.calls.bids:
             bid.position, bid.loss = None, check(bid, auction, by_id) or self._find_budget(bid)
         if self._budgets:
@@ -121,9 +120,9 @@ class LiveBids:
                 return self._drop(mates, Loss.OUTBID)
             if not winner.markup and winner.space:
                 winner.markup = as_markup(
-                    self.calls.fetch_markup(notices.filled(winner.url("nurl"), self.macros(winner))).decode(
-                        errors="replace"
-                    )
+                    self.calls.fetch_markup(
+                        notices.filled(winner.url("nurl"), self.macros(winner) | {"IMP_TS": ""})
+                    ).decode(errors="replace")
                 )
                 winner.was_told_it_won = True
                 if loss := check_creative(winner, winner.space) if winner.markup else Loss.NO_MARKUP:

@@ -33,6 +33,7 @@ class Reply(NamedTuple):
     body: bytes
     failure: Failure | None
     seconds: float
+    status: int = 0
 
 
 class _Outgoing:
@@ -72,7 +73,7 @@ async def fetch(
     url: str, deadline: float, body: bytes | None = None, headers: Mapping[str, str] | None = None
 ) -> Reply:
     """GET, or POST if there is a body. It never raises, follows no redirect, and ends by `deadline` (monotonic)."""
-    began, content = time.monotonic(), b""
+    began, content, status = time.monotonic(), b"", 0
     failure: Failure | None = Failure.ERROR
     try:
         session, method = _outgoing(os.getpid()).session, "GET" if body is None else "POST"
@@ -80,7 +81,7 @@ async def fetch(
             asyncio.timeout(deadline - began),
             session.request(method, url, data=body, headers=headers, allow_redirects=False) as answer,
         ):
-            if answer.status in (200, 204):
+            if (status := answer.status) in (200, 204):
                 content = await _read(answer)
                 failure = Failure.TOO_LARGE if len(content) > MAX_ANSWER_BYTES else None
     except TimeoutError:
@@ -93,7 +94,7 @@ async def fetch(
         )
     except (aiohttp.ClientError, ApiError, OSError, ValueError, AssertionError):
         pass
-    return Reply(b"" if failure else content, failure, time.monotonic() - began)
+    return Reply(b"" if failure else content, failure, time.monotonic() - began, status)
 
 
 async def _read(answer: aiohttp.ClientResponse) -> bytes:

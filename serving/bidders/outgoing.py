@@ -68,6 +68,7 @@ class Outgoing:
             {
                 "id": request.id,
                 "at": catalog.auction_type,
+                "cattax": whole(source.get("cattax")),
                 "test": int(auction.is_dry) or None,
                 "cur": sorted(catalog.currency_rates, key=lambda code: code != catalog.currency),
                 "bcat": sorted(
@@ -114,6 +115,7 @@ class Outgoing:
                         "bidfloorcur": self._currency,
                         "at": deal.pricing,
                         "wseat": deal.seats,
+                        "wadomain": deal.domains,
                     }
                 )
                 for deal in space.deals

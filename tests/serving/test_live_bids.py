@@ -78,6 +78,20 @@ def test_a_bad_bid_loses_alone_with_its_code(world, bidders, settings):
     }
 
 
+def test_video_limits_languages_and_deal_domains_are_checked(world, bidders):
+    video = {"adm": "<VAST/>", "dur": 10}
+    faults = {
+        100: {"dur": 15},
+        204: {"dur": 120, "price": 500},
+        208: {"language": "de"},
+        6: {"dealid": "d", "adomain": "b.test"},
+    }
+    for code, fault in (faults | {0: {"burl": "http://127.0.0.1/\ud800"}}).items():
+        bidders.bidding(str(code), **{"price": 12, **video, **fault})
+    imp = {"video": {"maxduration": 15, "mincpmpersec": 1}, "pmp": {"deals": [{"id": "d", "wadomain": ["a.test"]}]}}
+    assert results(world, imp, wlang=["en"]) == {str(code): code for code in (*faults, 0)}
+
+
 def test_a_seat_spends_its_advertisers_budget_in_the_tenants_currency(world, bidders):
     CurrencyRate.objects.create(currency="EUR", rate=2)
     exchange = bidders.bidding("euro", 3, answer={"cur": "EUR"})
