@@ -92,7 +92,8 @@ class CampaignAdmin(TenantAdmin):
 
     @admin.display(description="Delivery")
     def standing(self, campaign: Campaign) -> str:
-        return "{1}. {2}".format(*standing_of(campaign, timezone.localdate()))
+        saved = with_standing(Campaign.objects.all()).get(pk=campaign.pk)  # a refused form leaves its values on ours
+        return "{1}. {2}".format(*standing_of(saved, timezone.localdate()))
 
     def forecast(self, campaign: Campaign) -> str:
         return render_to_string("admin/campaigns/forecast.html")

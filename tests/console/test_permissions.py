@@ -32,7 +32,8 @@ RULES = [
     (r"api/v1/budgets.*", MEMBERS, BUYING),
     (r"api/v1/keys.*", MEMBERS, MEMBERS),
     (r"api/v1/advertisers.*", BUYING, {OPERATOR}),
-    (r"api/v1/(exchanges.*|reports/bidders)", {OPERATOR, EXCHANGE}, {OPERATOR}),
+    (r"api/v1/reports/bidders", {OPERATOR, EXCHANGE}, None),
+    (r"api/v1/exchanges.*", {OPERATOR, EXCHANGE}, {OPERATOR}),
     (r"api/v1/reports/(placements|events).*", MEMBERS, {OPERATOR}),
     (
         r"api/v1/(apps|seats|deals|ad-units|currency-rates|slot-rules|scenario-periods|members|invitations|audit-log|plan|what-ifs|tenant|reports/overview).*",

@@ -39,7 +39,9 @@ def busy(world):
 
 def test_totals_equal_the_ledger_however_they_are_grouped(busy):
     ledger = store.client().hgetall(store.Keys(busy.tenant.uid).ledger)
-    billed = sum(int(value) * {b"b": 1, b"r": -1}.get(field[:1], 0) for field, value in ledger.items())
+    billed = sum(
+        int(value) * {b"b": 1, b"r": -1}.get(field[:1], 0) for field, value in ledger.items() if field != b"server"
+    )
     for grouping in (*GROUPINGS, ",".join(GROUPINGS)):
         report = busy.report(query=f"{DAY}&group_by={grouping}")
         assert (
