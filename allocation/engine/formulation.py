@@ -1,6 +1,6 @@
 """The paper's integer program, written as rows and columns."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,8 +15,6 @@ class Formulation:
 
     program: Program
     money_unit: float  # micros in one unit of the program's money
-    slot_rows: dict[int, int]  # by period
-    exposure_rows: dict[int, int]  # by exchange
 
 
 def groups(keys: Ints) -> Iterator[tuple[int, Ints]]:
@@ -60,18 +58,8 @@ def formulate(offers: Offers, limits: Limits) -> Formulation:
     unit = float(np.median(offers.revenue))
     periods = limits.periods_at(offers.at)
     exchanges = np.array([budget.exchange for budget in limits.budgets])[offers.budget]
-    rows: list[Row] = []
-
-    def count_rows(keys: Ints, caps: list[int | None]) -> dict[int, int]:
-        positions = {}
-        for key, columns in groups(keys):
-            if (cap := caps[key]) is not None and offers.weight[columns].sum() > cap:
-                positions[key] = len(rows)
-                rows.append(Row(columns, np.ones(len(columns)), cap))
-        return positions
-
-    slot_rows = count_rows(periods, [period.slots for period in limits.periods])
-    exposure_rows = count_rows(exchanges, list(limits.exposure))
+    rows = _count_rows(offers, periods, [period.slots for period in limits.periods])
+    rows += _count_rows(offers, exchanges, limits.exposure)
     rows += [
         Row(np.arange(start, end), np.ones(end - start), float(offers.weight[start]))
         for start, end in offers.requests()
@@ -90,7 +78,16 @@ def formulate(offers: Offers, limits: Limits) -> Formulation:
             rows += [row for row in new_rows if row.coefficients @ offers.weight[row.columns] > row.limit]
     upper = np.concatenate([offers.weight, carried])
     gains = np.concatenate([offers.revenue / unit, np.zeros(len(carried))])
-    return Formulation(Program(gains, np.zeros(len(upper)), upper, rows, len(offers)), unit, slot_rows, exposure_rows)
+    return Formulation(Program(gains, np.zeros(len(upper)), upper, rows, len(offers)), unit)
+
+
+def _count_rows(offers: Offers, keys: Ints, caps: Sequence[int | None]) -> list[Row]:
+    """The offers that share a key are placed no more often than its cap."""
+    return [
+        Row(columns, np.ones(len(columns)), cap)
+        for key, columns in groups(keys)
+        if (cap := caps[key]) is not None and offers.weight[columns].sum() > cap
+    ]
 
 
 def _pacing_rows(budget: BudgetLimits, columns: Ints, expenses: Floats, periods: Ints, unit: float) -> list[Row]:

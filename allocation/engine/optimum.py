@@ -1,6 +1,6 @@
 """The best placement of a known set of offers, with an honest account of how close to the best it is."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from math import floor
 
@@ -29,9 +29,6 @@ class Optimum:
     allocation: Allocation
     bound: int  # no placement of these offers earns more
     status: Status
-    # What one more slot or impression would earn, in micros, if fractions of ads could be placed.
-    slot_prices: dict[int, int] = field(default_factory=dict)
-    exposure_prices: dict[int, int] = field(default_factory=dict)
 
     @property
     def gap(self) -> float:
@@ -64,15 +61,8 @@ def _solve_merged(offers: Offers, limits: Limits, time_limit: float, gap: float)
     finished = time_left > 0
     if finished and _status(best.revenue, bound, gap, finished) is Status.FEASIBLE:
         best, bound, finished = _branch_and_bound(offers, limits, model, relaxation, best, time_left, gap)
-    prices = np.rint(relaxation.prices * model.money_unit)
     status = _status(best.revenue, bound, gap, finished)
-    return Optimum(
-        best,
-        best.revenue if status is Status.OPTIMAL else _whole_bound(bound),
-        status,
-        {period: int(prices[row]) for period, row in model.slot_rows.items()},
-        {exchange: int(prices[row]) for exchange, row in model.exposure_rows.items()},
-    )
+    return Optimum(best, best.revenue if status is Status.OPTIMAL else _whole_bound(bound), status)
 
 
 def _whole_bound(bound: float) -> int:

@@ -32,8 +32,7 @@ class Program:
 
 class Relaxation(NamedTuple):
     values: Floats
-    prices: Floats  # of each row: what one more unit of its limit would earn
-    reduced_gains: Floats  # of each column, after paying those prices
+    reduced_gains: Floats  # of each column, after paying the rows' shadow prices
     bound: float
     seconds: float
 
@@ -42,7 +41,6 @@ class Search(NamedTuple):
     values: Floats | None  # None if no solution was found in time
     bound: float
     finished: bool  # false if the time limit stopped it
-    seconds: float
 
 
 class SolverError(RuntimeError):
@@ -63,19 +61,15 @@ class _Highs(pulp.HiGHS):
 
 
 def relax(program: Program, time_limit: float) -> Relaxation:
-    """Solve with fractions allowed. The bound is worked out from the prices, so it holds even if time ran out."""
+    """Solve with fractions allowed. The bound is worked out from the duals, so it holds even if time ran out."""
     sizes = np.array([len(row.columns) for row in program.rows], dtype=np.int64)
     columns = np.concatenate([sizes[:0], *(row.columns for row in program.rows)])
     coefficients = np.concatenate([np.zeros(0), *(row.coefficients for row in program.rows)])
     limits = np.array([row.limit for row in program.rows], dtype=np.float64)
     # Straight to HiGHS: the loop solves relaxations often, and building one in PuLP takes longer than solving it.
     highs = highspy.Highs()
-    for option, value in {
-        "output_flag": False,
-        "threads": 1,
-        "presolve": "off",
-        "time_limit": float(time_limit),
-    }.items():
+    options = {"output_flag": False, "threads": 1, "presolve": "off", "time_limit": float(time_limit)}
+    for option, value in options.items():
         highs.setOptionValue(option, value)
     count = len(program.gains)
     highs.addVars(count, program.lower, program.upper)
@@ -90,7 +84,7 @@ def relax(program: Program, time_limit: float) -> Relaxation:
     reduced = program.gains - np.bincount(columns, np.repeat(prices, sizes) * coefficients, count)
     bound = prices @ limits + np.where(reduced > 0, program.upper, program.lower) @ reduced
     values = np.clip(_filled(solution.col_value, count), program.lower, program.upper)
-    return Relaxation(values, prices, reduced, float(bound), highs.getRunTime())
+    return Relaxation(values, reduced, float(bound), highs.getRunTime())
 
 
 def _filled(numbers: list[float], count: int) -> Floats:
@@ -110,7 +104,7 @@ def search(program: Program, start: Floats | None, time_limit: float, gap: float
     found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
     # PuLP hands HiGHS the negated objective, so the bound comes back negated.
     bound = -info.mip_dual_bound if found and isfinite(info.mip_dual_bound) else inf
-    return Search(np.array(highs.getSolution().col_value) if found else None, bound, finished, highs.getRunTime())
+    return Search(np.array(highs.getSolution().col_value) if found else None, bound, finished)
 
 
 def _solve(program: Program, solver: _Highs) -> Any:
