@@ -82,9 +82,8 @@ def forecast_campaign(proposal: Proposal) -> CampaignForecast:
 def _matches(proposal: Proposal, traits: dict[str, list[str]]) -> bool:
     for name, sides in proposal.targeting.items():
         values = set(traits.get(name, ()))
-        if ("include" in sides and values.isdisjoint(sides["include"])) or not values.isdisjoint(
-            sides.get("exclude", ())
-        ):
+        is_included = "include" not in sides or not values.isdisjoint(sides["include"])
+        if not is_included or values.intersection(sides.get("exclude", ())):
             return False
     formats = set(traits["format"]).intersection(proposal.formats or traits["format"])
     if proposal.banner_sizes and traits["size"] and set(traits["size"]).isdisjoint(proposal.banner_sizes):

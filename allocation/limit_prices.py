@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from allocation.engine.adaptive.tables import Kind, Sheet, Valuation
+from allocation.engine.adaptive.tables import Kind, Valuation
 from allocation.models import Plan
 from allocation.plans import active_content, decode_plan
 from allocation.runs import tenant_clock
@@ -31,18 +31,15 @@ class LimitPrice(NamedTuple):
 
 class _Prices:
     def __init__(self, valuation: Valuation, start: int, time: int) -> None:
-        sheets = [
-            sheet
-            for sheet in (*valuation.periods, valuation.horizon)
-            if sheet and (sheet is valuation.horizon or sheet.start == start)
-        ]
+        sheets = [sheet for sheet in valuation.periods if sheet.start == start]
+        if valuation.horizon:
+            sheets.append(valuation.horizon)
         self._tables = {resource: (sheet, table) for sheet in sheets for resource, table in sheet.tables().items()}
         self._time, self._bonus = time, valuation.guarantee_bonus
 
     def worth(self, kind: Kind, owner: int, left: int) -> int:
         if (kind, owner) not in self._tables:
             return 0
-        sheet: Sheet
         sheet, table = self._tables[kind, owner]
         when = sheet.row_at(self._time)
         if kind is Kind.MONEY:

@@ -51,18 +51,14 @@ def publish_plan(tenant: Tenant, content: PlanContent) -> Plan:
 
 
 def _summary(plan: EnginePlan) -> str:
+    if sheets := [sheet for sheet in (*plan.valuation.periods, plan.valuation.horizon) if sheet]:
+        tables = sum(len(sheet.resources) for sheet in sheets)
+        return f"{tables:,} value tables over {len(plan.valuation.periods)} periods"
+    if not any(plan.thresholds):
+        return "Places the best offer that fits"
     value, price, rate = plan.thresholds
-    rules = (
-        f"conversion/click value ≥ {value:.3g}, impression price/bid ≥ {price:.3g}, conversion/click rate ≥ {rate:.3g}"
-    )
-    sheets = [sheet for sheet in (*plan.valuation.periods, plan.valuation.horizon) if sheet]
-    tables = sum(len(sheet.resources) for sheet in sheets)
     return (
-        f"{tables:,} value tables over {len(plan.valuation.periods)} periods"
-        if sheets
-        else rules
-        if any(plan.thresholds)
-        else "Places the best offer that fits"
+        f"conversion/click value ≥ {value:.3g}, impression price/bid ≥ {price:.3g}, conversion/click rate ≥ {rate:.3g}"
     )
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from django.core.exceptions import ValidationError
 from django.db import transaction
 
+from allocation.engine.model import NO_BUDGET
 from allocation.engine.planner import Job
 from allocation.history import SeenOffer, record_offers
 from allocation.models import Run
@@ -55,6 +56,7 @@ def _create_records(scenario: Scenario) -> list[Exchange]:
         for name in scenario.exchanges
     }
     advertisers = {name: Advertiser(name=name) for name in dict.fromkeys(b.advertiser for b in scenario.budgets)}
+    # The built-in exchange gives up its name if the scenario uses it.
     Exchange.objects.filter(name__in=exchanges).update(name=f"{DIRECT} (built in)")
     Exchange.objects.bulk_create(exchanges.values())
     Advertiser.objects.bulk_create(advertisers.values())
@@ -76,7 +78,7 @@ def _create_records(scenario: Scenario) -> list[Exchange]:
         )
         for budget in scenario.budgets
     )
-    funded = scenario.history.budget >= 0
+    funded = scenario.history.budget != NO_BUDGET
     opens_request = scenario.history.select(funded).opens_request.tolist()
     rows = (row for row, is_funded in zip(scenario.history_rows, funded.tolist(), strict=True) if is_funded)
     record_offers(

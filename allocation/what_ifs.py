@@ -54,9 +54,8 @@ def _revenues(what_if: WhatIf) -> tuple[int, int] | None:
         offers.select(offers.revenue >= (what_if.floor or 0) / 1000),
         shrunk(stored_limits(changed, now, traffic).limits, scale),
     )
-    return min(scale * play(rules.policy, offers, shrunk(today.limits, scale)), MAX_MICROS), min(
-        scale * after, MAX_MICROS
-    )
+    before = play(rules.policy, offers, shrunk(today.limits, scale))
+    return min(scale * before, MAX_MICROS), min(scale * after, MAX_MICROS)
 
 
 def carry_out(what_if: WhatIf) -> None:

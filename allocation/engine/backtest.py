@@ -63,7 +63,7 @@ def backtest(
     `edit` is a time, and the limits that apply from then on.
     """
     ledger, plan = Ledger(limits), Plan()
-    settings = Settings(learns_thresholds=policy_name == "thresholds", learns_values=policy_name == "adaptive")
+    settings = Settings().for_policy(policy_name)
 
     def planned(job: Job, now: int, offers_seen: int) -> Plan:
         if policy_name in UNPLANNED_POLICIES:
@@ -85,11 +85,8 @@ def backtest(
             policy = ONLINE_POLICIES[policy_name](plan)
         began = stopwatch() if stopwatch else 0.0
         rows = [row for row in range(start, end) if candidates[row].budget != NO_BUDGET and periods[row] >= 0]
-        if (
-            rows
-            and (winner := place(policy, ledger, [candidates[row] for row in rows], periods[start], times[start]))
-            is not None
-        ):
+        rivals = [candidates[row] for row in rows]
+        if rivals and (winner := place(policy, ledger, rivals, periods[start], times[start])) is not None:
             counts[rows[winner]] = 1
         if stopwatch:
             seconds.append(stopwatch() - began)

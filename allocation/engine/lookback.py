@@ -44,11 +44,7 @@ def play(policy_name: str, offers: Offers, limits: Limits) -> int:
     """The revenue of one pass, with a plan that was made beforehand from these same offers."""
     plan = Plan()
     if policy_name not in UNPLANNED_POLICIES:
-        settings = Settings(
-            time_limit=SOLVER_SECONDS,
-            learns_thresholds=policy_name == "thresholds",
-            learns_values=policy_name == "adaptive",
-        )
+        settings = Settings(time_limit=SOLVER_SECONDS).for_policy(policy_name)
         history = replace(offers, at=offers.at - ceil((limits.end - limits.start) / DAY - 0.05) * DAY)
         plan = run_job(Job.SOLVE, history, Ledger(limits), limits.start, plan, settings).plan or plan
     policy, ledger, revenue = ONLINE_POLICIES[policy_name](plan), Ledger(limits), 0

@@ -32,6 +32,10 @@ class Settings:
     learns_thresholds: bool = True
     learns_values: bool = False
 
+    def for_policy(self, name: str) -> "Settings":
+        """Learn only what that policy reads."""
+        return replace(self, learns_thresholds=name == "thresholds", learns_values=name == "adaptive")
+
 
 @dataclass(frozen=True)
 class Outcome:

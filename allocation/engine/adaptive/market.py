@@ -33,6 +33,11 @@ class Resources:
         return self.total(self.weight * self.use)
 
     @cached_property
+    def contested(self) -> Ints:
+        """The positions of those that may need a price."""
+        return np.flatnonzero((self.capacity > 0) & (self.demand > (0 if self.bonus else self.capacity)))
+
+    @cached_property
     def typical_use(self) -> Floats:
         return np.maximum(self.demand / np.maximum(self.total(self.weight), 1e-300), 1)
 
@@ -61,11 +66,9 @@ class Market:
     def _clear(self) -> None:
         """Minimise the dual of the allocation problem, smoothed so that it has a gradient."""
         priced = [
-            (kind, prices, positions)
+            (kind, prices, kind.contested)
             for kind, prices in zip(self._kinds, self.prices, strict=True)
-            if len(
-                positions := np.flatnonzero((kind.capacity > 0) & (kind.demand > (0 if kind.bonus else kind.capacity)))
-            )
+            if len(kind.contested)
         ]
         if not priced:
             return
