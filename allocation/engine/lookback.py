@@ -6,8 +6,9 @@ from math import ceil
 import numpy as np
 
 from allocation.engine.backtest import place
+from allocation.engine.history import cycle_length
 from allocation.engine.ledger import Ledger
-from allocation.engine.model import DAY, NO_BUDGET, Limits, Offers
+from allocation.engine.model import NO_BUDGET, Limits, Offers
 from allocation.engine.optimum import solve
 from allocation.engine.plan import Plan
 from allocation.engine.planner import Job, Settings, run_job
@@ -45,7 +46,7 @@ def play(policy_name: str, offers: Offers, limits: Limits) -> int:
     plan = Plan()
     if policy_name not in UNPLANNED_POLICIES:
         settings = Settings(time_limit=SOLVER_SECONDS).for_policy(policy_name)
-        history = replace(offers, at=offers.at - ceil((limits.end - limits.start) / DAY - 0.05) * DAY)
+        history = replace(offers, at=offers.at - cycle_length(limits))
         plan = run_job(Job.SOLVE, history, Ledger(limits), limits.start, plan, settings).plan or plan
     policy, ledger, revenue = ONLINE_POLICIES[policy_name](plan), Ledger(limits), 0
     candidates, periods, times = offers.candidates(), limits.periods_at(offers.at).tolist(), offers.at.tolist()
