@@ -10,10 +10,12 @@ from allocation.engine.policies import UNPLANNED_POLICIES
 from allocation.models import Run
 from allocation.runs import run_now
 from allocation.sandbox import Sandbox
+from allocation.scenarios.errors import ScenarioError
 from allocation.scenarios.scenario import OfferRow, Scenario
 from campaigns.instants import format_instant
 from campaigns.money import parse_amount, to_micros
 from campaigns.tenancy import tenant_scope
+from serving.calls import MAX_OFFERS
 from serving.client import ApiClient
 from serving.drain import drain_all
 
@@ -24,6 +26,16 @@ class Replay:
     revenue: int = 0
     rejections: Counter[str] = field(default_factory=Counter)
     runs: list[Run] = field(default_factory=list)
+
+
+def check_request_sizes(scenario: Scenario) -> None:
+    """Offers compete only within one call, so a request cannot be split over two."""
+    for start, end in scenario.offers.requests():
+        if end - start > MAX_OFFERS:
+            raise ScenarioError(
+                f"offers.csv, data row {scenario.offer_rows[start].number}, column request: "
+                f"{end - start:,} offers share this request, and a call to the server holds at most {MAX_OFFERS:,}"
+            )
 
 
 def replay(scenario: Scenario, sandbox: Sandbox, client: ApiClient, advance: Callable[[int], None]) -> Replay:

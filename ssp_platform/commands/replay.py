@@ -5,6 +5,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from allocation.scenarios.errors import ScenarioError
 from allocation.scenarios.scenario import Scenario
 from campaigns.money import format_micros
 from serving.client import ApiClient, ClientError
@@ -38,6 +39,8 @@ def run(options: argparse.Namespace) -> None:
             client.send("GET", "/healthz")
             sandbox, result = _replay(scenario, client, options)
             report = client.send("GET", "/api/v1/reports/delivery?from=1970-01-01&to=9999-12-31", sandbox.operator_key)
+    except ScenarioError as error:
+        raise CommandFailed(str(error)) from None
     except ClientError as error:
         hint = ". Is `ssp up` running there?" if error.status is None else ""
         raise CommandFailed(OTHER_DATABASE if error.status == 401 else f"{error}{hint}") from None
@@ -55,8 +58,9 @@ def run(options: argparse.Namespace) -> None:
 
 def _replay(scenario: Scenario, client: ApiClient, options: argparse.Namespace) -> "tuple[Sandbox, Replay]":
     with runtime.connected():
-        from serving.replay import replay
+        from serving.replay import check_request_sizes, replay
 
+        check_request_sizes(scenario)
         name = options.tenant or f"{scenario.name[:150]} replay {secrets.token_hex(3)}"
         sandbox = load(scenario, name, options.policy, auto_optimize=False)
         with terminal.progress_bar() as progress:

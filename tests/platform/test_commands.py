@@ -1,13 +1,18 @@
 import json
 from pathlib import Path
 
+import pytest
 import yaml
 from django.core.management import call_command
 
 from allocation.evaluation import POLICIES
+from allocation.scenarios.errors import ScenarioError
+from allocation.scenarios.reader import read_scenario
+from serving.calls import MAX_OFFERS
+from serving.replay import check_request_sizes
 from ssp_platform.cli import COMMANDS
 from tests.support.live import ssp
-from tests.support.scenarios import write_scenario
+from tests.support.scenarios import HEADER, write_scenario
 
 ROOT = Path(__file__).parents[2]
 
@@ -24,6 +29,13 @@ def test_evaluate_writes_row_numbers(tmp_path):
     )
     assert json.loads(printed.stdout) == {"policies": {"greedy": {"revenue": "30.865789", "placements": 2}}}
     assert (tmp_path / "rows").read_text() == "1\n4\n"
+
+
+def test_replay_names_a_request_that_no_call_can_hold(tmp_path):
+    row = "2026-01-06T00:10:00Z,r1,x1,a1,ad1,1,0,0,0,0,0,0\n"
+    check_request_sizes(read_scenario(write_scenario(tmp_path, offers=HEADER + row * MAX_OFFERS)))
+    with pytest.raises(ScenarioError, match="data row 1, column request: 1,001 offers"):
+        check_request_sizes(read_scenario(write_scenario(tmp_path, offers=HEADER + row * (MAX_OFFERS + 1))))
 
 
 def test_the_experiment_writes_tables_and_plots(tmp_path):
