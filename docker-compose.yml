@@ -46,7 +46,7 @@ services:
   redis:
     image: redis:8
     restart: unless-stopped
-    command: [redis-server, --appendonly, "yes", --appendfsync, everysec, --maxmemory-policy, noeviction]
+    command: [redis-server, --appendonly, "yes", --appendfsync, "no", --maxmemory-policy, noeviction]
     volumes:
       - redis:/data
     healthcheck:

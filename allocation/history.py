@@ -4,12 +4,13 @@ Every request gets a random draw. A quarter of an hour at level L keeps the requ
 standing for 2**L. Its level rises whenever it holds too many.
 """
 
+import struct
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime, timedelta
 from math import ceil, log2
-from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+import msgspec
 import numpy as np
 from django.db.models import Count, Max, Min, Sum
 from numpy.typing import NDArray
@@ -42,9 +43,10 @@ RECORD = np.dtype(
         ("draw", "<f4"),
     ]
 )
+_pack_record = struct.Struct("<q?qqqqdddf").pack  # the same layout; several times faster than building an array
 
 
-class SeenOffer(NamedTuple):
+class SeenOffer(msgspec.Struct, gc=False):
     at: int
     opens_request: bool
     exchange_id: int
@@ -56,7 +58,11 @@ class SeenOffer(NamedTuple):
 
 def record_offers(offers: Iterable[SeenOffer], rng: np.random.Generator | None = None) -> None:
     """Call it in a transaction, from one writer at a time. The offers of a request must be adjacent."""
-    records = np.array([(*offer, 0.0) for offer in offers], dtype=RECORD)
+    packed = [
+        _pack_record(o.at, o.opens_request, o.exchange_id, o.advertiser_id, o.revenue, o.expense, *o.ratios, 0)
+        for o in offers
+    ]
+    records = np.frombuffer(bytearray().join(packed), dtype=RECORD)
     request = np.cumsum(records["opens_request"]) - 1
     records["draw"] = (rng or np.random.default_rng()).random(len(records), dtype=np.float32)[request]
     for block, rows in groups(records["at"] // BLOCK):

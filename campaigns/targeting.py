@@ -53,6 +53,11 @@ def with_parent(category: str) -> tuple[str, str]:
     return category, category.partition("-")[0]
 
 
+def domain_with_parents(domain: str) -> list[str]:
+    labels = domain.split(".")
+    return [".".join(labels[start:]) for start in range(len(labels))]
+
+
 def bare_domain(text: str) -> str:
     """The host of a domain or a URL, without www."""
     try:

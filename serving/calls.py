@@ -11,7 +11,6 @@ from django.core.validators import URLValidator
 
 from allocation.engine.pricing import TERM_PARSERS, ZERO, Price, Terms, price
 from campaigns.api.errors import ApiError, invalid
-from campaigns.instants import parse_instant
 from campaigns.names import parse_label
 
 MAX_OFFERS = 1000
@@ -26,7 +25,7 @@ _OFFER_FIELDS = frozenset({*_FIELDS, "landing_url"})
 _decode = msgspec.json.Decoder(float_hook=str).decode
 
 
-class PostedOffer(NamedTuple):
+class PostedOffer(msgspec.Struct, gc=False):
     id: str
     request: str
     exchange: str
@@ -39,7 +38,7 @@ class PostedOffer(NamedTuple):
 
 class Call(NamedTuple):
     id: str | None
-    at: int | None
+    at: str | None
     offers: list[PostedOffer]
 
 
@@ -47,7 +46,7 @@ def parse_call(body: bytes) -> Call:
     document = parse_json(body)
     if not isinstance(document, dict):
         raise ApiError(400, "invalid", 'The body must be a JSON object such as {"id": "call-1", "offers": [...]}.')
-    offers = document.get("offers")
+    offers, at = document.get("offers"), document.get("at")
     if not isinstance(offers, list) or not offers:
         raise invalid("offers", "must be a list of at least one offer")
     if len(offers) > MAX_OFFERS:
@@ -57,7 +56,7 @@ def parse_call(body: bytes) -> Call:
     for position, offer in enumerate(parsed):
         if (first := first_with.setdefault(offer.id, position)) != position:
             raise invalid(f"offers[{position}].id", f"repeats the id of offers[{first}]")
-    return Call(_label(document, "id", "") or None, _parse_at(document.get("at")), parsed)
+    return Call(_call_id(document.get("id")), None if at is None else str(at), parsed)
 
 
 def parse_json(body: bytes) -> Any:
@@ -72,13 +71,6 @@ def parse_json(body: bytes) -> Any:
         raise ApiError(400, "malformed_json", "The body's JSON is nested too deeply.") from None
     except ValueError as problem:
         raise ApiError(400, "malformed_json", f"The body is not valid JSON: {problem}") from None
-
-
-def _parse_at(value: Any) -> int | None:
-    try:
-        return None if value is None else parse_instant(str(value))
-    except ValueError as problem:
-        raise invalid("at", str(problem)) from None
 
 
 def _parse_offer(offer: Any, position: int) -> PostedOffer:
@@ -126,13 +118,10 @@ def _refuse_misspellings(offer: dict[str, Any], prefix: str) -> None:
             raise invalid(prefix + name[:40], f"is not a field; did you mean {meant[0]}?")
 
 
-def _label(source: dict[str, Any], name: str, prefix: str) -> str:
-    value = source.get(name)
-    if value is None:
-        return ""
-    if type(value) not in (str, int):
-        raise invalid(prefix + name, "must be a string")
+def _call_id(value: Any) -> str | None:
+    if value is not None and type(value) not in (str, int):
+        raise invalid("id", "must be a string")
     try:
-        return parse_label(str(value))
+        return None if value is None else parse_label(str(value)) or None
     except ValueError as problem:
-        raise invalid(prefix + name, str(problem)) from None
+        raise invalid("id", str(problem)) from None

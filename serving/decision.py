@@ -20,6 +20,14 @@ Request = dict[int, Candidate]  # by position in the call
 
 
 @dataclass(slots=True)
+class _Foreseen:
+    """What the ledger will do with one call, if this worker's view of it is right."""
+
+    winners: list[int]
+    to_check: set[int]  # budgets whose counters the ledger has yet to compare with the view
+
+
+@dataclass(slots=True)
 class Decision:
     snapshot: Snapshot
     today: HorizonLimits
@@ -44,53 +52,47 @@ class Decision:
     def _attempt(self, requests: Sequence[Request], outcomes: bytearray, *, is_checked: bool) -> Answer:
         view = self.snapshot.view(self.today, self.period or 0)
         if not self.snapshot.policy.reads_ledger:
-            return self._commit([self._rank(request, view, outcomes, None, False) for request in requests], outcomes)
-        view.load(candidate.budget for request in requests for candidate in request.values())
-        expected: list[int] = []
-        ranked = [self._rank(request, view, outcomes, expected, is_checked) for request in requests]
-        is_as_expected = False
+            return self._commit([self._rank(request, view, outcomes) for request in requests], outcomes)
+        budgets = {candidate.budget for request in requests for candidate in request.values()}
+        view.load(budgets)
+        foreseen = _Foreseen([], budgets if is_checked else set())
+        ranked = [self._rank(request, view, outcomes, foreseen) for request in requests]
+        is_as_foreseen = False
         try:
             answer = self._commit(ranked, outcomes)
-            is_as_expected = (
+            is_as_foreseen = (
                 answer.event is self.event
                 and not self.is_dry
-                and answer.outcomes.count(PLACED) == len(expected)
-                and all(answer.outcomes[position] == PLACED for position in expected)
+                and answer.outcomes.count(PLACED) == len(foreseen.winners)
+                and all(answer.outcomes[position] == PLACED for position in foreseen.winners)
             )
         finally:
-            if not is_as_expected:
+            if not is_as_foreseen:
                 view.expire()
         return answer
 
     def _rank(
-        self, request: Request, view: LedgerView, outcomes: bytearray, expected: list[int] | None, is_checked: bool
+        self, request: Request, view: LedgerView, outcomes: bytearray, foreseen: _Foreseen | None = None
     ) -> list[Entry]:
-        """If `expected` is given, the likely winner is charged to the view and added to it."""
+        """With `foreseen`, the likely winner is charged to the view and noted there."""
         policy, positions, candidates = self.snapshot.policy, list(request), list(request.values())
-        refusal = OUTCOME_OF[policy.refusal]
-        for position in positions:
-            outcomes[position] = refusal
+        order = policy.rank(candidates, view, view.period, self.event.at)
+        if len(order) < len(positions):
+            for position in positions:
+                outcomes[position] = OUTCOME_OF[policy.refusal]
         entries: list[Entry] = []
-        winner = None
-        for index in policy.rank(candidates, view, view.period, self.event.at):
-            position, candidate = positions[index], candidates[index]
+        for index in order:
+            position, candidate, assumed = positions[index], candidates[index], None
             outcomes[position] = _OUTBID  # it stands unless the ledger gets as far as trying it
-            # Only those up to the likely winner are checked, as the ledger seldom gets further.
-            assumed = is_checked and winner is None and view.assumptions(candidate.budget)
-            entries.append(
-                (
-                    position,
-                    view.ceilings(candidate.budget),
-                    candidate.expense,
-                    self._hold(self.event.offers[position]),
-                    assumed,
-                )
-            )
-            if expected is not None and winner is None and view.refusal(candidate, view.period) is None:
-                winner = index
-        if expected is not None and winner is not None:
-            view.charge(candidates[winner], view.period)
-            expected.append(positions[winner])
+            if foreseen:
+                assumed = view.assumptions(candidate.budget) if candidate.budget in foreseen.to_check else None
+                if view.refusal(candidate, view.period) is None:
+                    view.charge(candidate, view.period)
+                    foreseen.winners.append(position)
+                    foreseen.to_check.discard(candidate.budget)
+                    foreseen = None  # the ledger seldom gets further, so the rest are not checked
+            hold = self._hold(self.event.offers[position])
+            entries.append((position, view.ceilings(candidate.budget), candidate.expense, hold, assumed or False))
         return entries
 
     def _hold(self, offer: SeenInCall) -> Hold | bool:

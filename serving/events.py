@@ -1,5 +1,6 @@
 """What the ledger records of a call. These are stored in Redis as MessagePack arrays: add fields only at the end."""
 
+import secrets
 from datetime import date
 
 from msgspec import Struct, msgpack
@@ -88,6 +89,11 @@ class CallEvent(Struct, array_like=True, gc=False):
 
 
 decode_call = msgpack.Decoder(CallEvent).decode
+
+
+def new_token(now: int) -> str:
+    """It starts with the time, so that the database's index of references grows only at its end."""
+    return f"{now // 1000:011x}{secrets.token_hex(7)}"
 
 
 def placement_reference(token: str, position: int) -> str:

@@ -39,7 +39,7 @@ _REFUSALS = {b"stale": StaleRules, b"moved": LedgerMoved, b"unknown": LedgerUnkn
 # place.lua reads these three, and Entry, in order. Ids are text, as it builds field names from them.
 
 
-class Ceilings(NamedTuple):
+class Ceilings(msgspec.Struct, array_like=True, gc=False):
     """The limits on one budget in one period."""
 
     budget_id: str
@@ -51,7 +51,7 @@ class Ceilings(NamedTuple):
     period_spend: int
 
 
-class Hold(NamedTuple):
+class Hold(msgspec.Struct, array_like=True, gc=False):
     """How a placement that is billed by events is reserved."""
 
     rest: int  # its full expense, less the expected one
@@ -61,7 +61,7 @@ class Hold(NamedTuple):
     frequency_window: int = 0
 
 
-class Assumptions(NamedTuple):
+class Assumptions(msgspec.Struct, array_like=True, gc=False):
     """The most that may have been used for a candidate's ranking to stand."""
 
     slots: int

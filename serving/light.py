@@ -84,7 +84,7 @@ def origin_of(request: HttpRequest) -> str:
 
 
 def sandbox_time(snapshot: Snapshot, text: str | None) -> int | None:
-    if not text:
+    if text is None:
         return None
     if not snapshot.rules.sandbox:
         raise invalid("at", "is accepted only from a sandbox tenant; a live tenant's calls use the server's clock")

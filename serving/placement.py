@@ -1,6 +1,5 @@
 """Turns the offers that an exchange posts into candidates for the decision."""
 
-import secrets
 from collections import defaultdict
 from math import ceil
 
@@ -13,45 +12,53 @@ from campaigns.money import EXACT, to_micros
 from campaigns.rules import AdvertiserRule, ExchangeRule, Grant
 from serving.calls import Call, PostedOffer
 from serving.decision import Decision, Request
-from serving.events import OUTCOME_OF, CallEvent, EventTerms, SeenInCall
+from serving.events import OUTCOME_OF, CallEvent, EventTerms, SeenInCall, new_token
 from serving.ledger import Answer
+from serving.light import sandbox_time
 from serving.snapshot import Snapshot
 
 ATTRIBUTION_DAYS = 7
+_Payer = tuple[ExchangeRule | None, int | None, int | Reason]  # with the advertiser's id, and what _budget gives
 
 
 def place(snapshot: Snapshot, grant: Grant, call: Call, began: float) -> Answer:
-    if call.at is not None and not snapshot.rules.sandbox:
-        raise invalid("at", "is accepted only from a sandbox tenant; a live tenant's calls use the server's clock")
     now = instants.now()
-    at = now if call.at is None else call.at
+    at = sandbox_time(snapshot, call.at) or now
     today = snapshot.limits_at(at)
     period = today.limits.period_at(at)
     outcomes = bytearray(len(call.offers))
     seen: list[SeenInCall] = []
     first_of_request: dict[str, int] = {}
     requests: defaultdict[int, Request] = defaultdict(dict)
+    payers: dict[tuple[str, str], _Payer] = {}
     for position, offer in enumerate(call.offers):
         request = first_of_request.setdefault(offer.request, position) if offer.request else position
-        exchange = snapshot.exchanges.get(_exchange_name(snapshot, grant, offer, position))
-        advertiser = snapshot.advertisers.get(offer.advertiser)
-        (revenue, expense, ratios), terms = offer.price, None
+        if (payer := payers.get((offer.exchange, offer.advertiser))) is None:
+            exchange = snapshot.exchanges.get(_exchange_name(snapshot, grant, offer, position))
+            advertiser = snapshot.advertisers.get(offer.advertiser)
+            payer = payers[offer.exchange, offer.advertiser] = (
+                exchange,
+                advertiser.id if advertiser else None,
+                _budget(today, period, exchange, advertiser),
+            )
+        (exchange, advertiser_id, budget), (revenue, expense, ratios), terms = payer, offer.price, None
         if exchange and exchange.billing == "events":
             shown, terms = snapshot.rates.shown(exchange.id, 0), _event_terms(snapshot, offer)
             revenue, expense = min(ceil(revenue * shown), revenue), min(ceil(expense * shown), expense)
-        budget = _budget(today, period, exchange, advertiser)
-        if isinstance(budget, Reason):
-            outcomes[position], budget_id = OUTCOME_OF[budget], None
+        if isinstance(budget, int):
+            requests[request][position] = Candidate(budget, revenue, expense, ratios)
+            budget_id = today.budgets[budget].id
         else:
-            requests[request][position], budget_id = (
-                Candidate(budget, revenue, expense, ratios),
-                today.budgets[budget].id,
+            outcomes[position], budget_id = OUTCOME_OF[budget], None
+        exchange_id = exchange.id if exchange else None
+        seen.append(
+            SeenInCall(
+                offer.id, request, exchange_id, advertiser_id, budget_id, offer.ad, revenue, expense, ratios, terms
             )
-        parties = exchange.id if exchange else None, advertiser.id if advertiser else None
-        seen.append(SeenInCall(offer.id, request, *parties, budget_id, offer.ad, revenue, expense, ratios, terms))
+        )
 
     period_start = None if period is None else today.limits.periods[period].start
-    event = CallEvent(secrets.token_hex(10), call.id, at, today.horizon.day, period_start, seen, at - now)
+    event = CallEvent(new_token(now), call.id, at, today.horizon.day, period_start, seen, at - now)
     in_order = [requests[request] for request in sorted(requests)]
     return Decision(snapshot, today, period, event, began, grant.exchange_id).make(in_order, outcomes)
 

@@ -1,7 +1,6 @@
 """POST /api/v1/placements."""
 
 import time
-from typing import Any
 
 import msgspec
 from django.http import HttpRequest, HttpResponse
@@ -25,6 +24,16 @@ ROLES = (Role.EXCHANGE.value, Role.OPERATOR.value)
 _NOTHING = format_micros(0)
 
 
+class _Decision(msgspec.Struct, omit_defaults=True, gc=False):
+    offer: str
+    placed: bool
+    reason: str | None
+    placement: str | None
+    revenue: str
+    expense: str
+    tracking: dict[str, str] | None = None
+
+
 class PlacementsView(LightView):
     @placements_schema
     def post(self, request: Request) -> HttpResponse:
@@ -40,26 +49,17 @@ class PlacementsView(LightView):
         return HttpResponse(with_current_rules(bearer_key(request._request), decide), content_type="application/json")
 
 
-def _decisions(answer: Answer, request: HttpRequest, snapshot: Snapshot) -> list[dict[str, Any]]:
-    decisions = []
-    for position, (offer, outcome) in enumerate(zip(answer.event.offers, answer.outcomes, strict=True)):
-        placed, (revenue, expense) = outcome == PLACED, offer.face_value
-        decision: dict[str, Any] = {
-            "offer": offer.id,
-            "placed": placed,
-            "reason": REASON_OF.get(outcome),
-            "placement": placement_reference(answer.event.token, position) if placed else None,
-            "revenue": format_micros(revenue) if placed else _NOTHING,
-            "expense": format_micros(expense) if placed else _NOTHING,
-        }
-        if placed and offer.terms:
+def _decisions(answer: Answer, request: HttpRequest, snapshot: Snapshot) -> list[_Decision]:
+    decisions, event = [], answer.event
+    for position, (offer, outcome) in enumerate(zip(event.offers, answer.outcomes, strict=True)):
+        if outcome != PLACED:
+            decisions.append(_Decision(offer.id, False, REASON_OF[outcome], None, _NOTHING, _NOTHING))
+            continue
+        (revenue, expense), reference = offer.face_value, placement_reference(event.token, position)
+        decisions.append(_Decision(offer.id, True, None, reference, format_micros(revenue), format_micros(expense)))
+        if offer.terms:
             links = make_links(
-                origin_of(request), snapshot.keys.uid, claim_of(answer.event, position), offer.terms.landing_url
+                origin_of(request), snapshot.keys.uid, claim_of(event, position), offer.terms.landing_url
             )
-            decision["tracking"] = {
-                "impression": links.impression,
-                "click": links.click,
-                "conversion": links.conversion,
-            }
-        decisions.append(decision)
+            decisions[-1].tracking = links.tracking
     return decisions

@@ -1,7 +1,6 @@
 """One bid request: find each imp's candidates, and put them through the same decision as posted offers."""
 
 import random
-import secrets
 from collections.abc import Iterator
 from math import ceil, nan
 from typing import NamedTuple
@@ -14,7 +13,7 @@ from campaigns.targeting import WEEKDAYS, with_parent
 from serving.auction.index import Ads
 from serving.auction.space import NoBid, Space
 from serving.decision import Decision
-from serving.events import OUTCOME_OF, PLACED, REASON_OF, AuctionFacts, CallEvent, EventTerms, SeenInCall
+from serving.events import OUTCOME_OF, PLACED, REASON_OF, AuctionFacts, CallEvent, EventTerms, SeenInCall, new_token
 from serving.openrtb.markup import native_assets
 from serving.openrtb.request import BidRequest, Imp, Traits
 from serving.snapshot import Snapshot
@@ -46,9 +45,7 @@ class Auction:
         self.currency, self.traits = self._currency(), self._traits(at)
         start = None if self.period is None else self.today.limits.periods[self.period].start
         self.facts = AuctionFacts(self.app.id if self.app else None, request.country, [])
-        self.event = CallEvent(
-            secrets.token_hex(10), None, at, self.today.horizon.day, start, [], at - now, 0, self.facts
-        )
+        self.event = CallEvent(new_token(now), None, at, self.today.horizon.day, start, [], at - now, 0, self.facts)
         self.spaces = [Space(self, imp, number) for number, imp in enumerate(request.imps)]
         self.outcomes = bytearray()
         for space in self.spaces:

@@ -8,7 +8,7 @@ import numpy as np
 
 from allocation.engine.model import Ints
 from campaigns.catalog import AdRule, Catalog, SpaceRule
-from campaigns.targeting import DIMENSIONS, bare_domain, with_parent
+from campaigns.targeting import DIMENSIONS, bare_domain, domain_with_parents, with_parent
 from campaigns.uploads import media_type
 from serving.openrtb.markup import video_type
 from serving.openrtb.request import Banner, BidRequest, Imp, Video
@@ -127,8 +127,7 @@ def _keys(ad: AdRule) -> set[_Key]:
     keys.update(("category", each) for category in ad.categories for each in with_parent(category))
     keys.update(("attribute", attribute) for attribute in ad.attributes)
     for domain in filter(None, (ad.domain, bare_domain(ad.landing_url))):
-        labels = domain.split(".")
-        keys.update(("domain", ".".join(labels[start:])) for start in range(len(labels)))
+        keys.update(("domain", each) for each in domain_with_parents(domain))
     if ad.format == "video":
         keys |= {
             ("duration", ad.duration),

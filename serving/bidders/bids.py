@@ -13,7 +13,7 @@ from campaigns.api.errors import ApiError
 from campaigns.catalog import SpaceRule
 from campaigns.models.campaigns import MAX_PRICE
 from campaigns.money import MICROS
-from campaigns.targeting import bare_domain, with_parent
+from campaigns.targeting import bare_domain, domain_with_parents, with_parent
 from serving.auction.auction import Auction
 from serving.auction.index import PLAIN_HTTP
 from serving.auction.space import Space
@@ -167,8 +167,8 @@ def _check_terms(bid: Bid, space: Space, request: BidRequest) -> Loss | None:
 
 def _domains(bid: Bid) -> set[str]:
     """With their parents."""
-    hosts = [bare_domain(domain).split(".") for domain in texts(bid.source.get("adomain"))[:20]]
-    return {".".join(labels[start:]) for labels in hosts for start in range(len(labels))} - {""}
+    domains = texts(bid.source.get("adomain"))[:20]
+    return {each for domain in domains for each in domain_with_parents(bare_domain(domain))} - {""}
 
 
 def _video_floor(bid: Bid, space: Space) -> int:

@@ -82,5 +82,5 @@ def _bid(auction: Auction, win: Win) -> Json:
         "adomain": [ad.domain or bare_domain(ad.landing_url)],
         "mtype": _MEDIA_TYPES[ad.format],
         **{name: value for name, value in optional.items() if value},
-        "ext": {"tracking": {"impression": links.impression, "click": links.click, "conversion": links.conversion}},
+        "ext": {"tracking": links.tracking},
     }

@@ -51,7 +51,7 @@ def _auction(request: HttpRequest) -> HttpResponse:
         nonlocal parsed, calls
         require_role(grant, ROLES[1:] if is_debug else ROLES)
         parsed = parsed or parse_request(read_body(request, accepts_gzip=True))
-        at = sandbox_time(snapshot, query_value(request, "at"))
+        at = sandbox_time(snapshot, query_value(request, "at") or None)
         auction = Auction(snapshot, parsed, at, origin_of(request), began, is_debug=is_debug)
         live = None
         if snapshot.rules.bidders:

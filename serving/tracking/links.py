@@ -55,6 +55,11 @@ class Links(NamedTuple):
     click: str
     conversion: str
 
+    @property
+    def tracking(self) -> dict[str, str]:
+        """As answers list them."""
+        return {"impression": self.impression, "click": self.click, "conversion": self.conversion}
+
 
 _encode = msgspec.msgpack.Encoder().encode
 _decode = msgspec.msgpack.Decoder(tuple[Claim, str]).decode

@@ -15,7 +15,7 @@ from campaigns import instants
 from campaigns.models import Ad, AdDelivery, App, Budget, Delivery, Rejections, Requests, RequestSample, Tenant
 from campaigns.models.traffic import FILLED
 from campaigns.targeting import WEEKDAYS
-from serving.tally import add_to
+from serving.bulk import add_to
 from ssp_platform.demo import market
 
 DAYS = 7

@@ -24,9 +24,10 @@ class Valkey(Server):
             "unixsocket": str(self.folder.sockets / "valkey.sock"),
             "unixsocketperm": "600",
             "pidfile": self.pid_file.name,
-            # Each write reaches the kernel before its reply, so only a power loss can cost the last second.
+            # Each write reaches the kernel before its reply. With everysec, writes are put off during a slow fsync,
+            # and a kill then loses them. After a power loss, the ledger is rebuilt from PostgreSQL either way.
             "appendonly": "yes",
-            "appendfsync": "everysec",
+            "appendfsync": "no",
             "save": "",
             "maxmemory-policy": "noeviction",
             "locale-collate": "C",

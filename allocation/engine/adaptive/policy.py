@@ -29,7 +29,9 @@ class Adaptive:
 
     def rank(self, candidates: Sequence[Candidate], ledger: Ledger, period: int, at: int) -> list[int]:
         scores = self.scores(candidates, ledger, period, at)
-        return sorted((n for n, score in enumerate(scores) if score >= 0), key=scores.__getitem__, reverse=True)
+        if len(scores) == 1:
+            return [0] if scores[0] >= 0 else []
+        return sorted([n for n, score in enumerate(scores) if score >= 0], key=scores.__getitem__, reverse=True)
 
     def scores(self, candidates: Sequence[Candidate], ledger: Ledger, period: int, at: int) -> list[float]:
         """One that does not fit is not charged, so that the ledger gets to name the limit."""
