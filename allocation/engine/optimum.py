@@ -3,18 +3,22 @@
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from math import floor
+from operator import attrgetter
 
 import numpy as np
 
 from allocation.engine import solver
-from allocation.engine.formulation import Formulation, formulate, merge_alike, worth_placing
+from allocation.engine.formulation import Formulation, formulate, groups, merge_alike, worth_placing
 from allocation.engine.model import Allocation, Floats, Ints, Limits, Mask, Offers, shortfall
 from allocation.engine.offline import Packing, by_revenue
 from allocation.engine.solver import Program, Relaxation, Row
 
 # HiGHS overruns its time limit on larger integer programs, and their relaxation is close to exact anyway.
 MAX_SEARCH_COLUMNS = 8000
+MAX_REPACKED, MAX_REPACKED_COLUMNS = 40, 100
+_REPACKING_GAP = 0.002
 _FLOAT_NOISE = 1e-9
+_revenue = attrgetter("revenue")
 
 
 class Status(StrEnum):
@@ -54,11 +58,14 @@ def _solve_merged(offers: Offers, limits: Limits, time_limit: float, gap: float)
     best = max(
         _rounded(offers, limits, relaxation.values, relaxation),
         Packing(offers, limits).add(by_revenue(offers), offers.weight).allocation(),
-        key=lambda allocation: allocation.revenue,
+        key=_revenue,
     )
     bound = relaxation.bound * model.money_unit
     time_left = time_limit - relaxation.seconds
     finished = time_left > 0
+    if finished and _status(best.revenue, bound, gap, finished) is Status.FEASIBLE:
+        best, seconds = _repacked(offers, limits, model, relaxation, best, time_left / 2, gap)
+        time_left -= seconds
     if finished and _status(best.revenue, bound, gap, finished) is Status.FEASIBLE:
         best, bound, finished = _branch_and_bound(offers, limits, model, relaxation, best, time_left, gap)
     status = _status(best.revenue, bound, gap, finished)
@@ -83,6 +90,37 @@ def _rounded(offers: Offers, limits: Limits, values: Floats, relaxation: Relaxat
     order = np.lexsort((-relaxation.reduced_gains[:count], -values[:count] / offers.weight))
     whole = np.floor(values[:count] + 1e-5).astype(np.int64)
     return Packing(offers, limits).add(order, whole).add(order, offers.weight).allocation()
+
+
+def _repacked(
+    offers: Offers,
+    limits: Limits,
+    model: Formulation,
+    relaxation: Relaxation,
+    best: Allocation,
+    seconds: float,
+    gap: float,
+) -> tuple[Allocation, float]:
+    """Search one budget's period at a time, where rounding lost the most. Also gives the seconds that it took.
+
+    Each is a small knapsack, so this gains in a second what searching the whole takes many to find.
+    """
+    program, spent = model.program, 0.0
+    values = _with_carry(program, best.counts)
+    cells = [rows for _, rows in groups(offers.budget * len(limits.periods) + limits.periods_at(offers.at))]
+    loss = program.gains * (relaxation.values - values)
+    for rows in sorted(cells, key=lambda rows: -loss[rows].sum())[:MAX_REPACKED]:
+        shortfall_now = relaxation.bound - program.gains @ values
+        if spent >= seconds or shortfall_now <= gap * relaxation.bound:
+            break
+        free = np.zeros(len(values), dtype=np.bool_)
+        free[rows] = np.abs(relaxation.reduced_gains[rows]) <= shortfall_now
+        if 0 < free.sum() <= MAX_REPACKED_COLUMNS:
+            found = solver.search(_restricted(program, free, values), values[free], seconds - spent, _REPACKING_GAP)
+            spent += found.seconds
+            if found.values is not None:
+                values[free] = np.round(found.values)
+    return max(best, _rounded(offers, limits, values, relaxation), key=_revenue), min(spent, seconds)
 
 
 def _branch_and_bound(
@@ -117,7 +155,7 @@ def _branch_and_bound(
         bound = min(bound, max((found.bound + float(program.gains[~free] @ values[~free])) * unit, best.revenue))
     if found.values is not None:
         values[free] = found.values
-        best = max(best, _rounded(offers, limits, values, relaxation), key=lambda allocation: allocation.revenue)
+        best = max(best, _rounded(offers, limits, values, relaxation), key=_revenue)
     return best, bound, found.finished
 
 

@@ -41,6 +41,7 @@ class Search(NamedTuple):
     values: Floats | None  # None if no solution was found in time
     bound: float
     finished: bool  # false if the time limit stopped it
+    seconds: float
 
 
 class SolverError(RuntimeError):
@@ -104,7 +105,7 @@ def search(program: Program, start: Floats | None, time_limit: float, gap: float
     found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
     # PuLP hands HiGHS the negated objective, so the bound comes back negated.
     bound = -info.mip_dual_bound if found and isfinite(info.mip_dual_bound) else inf
-    return Search(np.array(highs.getSolution().col_value) if found else None, bound, finished)
+    return Search(np.array(highs.getSolution().col_value) if found else None, bound, finished, highs.getRunTime())
 
 
 def _solve(program: Program, solver: _Highs) -> Any:
