@@ -36,8 +36,10 @@ class Sheet:
 
     def row_at(self, time: int) -> tuple[int, float]:
         """The row before this time, and how far it is toward the next."""
-        row = min(max(bisect_right(self.times, time), 1), len(self.times) - 1) - 1
-        return row, min(max((time - self.times[row]) / (self.times[row + 1] - self.times[row] or 1), 0.0), 1.0)
+        times = self.times
+        row = bisect_right(times, time, 1, len(times) - 1) - 1
+        part = (time - times[row]) / (times[row + 1] - times[row] or 1)
+        return row, 0.0 if part < 0 else 1.0 if part > 1 else part
 
 
 @dataclass(frozen=True)
@@ -71,23 +73,27 @@ class Table:
 
     def cost(self, left: float, use: float, row: int, toward_next: float) -> float:
         """The value given up by using this much of what is left."""
-        levels, values = self._levels, self._values
-        width, thinning = len(levels), 1.0
+        # Backtests spend a fifth of their time here, so it does without min, max and loops.
+        levels, width, thinning = self._levels, len(self._levels), 1.0
         if left > levels[-1]:  # more than was planned for, as after a budget is raised
             left, thinning = levels[-1], levels[-1] / left
-        upper = min(bisect_right(levels, left), width - 1)
+        upper = bisect_right(levels, left, 0, width - 1)
         # Averaging over at least one level's width keeps a deep budget's price from moving in jumps.
-        span = max((levels[upper] - levels[upper - 1]) * left / levels[upper], use)
+        if (span := (levels[upper] - levels[upper - 1]) * left / levels[upper]) < use:
+            span = use
         if span <= 0:
             return 0.0
-        low = max(left - (use + span) / 2, 0.0)
-        difference = 0.0
-        for amount, sign in ((low + span, 1.0), (low, -1.0)):
-            level = min(bisect_right(levels, amount), width - 1)
-            part = (amount - levels[level - 1]) / (levels[level] - levels[level - 1])
-            at = row * width + level
-            now = values[at - 1] + part * (values[at] - values[at - 1])
-            at += width
-            later = values[at - 1] + part * (values[at] - values[at - 1])
-            difference += sign * (now + toward_next * (later - now))
-        return max(difference, 0.0) * thinning * use / span
+        if (low := left - (use + span) / 2) < 0:
+            low = 0.0
+        difference = self._value(low + span, row, toward_next) - self._value(low, row, toward_next)
+        return difference * thinning * use / span if difference > 0 else 0.0
+
+    def _value(self, amount: float, row: int, toward_next: float) -> float:
+        levels, values, width = self._levels, self._values, len(self._levels)
+        level = bisect_right(levels, amount, 0, width - 1)
+        at, below = row * width + level, levels[level - 1]
+        part = (amount - below) / (levels[level] - below)
+        now, later = values[at - 1], values[at + width - 1]
+        now += part * (values[at] - now)
+        later += part * (values[at + width] - later)
+        return now + toward_next * (later - now)
