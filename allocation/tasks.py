@@ -10,7 +10,7 @@ from allocation.models import Run, WhatIf
 from allocation.what_ifs import WHAT_IF_SECONDS
 from campaigns.locks import Lock, advisory_lock
 from campaigns.models import Tenant
-from campaigns.tenancy import tenant_scope
+from campaigns.tenancy import isolated, tenant_scope
 
 logger = logging.getLogger(__name__)
 
@@ -60,7 +60,7 @@ def try_what_if(tenant_id: int, what_if_id: int) -> None:
 def schedule() -> None:
     """Queue each tenant's hourly solve and quarter-hourly review when they fall due."""
     for tenant in Tenant.objects.all():
-        with tenant_scope(tenant.pk):
+        with isolated(tenant.pk, "schedule", (BrokerError,)):
             runs.fail_abandoned_runs(tenant)
             what_ifs.fail_abandoned()
             runs.queue_due_run(tenant)

@@ -1,15 +1,13 @@
 import logging
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 from celery import shared_task
 from django.db import InterfaceError, OperationalError, connection
 
 from campaigns import instants
 from campaigns.models import PendingChange, Tenant
-from campaigns.tenancy import across_tenants, tenant_scope
+from campaigns.tenancy import across_tenants, isolated
 from serving import retention, store
 from serving.bidders import billing_notices
 from serving.drain import drain
@@ -75,7 +73,7 @@ def send_billing_notices() -> None:
 @shared_task
 def prune() -> None:
     for tenant in Tenant.objects.all():
-        with _isolated(tenant), tenant_scope(tenant.pk):
+        with isolated(tenant.pk, "prune"):
             retention.prune(tenant)
 
 
@@ -87,7 +85,7 @@ def _tend(tenants: list[Tenant]) -> list[Tenant]:
     servers: dict[int, bytes] = {}
     waiting = []
     for tenant in tenants:
-        with _isolated(tenant):
+        with isolated(tenant.pk, "synchronize", store.FAILURES):
             keys = store.Keys(tenant.uid)
             with (node := store.node_of(keys.ledger)).pipeline(transaction=False) as batch:
                 batch.exists(keys.config).hmget(keys.ledger, "server", "epoch", "sequence").exists(keys.expiries).xlen(
@@ -109,19 +107,6 @@ def _tend(tenants: list[Tenant]) -> list[Tenant]:
 
 def _drain_batch(tenant: Tenant) -> bool:
     """Whether more may be waiting."""
-    with _isolated(tenant), tenant_scope(tenant.pk):
+    with isolated(tenant.pk, "drain", store.FAILURES):
         return drain(tenant)
     return False
-
-
-@contextmanager
-def _isolated(tenant: Tenant) -> Iterator[None]:
-    """One tenant's trouble, or its Redis node's, must not stop the others. A database outage stops everyone."""
-    try:
-        yield
-    except (OperationalError, InterfaceError):
-        raise
-    except store.FAILURES as error:
-        logger.error("Redis failed tenant %s; will try again: %s", tenant.pk, error)
-    except Exception:
-        logger.exception("Could not synchronize tenant %s", tenant.pk)

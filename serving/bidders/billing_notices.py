@@ -1,6 +1,8 @@
 """Tells exchanges of billed impressions. The drain queues each notice in the transaction that books its spend."""
 
+import asyncio
 import time
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from datetime import timedelta
 
 from django.utils import timezone
@@ -8,24 +10,38 @@ from django.utils import timezone
 from campaigns.locks import Lock, advisory_lock
 from campaigns.tenancy import across_tenants
 from serving.bidders import http
-from serving.bidders.outbox import fetch_all
+from serving.bidders.outbox import NOTICE_SECONDS
 from serving.models import BillingNotice
 
 RETRY_SECONDS = (2, 5, 10, 10, 30, 60, 300, 900, 3600)
-BATCH = 300
+MOST_IN_FLIGHT = 300  # shared among the tenants that have notices due
 WORK_SECONDS = 5
 
 
 def send_due() -> None:
+    """Each tenant goes at its own pace, so that receivers that hang slow no other tenant's notices."""
     deadline = time.monotonic() + WORK_SECONDS
-    with across_tenants(), advisory_lock(Lock.NOTIFIER, wait=False) as is_free:  # one queue serves every tenant
-        while is_free and time.monotonic() < deadline and _send_batch():
-            pass
+    with across_tenants(), advisory_lock(Lock.NOTIFIER, wait=False) as is_free:
+        due = BillingNotice.objects.filter(due_at__lte=timezone.now())
+        ready = list(due.values_list("tenant_id", flat=True).distinct()) if is_free else []
+        share = MOST_IN_FLIGHT // (len(ready) or 1) or 1
+        sent: dict[Future[list[http.Reply]], list[BillingNotice]] = {}
+        while ready or sent:
+            for tenant_id in ready:
+                if batch := list(due.filter(tenant_id=tenant_id).order_by("due_at")[:share]):
+                    sent[http.submit(_call_all(batch))] = batch
+            ready = []
+            for answered in wait(sent, return_when=FIRST_COMPLETED).done:
+                _settle(batch := sent.pop(answered), answered.result())
+                if len(batch) == share and time.monotonic() < deadline:
+                    ready.append(batch[0].tenant_id)
 
 
-def _send_batch() -> bool:
-    due = list(BillingNotice.objects.filter(due_at__lte=timezone.now()).order_by("due_at")[:BATCH])
-    replies = http.submit(fetch_all([notice.url for notice in due])).result() if due else []
+async def _call_all(notices: list[BillingNotice]) -> list[http.Reply]:
+    return await asyncio.gather(*(http.fetch(notice.url, time.monotonic() + NOTICE_SECONDS) for notice in notices))
+
+
+def _settle(due: list[BillingNotice], replies: list[http.Reply]) -> None:
     done, again = [], []
     for notice, reply in zip(due, replies, strict=True):
         if (
@@ -42,4 +58,3 @@ def _send_batch() -> bool:
             again.append(notice)
     BillingNotice.objects.filter(pk__in=done).delete()
     BillingNotice.objects.bulk_update(again, ["due_at", "failures"])
-    return len(due) == BATCH

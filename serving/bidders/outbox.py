@@ -3,8 +3,8 @@
 import asyncio
 import threading
 import time
+from collections import deque
 from collections.abc import Sequence
-from concurrent.futures import Future, wait
 from contextlib import suppress
 
 from serving import store
@@ -14,7 +14,9 @@ from serving.bidders.notices import at_impression
 NOTICE_SECONDS = 2
 GATHER_SECONDS = 0.05
 MOST_QUEUED = 100_000  # beyond this the oldest are dropped
-BATCH, MOST_BATCHES_IN_FLIGHT = 20, 40
+BATCH = 500
+MOST_IN_FLIGHT, MOST_IN_FLIGHT_FOR_A_HOST = 600, 60
+MOST_HOSTS, MOST_WAITING_FOR_A_HOST = 200, 10_000
 
 _lock = threading.Lock()
 _gathered: list[str] = []
@@ -35,25 +37,48 @@ def _queue() -> None:
         batch.rpush(store.NOTICES, *urls).ltrim(store.NOTICES, -MOST_QUEUED, -1).execute()
 
 
-async def fetch_all(urls: Sequence[str]) -> list[http.Reply]:
-    return await asyncio.gather(*(http.fetch(url, time.monotonic() + NOTICE_SECONDS) for url in urls))
+class _Lanes:
+    """A queue for each host, so that one that hangs holds up only its own notices. It lives on the outgoing loop."""
+
+    def __init__(self) -> None:
+        self._lanes: dict[str, tuple[deque[str], set[asyncio.Task[None]]]] = {}
+        self._sockets = asyncio.Semaphore(MOST_IN_FLIGHT)
+
+    async def add(self, urls: Sequence[str]) -> None:
+        self._lanes = {host: lane for host, lane in self._lanes.items() if lane[1]}
+        for url in urls:
+            if (host := url.split("/", 3)[2]) not in self._lanes:
+                if len(self._lanes) == MOST_HOSTS:
+                    continue
+                self._lanes[host] = deque(maxlen=MOST_WAITING_FOR_A_HOST), set()
+            waiting, senders = self._lanes[host]
+            waiting.append(url)
+            if len(senders) < MOST_IN_FLIGHT_FOR_A_HOST:
+                senders.add(asyncio.create_task(self._send(waiting, senders)))
+
+    async def _send(self, waiting: deque[str], senders: set[asyncio.Task[None]]) -> None:
+        try:
+            while waiting:
+                url = waiting.popleft()
+                async with self._sockets:
+                    await http.fetch(url, time.monotonic() + NOTICE_SECONDS)
+        finally:
+            senders.discard(asyncio.current_task())
 
 
-def send_queued() -> Future[list[http.Reply]] | None:
-    """Start one batch, if any are waiting."""
-    urls = store.client().lpop(store.NOTICES, BATCH)
-    return http.submit(fetch_all([url.decode() for url in urls])) if urls else None
+_lanes = _Lanes()
+
+
+def send_queued() -> bool:
+    """Start on one batch, and say whether more may be waiting."""
+    if urls := store.client().lpop(store.NOTICES, BATCH) or []:
+        http.submit(_lanes.add([url.decode() for url in urls])).result()
+    return len(urls) == BATCH
 
 
 def send_forever() -> None:
-    in_flight: set[Future[list[http.Reply]]] = set()
     while True:
-        # Receivers that hang must not use up our sockets.
-        in_flight = wait(in_flight, None if len(in_flight) >= MOST_BATCHES_IN_FLIGHT else 0, "FIRST_COMPLETED").not_done
-        batch = None
         with suppress(*store.FAILURES):  # the drain reports an outage
-            batch = send_queued()
-        if batch:
-            in_flight.add(batch)
-        else:
-            time.sleep(GATHER_SECONDS)
+            while send_queued():
+                pass
+        time.sleep(GATHER_SECONDS)

@@ -1,5 +1,6 @@
 import gzip
 import json
+import threading
 from decimal import Decimal
 from itertools import count
 from unittest import mock
@@ -11,7 +12,8 @@ from django.utils import timezone
 from allocation import runs
 from campaigns.instants import parse_instant
 from campaigns.models import App, CurrencyRate, Deal, Seat
-from serving.bidders import billing_notices, health
+from campaigns.tenancy import tenant_scope
+from serving.bidders import billing_notices, health, outbox
 from serving.bidders.addresses import is_public
 from serving.bidders.bids import read_bids
 from serving.models import BillingNotice
@@ -53,6 +55,25 @@ def test_the_best_bid_wins_is_told_and_is_billed_on_its_impression(world, bidder
     assert bidders.notices[3:] == [f"/a/bill?p={paid}&t={parse_instant(NOON) // 1000}"] * 2
     stats = world.call("GET", "/api/v1/reports/bidders?from=2026-01-06").json()
     assert [(each["bid_rate"], each["win_rate"]) for each in stats] == [(1, 1), (1, 0), (1, 0)]
+
+
+def test_a_receiver_that_hangs_holds_up_only_its_own_notices(world, outsider, bidders, monkeypatch):
+    for module in (outbox, billing_notices):
+        monkeypatch.setattr(module, "NOTICE_SECONDS", 600)
+    monkeypatch.setattr(outbox, "MOST_IN_FLIGHT_FOR_A_HOST", 1)
+    monkeypatch.setattr(billing_notices, "MOST_IN_FLIGHT", 2)
+    monkeypatch.setattr(billing_notices, "WORK_SECONDS", 600)
+    released, other_host = threading.Event(), bidders.url.replace("127.0.0.1", "localhost")
+    bidders.answers["/hangs"] = lambda handler: (released.wait(), handler.send(b""))
+    outbox.send_later([f"{bidders.url}/hangs"] * 3 + [f"{other_host}/loss"])
+    eventually(lambda: sorted(bidders.told()) == ["/hangs", "/loss"], 20)
+
+    bidders.answers["/last"] = lambda handler: (released.set(), handler.send(b""))
+    BillingNotice.objects.bulk_create(BillingNotice(url=f"{bidders.url}/hangs") for _ in range(3))
+    with tenant_scope(outsider.tenant.pk):
+        BillingNotice.objects.bulk_create(BillingNotice(url=f"{bidders.url}/{path}") for path in ("a", "b", "last"))
+    billing_notices.send_due()
+    assert not BillingNotice.objects.exists()
 
 
 def test_a_bad_bid_loses_alone_with_its_code(world, bidders, settings):

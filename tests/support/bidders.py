@@ -25,9 +25,8 @@ class Bidders(ThreadingHTTPServer):
         self.server_close()
 
     def told(self):
-        """The notices so far, after sending those that are waiting."""
-        while batch := outbox.send_queued():
-            batch.result()
+        """The notices so far. Those that are waiting are set going."""
+        outbox.send_queued()
         return self.notices
 
     def add(self, name, answer, **fields):
