@@ -2,25 +2,25 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from datetime import date, datetime
 from typing import Any, NamedTuple
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
 
 from allocation.scenarios.errors import ScenarioError
-from allocation.scenarios.notation import Numbers, parse_time
+from allocation.scenarios.notation import Numbers
 from allocation.scenarios.tables import Table
 from campaigns.fields import ListFormField, MoneyFormField
-from campaigns.instants import to_datetime
 from campaigns.models import Advertiser, Budget, Campaign, Exchange, Tenant
 from campaigns.money import editable_micros
 from campaigns.rules import Grant
 from campaigns.targeting import DIMENSIONS, parse_dimension
 from campaigns.visibility import choosable
+from ssp_platform.imports.dates import Dates
 from ssp_platform.imports.files import REQUIRED, read_upload
 
 _MONEY = ("amount", "daily_cap", "cpm", "cpc", "cpa")
+_DATES = ("start_date", "end_date")
 _BUDGET = (
     "advertiser",
     "exchange",
@@ -89,7 +89,7 @@ def _plain(text: str) -> str:
 
 
 def _parsers(table: Table, grant: Grant) -> dict[str, Callable[[str], Any]]:
-    numbers = Numbers(table, _MONEY)
+    numbers, dates = Numbers(table, _MONEY), Dates(text for name in _DATES for text in table.cells[name])
 
     def money(text: str) -> int | None:
         return MoneyFormField().to_python(numbers.read(text))
@@ -115,7 +115,7 @@ def _parsers(table: Table, grant: Grant) -> dict[str, Callable[[str], Any]]:
     return {
         **dict.fromkeys(_MONEY, money),
         **dict.fromkeys(("frequency_cap", "frequency_hours"), count),
-        **dict.fromkeys(("start_date", "end_date"), _day),
+        **dict.fromkeys(_DATES, dates.read),
         **{column: targeted(name) for column, (_, name) in _TARGETING.items()},
         "advertiser": named(Advertiser),
         "exchange": named(Exchange),
@@ -137,17 +137,6 @@ def _one_of(choices: dict[str, Any], what: str) -> Callable[[str], Any]:
         return alike[0]
 
     return choose
-
-
-def _day(text: str) -> date:
-    try:
-        return datetime.fromisoformat(text).date()
-    except ValueError:
-        pass
-    try:
-        return to_datetime(parse_time(text)).date()
-    except ValueError:
-        raise ValueError(f"must be a date such as 2026-01-31, not {text[:40]!r}") from None
 
 
 def _save(tenant: Tenant, values: dict[str, Any]) -> dict[str, str]:

@@ -48,6 +48,28 @@ def test_every_bad_row_is_named_and_nothing_is_saved(world):
     assert (problems, Budget.objects.count()) == ([(4, "advertiser"), (5, "amount"), (6, "start_date"), (7, "cpm")], 1)
 
 
+@pytest.mark.parametrize(
+    ("start", "end", "understood"),
+    [
+        ("1 Mar 2027", "Sunday, June 13th, 2027", "2027-03-01 to 2027-06-13"),
+        ("01-MAR-27", "13 Sept. 2027", "2027-03-01 to 2027-09-13"),
+        ("01/03/2027", "13/06/2027", "2027-03-01 to 2027-06-13"),
+        ("01/03/2027", "6/13/2027 12:00 AM", "2027-01-03 to 2027-06-13"),
+        ("3/3/2027", "1.6.2027", "2027-03-03 to 2027-06-01"),
+    ],
+)
+def test_dates_that_can_mean_only_one_day_are_read(world, start, end, understood):
+    preview = upload(world, f'advertiser,amount,start_date,end_date\na2,5,"{start}","{end}"\n', "dry_run=1")
+    assert [row["dates"] for row in preview["rows"]] == [understood]
+
+
+def test_a_file_that_mixes_date_orders_settles_nothing(world):
+    rows = "advertiser,amount,start_date,end_date\na2,5,13/01/2027,01/14/2027\na2,5,01/03/2027,31 Feb 2027\n"
+    ambiguous, impossible = (problem["message"] for problem in upload(world, rows)["problems"])
+    assert "write 2027-01-03 or 2027-03-01" in ambiguous
+    assert "must be a date" in impossible
+
+
 def test_an_advertiser_imports_only_for_itself(world):
     assert [problem["row"] for problem in upload(world, FILE, role="advertiser")["problems"]] == [3]
 
