@@ -16,12 +16,11 @@ from prometheus_client.exposition import CONTENT_TYPE_LATEST, generate_latest
 
 from allocation.models import Plan
 from campaigns import instants
-from campaigns.api.access import bearer_key, require_role, unknown_key
+from campaigns.api.access import bearer_key, require_role, stored_key
 from campaigns.api.errors import ApiError, error_response
-from campaigns.keys import key_digest
-from campaigns.models import ApiKey, BidderCalls, Latency, Requests, Role, Tenant
+from campaigns.models import BidderCalls, Latency, Requests, Role, Tenant
 from campaigns.rules import Grant
-from campaigns.tenancy import across_tenants, tenant_scope
+from campaigns.tenancy import tenant_scope
 from serving import store
 from serving.events import decode_call
 from serving.tracking.records import Hit
@@ -50,12 +49,9 @@ def _tenants(key: str) -> list[Tenant]:
             return list(Tenant.objects.all())
         return []
     try:
-        with across_tenants():  # the key is what says which tenant this is
-            record = ApiKey.objects.filter(digest=key_digest(key), revoked_at=None).select_related("tenant").first()
+        record = stored_key(key)
     except DatabaseError:
         raise ApiError(503, "database_unavailable", "The database is not answering. Try again shortly.") from None
-    if record is None:
-        raise unknown_key()
     require_role(Grant(record.role), [Role.OPERATOR])
     return [record.tenant]
 

@@ -37,14 +37,17 @@ def require_role(grant: Grant, roles: Collection[str]) -> None:
         raise ApiError(403, "wrong_role", f"This needs a key with the role {' or '.join(roles)}, not {grant.role}.")
 
 
+def stored_key(secret: str) -> ApiKey:
+    with across_tenants():  # the key is what says which tenant this is
+        key = ApiKey.objects.select_related("tenant").filter(digest=key_digest(secret), revoked_at=None).first()
+    if key is None:
+        raise unknown_key()
+    return key
+
+
 class KeyAuthentication(BaseAuthentication):
     def authenticate(self, request: Request) -> tuple[None, ApiKey]:
-        with across_tenants():  # the key is what says which tenant this is
-            keys = ApiKey.objects.select_related("tenant")
-            key = keys.filter(digest=key_digest(bearer_key(request)), revoked_at=None).first()
-        if key is None:
-            raise unknown_key()
-        return None, key
+        return None, stored_key(bearer_key(request))
 
 
 class KeyScheme(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-call]
