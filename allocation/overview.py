@@ -8,7 +8,7 @@ from allocation.plans import active_traffic_shape
 from allocation.runs import tenant_clock
 from allocation.today import stored_limits
 from campaigns.instants import to_datetime, to_instant
-from campaigns.models import Delivery, Role, Tenant
+from campaigns.models import Delivery, Latency, Role, Tenant
 from campaigns.reports import Report, fill_rate
 from campaigns.rules import Grant, read_rules
 
@@ -33,13 +33,18 @@ def current_day(tenant: Tenant) -> date:
     return to_datetime(tenant_clock(tenant), tenant.zone).date()
 
 
+def is_partly_made_up(tenant: Tenant) -> bool:
+    """Whether today began with the demo's made-up past. No policy decided those hours, so they were not timed."""
+    return tenant.is_simulated and not Latency.objects.filter(day__lt=current_day(tenant)).exists()
+
+
 def overview(tenant: Tenant) -> Overview:
     day = current_day(tenant)
     report = Report(Grant(Role.OPERATOR), day, day)
     reviewed = Run.objects.filter(bound_today__gt=0, as_of__date=day).values_list(
         "earned_today", "bound_today", "greedy_today"
     )
-    earned, bound, greedy = reviewed.first() or (0, 0, 0)
+    earned, bound, greedy = (None if is_partly_made_up(tenant) else reviewed.first()) or (0, 0, 0)
     outcomes, (median, slowest) = report.outcomes(), report.latency(0.5, 0.99)
     shares = (earned or 0) / bound if bound else None, (earned or 0) / greedy - 1 if greedy else None
     return Overview(report.totals()["revenue"], fill_rate(outcomes), outcomes, median, slowest, *shares)

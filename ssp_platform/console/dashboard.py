@@ -9,7 +9,7 @@ from django.urls import reverse
 from django.utils.html import format_html
 
 from allocation.models import Plan, Run
-from allocation.overview import current_day, overview, pacing_curve
+from allocation.overview import current_day, is_partly_made_up, overview, pacing_curve
 from campaigns.bidder_stats import bidder_stats
 from campaigns.console import Seat, seat_of, tenants_of
 from campaigns.models import Ad, Budget, Campaign, Delivery, Exchange, PendingChange, Role
@@ -74,6 +74,7 @@ def _bidders(seat: Seat, today: date) -> Context:
 def _for_operator(seat: Seat, today: date) -> Context:
     report, now = Report(seat.grant, today, today, ["advertiser"]), overview(seat.tenant)
     latency = NONE if now.median_ms is None else f"{now.median_ms:.2g} ms"
+    wait = "from tomorrow: today began with made-up data" if is_partly_made_up(seat.tenant) else ""
     return {
         "figures": [
             Figure(f"Revenue today ({seat.tenant.currency})", display_micros(now.revenue)),
@@ -83,12 +84,8 @@ def _for_operator(seat: Seat, today: date) -> Context:
                 latency,
                 f"median; 99% within {slowest:.3g} ms" if (slowest := now.slowest_percent_ms) else "",
             ),
-            Figure("Of the hindsight bound", percent(now.share_of_bound), "estimated at the last hourly solve"),
-            Figure(
-                "Against greedy",
-                percent(now.gain_over_greedy, signed=True),
-                "mostly of a made-up past" if seat.tenant.is_simulated else "on the same offers",
-            ),
+            Figure("Of the hindsight bound", percent(now.share_of_bound), wait or "estimated at the last hourly solve"),
+            Figure("Against greedy", percent(now.gain_over_greedy, signed=True), wait or "on the same offers"),
         ],
         "charts": _charts(seat, today, "revenue"),
         "tables": {

@@ -113,6 +113,19 @@ def test_operators_see_hindsight_and_what_a_slot_is_worth(world):
     assert (slots["kind"], slots["binds"], 25 < Decimal(slots["worth"][0]) < 40) == ("slots", True, True)
 
 
+def test_the_demo_compares_nothing_on_the_day_that_its_made_up_past_ends(world):
+    def gain_after(day):
+        world.post({"bid": 1}, at=f"{day}T12:00:00Z")
+        world.report()
+        runs.run_now(world.tenant, "solve", "operator", parse_instant(f"{day}T13:00:00Z"))
+        return world.call("GET", "/api/v1/reports/overview").json()["gain_over_greedy"]
+
+    world.change(world.tenant, is_simulated=True)
+    assert gain_after("2026-01-06") is None
+    assert "today began with made-up data" in world.console().get("/admin/").text
+    assert gain_after("2026-01-07") == 0
+
+
 @pytest.mark.parametrize("role", ["operator", "advertiser"])
 def test_pages_make_the_same_queries_however_many_campaigns_there_are(busy, role):
     def queries():
