@@ -1,8 +1,10 @@
-"""Inviting a person to a tenant, and the page where they accept."""
+"""Inviting a person to a tenant, the page where they accept, and who may leave."""
 
 import logging
+from collections.abc import Iterable
 
 from django.contrib.auth import login
+from django.core.exceptions import ValidationError
 from django.core.mail import send_mail
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
@@ -14,7 +16,7 @@ from unfold.forms import UserCreationForm
 from campaigns.audit import acting_as
 from campaigns.console import SESSION_KEY
 from campaigns.keys import key_digest
-from campaigns.models import Invitation, Member, User
+from campaigns.models import Invitation, Member, Role, User
 from campaigns.models.access import INVITATION_DAYS
 from campaigns.tenancy import across_tenants, tenant_scope
 
@@ -30,6 +32,13 @@ def send_invitation(invitation: Invitation, request: HttpRequest) -> str:
     except OSError as error:
         logger.error("Could not send invitation %s: %s", invitation.pk, error)
     return link
+
+
+def keep_an_operator(leaving: Iterable[Member]) -> None:
+    """Only operators invite, so a tenant that lost its last one would lock everyone out."""
+    operators = set(Member.objects.filter(role=Role.OPERATOR).values_list("pk", flat=True))
+    if operators and operators <= {member.pk for member in leaving}:
+        raise ValidationError("A tenant needs an operator. Invite another one first.")
 
 
 class JoinForm(UserCreationForm):

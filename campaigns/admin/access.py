@@ -1,8 +1,10 @@
 from typing import Any
 
+from django import forms
 from django.contrib import admin
 from django.contrib.auth.admin import UserAdmin
 from django.contrib.auth.models import Group
+from django.core.exceptions import ValidationError
 from django.db.models import Model, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
@@ -13,8 +15,8 @@ from unfold.admin import ModelAdmin
 
 from campaigns.admin.base import ReadOnlyAdmin, TenantAdmin
 from campaigns.console import any_seat, is_administrator, is_operator, seat_of
-from campaigns.invitations import send_invitation
-from campaigns.models import ApiKey, AuditEntry, Invitation, Member, User
+from campaigns.invitations import keep_an_operator, send_invitation
+from campaigns.models import ApiKey, AuditEntry, Invitation, Member, Role, User
 from campaigns.models.access import INVITATION_DAYS
 
 # Roles come from memberships, so Django's groups would grant nothing.
@@ -41,8 +43,15 @@ class PersonAdmin(UserAdmin, ModelAdmin):
         return False  # deactivating keeps the record of what they changed
 
 
+class MemberForm(forms.ModelForm):
+    def clean(self) -> None:
+        if self.cleaned_data.get("role") != Role.OPERATOR:
+            keep_an_operator([self.instance])
+
+
 @admin.register(Member)
 class MemberAdmin(TenantAdmin):
+    form = MemberForm
     list_display = ["user", "role", "exchange", "advertiser"]
     list_select_related = ["user", "exchange", "advertiser"]
     list_before_template = "admin/campaigns/invite_button.html"
@@ -52,6 +61,14 @@ class MemberAdmin(TenantAdmin):
 
     def person(self, member: Member) -> str:
         return str(member.user)
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> tuple[Any, ...]:
+        *found, protected = super().get_deleted_objects(objs, request)
+        try:
+            keep_an_operator(objs)
+        except ValidationError as error:
+            protected += error.messages
+        return *found, protected
 
     def has_add_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
         return False

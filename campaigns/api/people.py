@@ -9,7 +9,7 @@ from rest_framework import mixins, serializers
 
 from campaigns.api.fields import RecordSerializer
 from campaigns.api.records import ReadView, RecordView, same
-from campaigns.invitations import send_invitation
+from campaigns.invitations import keep_an_operator, send_invitation
 from campaigns.models import ApiKey, AuditEntry, Invitation, Member, Role
 
 _ROLE = ["role", "exchange", "advertiser"]
@@ -22,6 +22,11 @@ class MemberSerializer(RecordSerializer):
         model = Member
         fields = ["id", "username", *_ROLE]
 
+    def validate_role(self, role: str) -> str:
+        if self.instance and role != Role.OPERATOR:
+            keep_an_operator([self.instance])
+        return role
+
 
 class MembersView(mixins.DestroyModelMixin, RecordView):
     """People join by invitation."""
@@ -31,6 +36,10 @@ class MembersView(mixins.DestroyModelMixin, RecordView):
 
     def get_queryset(self) -> QuerySet:
         return super().get_queryset().select_related("user")
+
+    def perform_destroy(self, instance: Member) -> None:
+        keep_an_operator([instance])
+        instance.delete()
 
 
 class InvitationSerializer(RecordSerializer):

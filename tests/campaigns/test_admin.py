@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from campaigns.models import ApiKey, Budget
+from campaigns.models import ApiKey, Budget, Member
 
 BUDGET = {"amount": "12.34", "start_date": "2026-01-06", "end_date": "2026-01-06", "pacing": "asap"}
 
@@ -53,3 +53,19 @@ def test_a_new_key_is_shown_once_and_stops_working_when_revoked(world):
     console.post("/admin/campaigns/apikey/", {"action": "revoke", "_selected_action": record.pk})
     assert world.post({"bid": 1}, role=key).status_code == 401
     assert world.call("GET", "/api/v1/reports/delivery", role=key).status_code == 401
+
+
+def test_the_last_operator_cannot_be_removed_or_demoted(world):
+    console, member = world.console(), Member.objects.get()
+    demoted, page = {"role": "advertiser", "advertiser": world.a1.pk}, "/admin/campaigns/member/"
+    for refusal in (
+        console.post(f"{page}{member.pk}/change/", demoted),
+        console.post(f"{page}{member.pk}/delete/", {"post": "yes"}),
+        console.post(page, {"action": "delete_selected", "_selected_action": member.pk, "post": "yes"}),
+        world.call("PATCH", f"/api/v1/members/{member.pk}", demoted),
+        world.call("DELETE", f"/api/v1/members/{member.pk}"),
+    ):
+        assert "needs an operator" in refusal.text
+    world.console("exchange")
+    world.change(Member.objects.get(role="exchange"), role="operator", exchange=None)
+    assert world.call("DELETE", f"/api/v1/members/{member.pk}").status_code == 204
