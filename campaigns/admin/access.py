@@ -135,12 +135,14 @@ class ApiKeyAdmin(TenantAdmin):
         keys = keys.filter(revoked_at=None)
         self.message_user(request, f"Revoked {keys.update(revoked_at=timezone.now())}.")
 
+    def get_fields(self, request: HttpRequest, obj: ApiKey | None = None) -> list[str]:
+        return self.fields if is_operator(request) else ["name", "role", any_seat(request).grant.role]
+
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
-        return (
-            {}
-            if is_operator(request)
-            else {"role": (grant := any_seat(request).grant).role, grant.role: grant.exchange_id or grant.advertiser_id}
-        )
+        if is_operator(request):
+            return request.GET.dict()
+        grant = any_seat(request).grant
+        return {"role": grant.role, grant.role: grant.exchange_id or grant.advertiser_id}
 
     def save_model(self, request: HttpRequest, obj: ApiKey, form: Any, change: bool) -> None:
         if change:  # a new one is saved with its secret, in `response_add`

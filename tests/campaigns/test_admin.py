@@ -69,3 +69,7 @@ def test_the_last_operator_cannot_be_removed_or_demoted(world):
     world.console("exchange")
     world.change(Member.objects.get(role="exchange"), role="operator", exchange=None)
     assert world.call("DELETE", f"/api/v1/members/{member.pk}").status_code == 204
+
+
+def test_the_link_for_a_supply_key_does_not_offer_an_operators(world):
+    assert '"supply" selected' in world.console().get("/admin/campaigns/apikey/add/?role=supply").text
