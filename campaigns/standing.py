@@ -28,6 +28,7 @@ _BY_REJECTION = {
     "pacing_limit": Standing("pacing", "Waiting for pacing", "It has spent what its pacing has released so far."),
     "frequency_cap": Standing("frequency_cap", "Frequency capped", "The devices that it matches have seen it enough."),
 }
+_STANDING_BY = Standing("standing_by", "Standing by", "Paid ads are filling the ad spaces that it matches.")
 _NO_ROOM = Standing("no_room", "No ad space left", "The platform's limits on placements have been reached for now.")
 
 
@@ -86,5 +87,6 @@ def _by_delivery(campaign: Any) -> Standing:
     if campaign.is_placing and campaign.main_rejection != "daily_cap_reached":
         return Standing("delivering", "Delivering")
     if campaign.main_rejection:
-        return _BY_REJECTION.get(campaign.main_rejection, _NO_ROOM)
+        standing = _BY_REJECTION.get(campaign.main_rejection, _NO_ROOM)
+        return _STANDING_BY if campaign.house and standing == _OUTBID else standing
     return Standing("no_traffic", "No matching traffic", "No request in the last hour fitted its targeting and ads.")

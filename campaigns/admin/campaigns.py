@@ -20,7 +20,7 @@ from campaigns.standing import standing_of, total_of, with_standing
 from campaigns.visibility import choosable
 
 MOST_COPIES = 200
-_WAITING = ("awaiting_approval", "scheduled", "pacing", "daily_cap", "frequency_cap", "no_room")
+_WAITING = ("awaiting_approval", "scheduled", "pacing", "daily_cap", "frequency_cap", "no_room", "standing_by")
 _COLOURS = (
     {"delivering": "success"}
     | dict.fromkeys(_WAITING, "info")

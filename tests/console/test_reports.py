@@ -140,3 +140,13 @@ def test_pages_make_the_same_queries_however_many_campaigns_there_are(busy, role
         for _ in range(8):
             busy.add_campaign()
     assert queries() == before
+
+
+@pytest.mark.parametrize(("house", "code"), [(False, "outbid"), (True, "standing_by")])
+def test_a_house_campaign_is_not_told_to_raise_its_price(world, house, code):
+    world.add_campaign("Paid", cpm=9)
+    loser = world.add_campaign("Loser", house=house)
+    world.bid()
+    world.report()
+    with mock.patch("django.utils.timezone.now", return_value=datetime(2026, 1, 6, 12, 5, tzinfo=UTC)):
+        assert standing_of(with_standing(Campaign.objects.all()).get(pk=loser.pk), date(2026, 1, 6)).code == code
