@@ -1,13 +1,14 @@
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import OuterRef, QuerySet, Subquery, Sum
-from django.db.models.functions import Coalesce
+from django.db.models import OuterRef, QuerySet, TextField
 from django.http import HttpRequest
 from django.utils import timezone
+from unfold.widgets import UnfoldAdminTextInputWidget
 
-from campaigns.admin.base import PausableAdmin, money_column
+from campaigns.admin.base import PausableAdmin, money_column, related_column
 from campaigns.models import Budget, Delivery
+from campaigns.standing import total_of
 
 
 @admin.register(Budget)
@@ -28,8 +29,11 @@ class BudgetAdmin(PausableAdmin):
     list_select_related = ["advertiser", "exchange"]
     search_fields = ["name", "advertiser__name", "exchange__name"]
     fixed_fields = ("exchange", "advertiser")
-    readonly_fields = ["spent_so_far", "total", "cap"]
+    readonly_fields = ["spent_so_far", "total", "cap", "advertiser_name", "exchange_name"]
+    formfield_overrides = {TextField: {"widget": UnfoldAdminTextInputWidget}}
 
+    advertiser_name = related_column("advertiser", "Advertiser")
+    exchange_name = related_column("exchange", "Exchange")
     total = money_column("amount", "Amount")
     cap = money_column("daily_cap", "Daily cap")
     spent_so_far = money_column("spent", "Spent")
@@ -39,17 +43,19 @@ class BudgetAdmin(PausableAdmin):
         if not self.has_view_permission(request):
             return budgets
         budgets = budgets.select_related("advertiser", "exchange")
-        spend = Delivery.objects.filter(budget=OuterRef("pk")).values("budget").annotate(sum=Sum("spend")).values("sum")
-        with_spend: QuerySet = budgets.annotate(spent=Coalesce(Subquery(spend), 0))
+        spent = total_of(Delivery.objects.filter(budget=OuterRef("pk")), "budget", "spend")
+        with_spend: QuerySet = budgets.annotate(spent=spent)
         return with_spend
 
     def get_fieldsets(self, request: HttpRequest, obj: Budget | None = None) -> list[tuple[str | None, dict[str, Any]]]:
         # Django would show a read-only amount as its raw micros.
         money = ["amount", "daily_cap"] if self.has_change_permission(request) else ["total", "cap"]
+        # It would also link a read-only party, whose page the other party may not open.
+        parties = ["advertiser_name", "exchange_name"] if obj else ["advertiser", "exchange"]
         return [
             (
                 None,
-                {"fields": ["advertiser", "exchange", "name", *money, *(["spent_so_far"] if obj else []), "paused"]},
+                {"fields": [*parties, "name", *money, *(["spent_so_far"] if obj else []), "paused"]},
             ),
             ("Dates and pacing", {"fields": ["start_date", "end_date", "pacing", "percentages", "carry_over"]}),
         ]

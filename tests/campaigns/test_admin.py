@@ -73,3 +73,10 @@ def test_the_last_operator_cannot_be_removed_or_demoted(world):
 
 def test_the_link_for_a_supply_key_does_not_offer_an_operators(world):
     assert '"supply" selected' in world.console().get("/admin/campaigns/apikey/add/?role=supply").text
+
+
+@pytest.mark.parametrize("role", ["advertiser", "exchange"])
+def test_a_budget_links_only_to_pages_that_its_viewer_may_open(world, role):
+    console = world.console(role)
+    page = console.get(f"/admin/campaigns/budget/{world.budget.pk}/change/").text
+    assert {console.get(link).status_code for link in re.findall(r'href="(/admin/[^"]*/change/)"', page)} <= {200}
