@@ -137,7 +137,11 @@ class BulkEditForm(forms.Form):
     cpm = _money("Price per thousand impressions")
     cpc = _money("Price per click")
     cpa = _money("Price per conversion")
-    end_date = forms.DateField(required=False, widget=UnfoldAdminTextInputWidget(attrs={"type": "date"}))
+    end_date = forms.DateField(
+        required=False,
+        help_text="A campaign also stops when its budget ends, which this leaves as it is.",
+        widget=UnfoldAdminTextInputWidget(attrs={"type": "date"}),
+    )
     frequency_cap = forms.IntegerField(required=False, widget=UnfoldAdminTextInputWidget)
     status = forms.ChoiceField(
         choices=[("", "Unchanged"), *Campaign.Status.choices], required=False, widget=UnfoldAdminSelectWidget

@@ -17,7 +17,7 @@ from campaigns.money import display_micros
 from campaigns.reports import Report
 from campaigns.standing import standing_of, with_standing
 from campaigns.visibility import visible
-from ssp_platform.console.figures import NONE, Figure, chart, percent, price, reasons_table, report_table, table
+from ssp_platform.console.figures import Figure, chart, duration, percent, price, reasons_table, report_table, table
 
 DAYS = 7
 LISTED = 10
@@ -63,7 +63,7 @@ def _bidders(seat: Seat, today: date) -> Context:
             percent(s.bid_rate),
             percent(s.win_rate),
             *(f"{n:,}" for n in (s.timeouts, s.failures, s.skipped)),
-            NONE if s.mean_ms is None else f"{s.mean_ms:.0f} ms",
+            duration(s.mean_ms),
         ]
         for s in bidder_stats(seat.grant, today, today)
     ]
@@ -73,7 +73,6 @@ def _bidders(seat: Seat, today: date) -> Context:
 
 def _for_operator(seat: Seat, today: date) -> Context:
     report, now = Report(seat.grant, today, today, ["advertiser"]), overview(seat.tenant)
-    latency = NONE if now.median_ms is None else f"{now.median_ms:.2g} ms"
     wait = "from tomorrow: today began with made-up data" if is_partly_made_up(seat.tenant) else ""
     return {
         "figures": [
@@ -81,8 +80,8 @@ def _for_operator(seat: Seat, today: date) -> Context:
             Figure("Fill rate", percent(now.fill_rate), f"of {sum(now.outcomes.values()):,} ad spaces"),
             Figure(
                 "Decision time",
-                latency,
-                f"median; 99% within {slowest:.3g} ms" if (slowest := now.slowest_percent_ms) else "",
+                duration(now.median_ms),
+                f"median; 99% within {duration(slowest)}" if (slowest := now.slowest_percent_ms) else "",
             ),
             Figure("Of the hindsight bound", percent(now.share_of_bound), wait or "estimated at the last hourly solve"),
             Figure("Against greedy", percent(now.gain_over_greedy, signed=True), wait or "on the same offers"),
@@ -135,12 +134,9 @@ def _for_advertiser(seat: Seat, today: date, chosen: str) -> Context:
         .order_by("-total")
     )
     ids = [row["budget"] for row in busiest[:30]]
-    by_id = budgets.in_bulk([*ids, *([int(chosen[:18])] if chosen.isdecimal() else [])]) | {
-        b.pk: b for b in budgets[:20]
-    }
-    budget = by_id.get(int(chosen[:18]) if chosen.isdecimal() else 0) or next(
-        (by_id[pk] for pk in (*ids, *by_id)), None
-    )
+    wanted = [int(chosen[:18])] if chosen.isdecimal() else []
+    by_id = budgets.in_bulk([*wanted, *ids]) | {b.pk: b for b in budgets[:20]}
+    budget = next((by_id[pk] for pk in (*wanted, *ids, *by_id) if pk in by_id), None)
     curve = pacing_curve(seat.tenant, budget.pk) if budget else []
     series: dict[str, list[int | None]] = {
         "Spent": [point.spent for point in curve],

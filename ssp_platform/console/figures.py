@@ -27,6 +27,12 @@ def percent(share: float | None, signed: bool = False) -> str:
     return NONE if share is None else f"{share:{'+' * signed}.1%}"
 
 
+def duration(milliseconds: float | None) -> str:
+    if milliseconds is None:
+        return NONE
+    return f"{milliseconds:.2g} ms" if milliseconds < 10 else f"{milliseconds:,.0f} ms"
+
+
 def price(spend: int, count: int, per: int = 1) -> str:
     return display_micros(spend * per // count) if count else NONE
 

@@ -8,6 +8,7 @@ from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.template.defaultfilters import pluralize
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
@@ -48,7 +49,8 @@ def import_page(request: HttpRequest) -> HttpResponse:
         outcome = import_file(seat.tenant, seat.grant, str(upload or "upload"), data, dry_run=bool(upload))
         if outcome.saved:
             messages.success(
-                request, f"Imported {len(outcome.rows):,} rows. A campaign runs once it has an approved ad."
+                request,
+                f"Imported {len(outcome.rows):,} row{pluralize(outcome.rows)}. A campaign runs once it has an approved ad.",
             )
             return redirect(f"admin:campaigns_{'campaign' if outcome.rows[0]['campaign'] else 'budget'}_changelist")
         table = (

@@ -17,6 +17,7 @@ from campaigns.models import App, Campaign
 from campaigns.reports import GROUPINGS
 from campaigns.standing import standing_of, with_standing
 from serving import store
+from ssp_platform.console.figures import duration
 from tests.support.world import fire
 
 DAY = "from=2026-01-06&to=2026-01-06"
@@ -150,3 +151,7 @@ def test_a_house_campaign_is_not_told_to_raise_its_price(world, house, code):
     world.report()
     with mock.patch("django.utils.timezone.now", return_value=datetime(2026, 1, 6, 12, 5, tzinfo=UTC)):
         assert standing_of(with_standing(Campaign.objects.all()).get(pk=loser.pk), date(2026, 1, 6)).code == code
+
+
+def test_slow_decisions_are_not_shown_in_exponent_form():
+    assert [duration(ms) for ms in (0.256, 131.07, 1048.6)] == ["0.26 ms", "131 ms", "1,049 ms"]

@@ -102,5 +102,5 @@ def test_the_buttons_of_our_own_forms_submit_them(demo, page):
     rows = b"advertiser,campaign,amount,daily_cap,cpm\nacme-games,Imported,10,1,2\n"
     page.set_input_files("[name=file]", {"name": "plan.csv", "mimeType": "text/csv", "buffer": rows})
     page.get_by_role("button", name="Preview").click()
-    page.get_by_role("button", name="Import these").click()
+    page.get_by_role("button", name="Import this").click()
     expect(page.locator("tr", has_text="Imported")).to_contain_text("No ads", ignore_case=True)
