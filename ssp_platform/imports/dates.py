@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 
 from allocation.scenarios.notation import parse_time
 from campaigns.instants import to_datetime
@@ -39,7 +39,7 @@ class Dates:
         words = " ".join(_FILLER.sub(" ", _CLOCK.sub("", text).lower()).split())
         for form in _WITH_MONTH_NAME:
             with suppress(ValueError):
-                return datetime.strptime(words, form).date()
+                return datetime.strptime(words, form).replace(tzinfo=UTC).date()
         raise ValueError(f"must be a date such as 2026-01-31 or 31 Jan 2026, not {text[:40]!r}")
 
 

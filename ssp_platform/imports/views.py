@@ -48,10 +48,8 @@ def import_page(request: HttpRequest) -> HttpResponse:
             data = b""
         outcome = import_file(seat.tenant, seat.grant, str(upload or "upload"), data, dry_run=bool(upload))
         if outcome.saved:
-            messages.success(
-                request,
-                f"Imported {len(outcome.rows):,} row{pluralize(outcome.rows)}. A campaign runs once it has an approved ad.",
-            )
+            count = f"{len(outcome.rows):,} row{pluralize(outcome.rows)}"
+            messages.success(request, f"Imported {count}. A campaign runs once it has an approved ad.")
             return redirect(f"admin:campaigns_{'campaign' if outcome.rows[0]['campaign'] else 'budget'}_changelist")
         table = (
             {
