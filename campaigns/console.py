@@ -2,10 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
+from django.contrib import admin
 from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
 from django.utils import timezone
 
 from campaigns.audit import acting_as
@@ -57,6 +60,11 @@ def tenants_of(request: HttpRequest) -> QuerySet[Tenant]:
         return Tenant.objects.all()
     with across_tenants():  # a person's own memberships, wherever they are
         return Tenant.objects.filter(pk__in=Member.objects.filter(user=request.user.pk).values("tenant"))
+
+
+def render_page(request: HttpRequest, template: str, status: int = 200, **context: Any) -> HttpResponse:
+    """The site's context holds the sidebar and the theme's colours, without which buttons are white on white."""
+    return render(request, template, admin.site.each_context(request) | context, status=status)
 
 
 class ConsoleMiddleware:

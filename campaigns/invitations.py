@@ -8,19 +8,21 @@ from django.core.exceptions import ValidationError
 from django.core.mail import send_mail
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils import timezone
 from unfold.forms import UserCreationForm
+from unfold.widgets import UnfoldAdminTextInputWidget
 
 from campaigns.audit import acting_as
-from campaigns.console import SESSION_KEY
+from campaigns.console import SESSION_KEY, render_page
 from campaigns.keys import key_digest
 from campaigns.models import Invitation, Member, Role, User
 from campaigns.models.access import INVITATION_DAYS
 from campaigns.tenancy import across_tenants, tenant_scope
 
 logger = logging.getLogger(__name__)
+ACCOUNT_PAGE = "accounts/page.html"
 
 
 def send_invitation(invitation: Invitation, request: HttpRequest) -> str:
@@ -45,6 +47,7 @@ class JoinForm(UserCreationForm):
     class Meta:
         model = User
         fields = ["username"]
+        widgets = {"username": UnfoldAdminTextInputWidget}
 
     def __init__(self, *args: object) -> None:
         super().__init__(*args)
@@ -61,22 +64,15 @@ def accept(request: HttpRequest, token: str) -> HttpResponse:
             .first()
         )
     if invitation is None:
-        context = {"title": "This invitation has been used, or has expired", "intro": "Ask an operator for a new one."}
-        return render(request, "accounts/page.html", context, status=404)
+        title = "This invitation has been used, or has expired"
+        return render_page(request, ACCOUNT_PAGE, 404, title=title, intro="Ask an operator for a new one.")
     user = request.user if isinstance(request.user, User) else None
     form = None if user else JoinForm(request.POST if request.method == "POST" else None)
     if request.method != "POST" or (form and not form.is_valid()):
         intro = f"You will join as {user}." if user else "Choose a username and a password."
-        return render(
-            request,
-            "accounts/page.html",
-            {
-                "title": f"Join {invitation.tenant}",
-                "intro": intro,
-                "form": form,
-                "button": "Join",
-                "offers_login": not user,
-            },
+        title = f"Join {invitation.tenant}"
+        return render_page(
+            request, ACCOUNT_PAGE, title=title, intro=intro, form=form, button="Join", offers_login=not user
         )
     if form:
         form.instance.email = invitation.email

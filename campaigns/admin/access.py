@@ -7,14 +7,13 @@ from django.contrib.auth.models import Group
 from django.core.exceptions import ValidationError
 from django.db.models import Model, QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.template.response import TemplateResponse
 from django.utils import timezone
 from django.utils.html import format_html_join
 from unfold import forms as unfold_forms
 from unfold.admin import ModelAdmin
 
 from campaigns.admin.base import ReadOnlyAdmin, TenantAdmin
-from campaigns.console import any_seat, is_administrator, is_operator, seat_of
+from campaigns.console import any_seat, is_administrator, is_operator, render_page, seat_of
 from campaigns.invitations import keep_an_operator, send_invitation
 from campaigns.models import ApiKey, AuditEntry, Invitation, Member, Role, User
 from campaigns.models.access import INVITATION_DAYS
@@ -74,17 +73,16 @@ class MemberAdmin(TenantAdmin):
         return False
 
 
-def _secret_page(page: ModelAdmin, request: HttpRequest, title: str, advice: str, secret: str) -> HttpResponse:
+def _secret_page(request: HttpRequest, title: str, advice: str, secret: str) -> HttpResponse:
     """Shown in this response alone: a message would keep it in a cookie or the session."""
-    context = {**page.admin_site.each_context(request), "title": title, "advice": advice, "secret": secret}
-    return TemplateResponse(request, "admin/campaigns/secret.html", context)
+    return render_page(request, "admin/campaigns/secret.html", title=title, advice=advice, secret=secret)
 
 
-def invitation_page(page: ModelAdmin, request: HttpRequest, invitation: Invitation) -> HttpResponse:
+def invitation_page(request: HttpRequest, invitation: Invitation) -> HttpResponse:
     advice = (
         f"It works once, for {INVITATION_DAYS} days. It is emailed if mail is set up, and you can pass it on yourself."
     )
-    return _secret_page(page, request, f"Invitation for {invitation}", advice, send_invitation(invitation, request))
+    return _secret_page(request, f"Invitation for {invitation}", advice, send_invitation(invitation, request))
 
 
 @admin.register(Invitation)
@@ -97,7 +95,7 @@ class InvitationAdmin(TenantAdmin):
         """It is saved with its link, in `response_add`."""
 
     def response_add(self, request: HttpRequest, obj: Invitation, post_url_continue: str | None = None) -> HttpResponse:
-        return invitation_page(self, request, obj)
+        return invitation_page(request, obj)
 
 
 @admin.register(AuditEntry)
@@ -150,4 +148,4 @@ class ApiKeyAdmin(TenantAdmin):
 
     def response_add(self, request: HttpRequest, obj: ApiKey, post_url_continue: str | None = None) -> HttpResponse:
         advice = "Copy this key now. Only its hash is stored, so it cannot be shown again."
-        return _secret_page(self, request, f"Key for {obj}", advice, obj.issue())
+        return _secret_page(request, f"Key for {obj}", advice, obj.issue())

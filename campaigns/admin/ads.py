@@ -96,7 +96,7 @@ class AdAdmin(AdDisplay, PausableAdmin):
     def reject(self, request: HttpRequest, ads: QuerySet[Ad]) -> HttpResponse | None:
         form = RejectionForm(request.POST if "confirmed" in request.POST else None)
         if not form.is_valid():
-            return ask_first(self, request, "Reject ads", form)
+            return ask_first(request, "Reject ads", form)
         self.message_user(
             request, f"Rejected {ads.update(review=Ad.Review.REJECTED, review_note=form.cleaned_data['note'])}."
         )

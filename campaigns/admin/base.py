@@ -7,13 +7,12 @@ from typing import Any
 from django.contrib import admin
 from django.db.models import Field, JSONField, Model, QuerySet
 from django.forms import Form
-from django.http import Http404, HttpRequest
-from django.template.response import TemplateResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.utils.text import capfirst
 from unfold.admin import ModelAdmin
 from unfold.widgets import UnfoldAdminTextInputWidget
 
-from campaigns.console import is_operator, seat_of
+from campaigns.console import is_operator, render_page, seat_of
 from campaigns.fields import ListFormField, MoneyField
 from campaigns.models import Budget
 from campaigns.money import display_micros
@@ -126,18 +125,13 @@ def related_column(path: str, label: str) -> Callable[[Any], str]:
     )
 
 
-def ask_first(page: ModelAdmin, request: HttpRequest, title: str, form: Form) -> TemplateResponse:
+def ask_first(request: HttpRequest, title: str, form: Form, intro: str = "") -> HttpResponse:
     """The form that a bulk action needs. Submitting it runs the action again, with `confirmed`."""
     carried = [
         (name, value)
         for name in ("action", "select_across", "_selected_action")
         for value in request.POST.getlist(name)
     ]
-    context = {
-        **page.admin_site.each_context(request),
-        "title": title,
-        "form": form,
-        "carried": carried,
-        "button": title,
-    }
-    return TemplateResponse(request, "admin/campaigns/form_page.html", context)
+    return render_page(
+        request, "admin/campaigns/form_page.html", title=title, intro=intro, form=form, carried=carried, button=title
+    )

@@ -41,7 +41,7 @@ class CampaignForm(forms.ModelForm):
         None, required=False, widget=UnfoldAdminSelectWidget, help_text="For a new budget."
     )
     amount = _money("Budget", "The total over all its dates.")
-    daily_cap = _money("Daily cap", "Blank is no cap.")
+    daily_cap = _money("Daily cap", "Blank is no cap. To be paced, a budget needs this or an end date.")
     pacing = forms.ChoiceField(
         choices=Budget._meta.get_field("pacing").choices or (), required=False, widget=UnfoldAdminSelectWidget
     )

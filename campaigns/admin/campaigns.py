@@ -132,7 +132,8 @@ class CampaignAdmin(TenantAdmin):
                 form.add_error(None, f"Nothing was changed. {campaign.name}: {error.messages[0]}")
                 break
         if not form.is_valid():
-            return ask_first(self, request, "Edit campaigns", form)
+            intro = f"This edits {campaigns.count():,} of them. A blank field leaves each one's own value."
+            return ask_first(request, "Edit campaigns", form, intro)
         with transaction.atomic():
             for campaign in campaigns:
                 campaign.save(update_fields=list(form.changes()))

@@ -71,7 +71,7 @@ class TenantSettingsAdmin(ConsoleAdmin):
         request.session[SESSION_KEY] = obj.pk
         with tenant_scope(obj.pk):
             invitation = Invitation(email=request.POST["operator_email"].strip(), role=Role.OPERATOR)
-            return invitation_page(self, request, invitation)
+            return invitation_page(request, invitation)
 
     def has_change_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
         return is_administrator(request) or is_operator(request)

@@ -2,15 +2,15 @@
 
 from typing import Any
 
+from django.contrib import admin
 from django.contrib.auth import forms, views
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
 from django.urls import path, reverse_lazy
+from django.views.generic.base import ContextMixin
 from unfold.widgets import INPUT_CLASSES
 
-from campaigns import invitations
-
-_PAGE = "accounts/page.html"
+from campaigns.console import render_page
+from campaigns.invitations import ACCOUNT_PAGE, accept
 
 
 class _Styled:
@@ -30,35 +30,36 @@ class NewPasswordForm(_Styled, forms.SetPasswordForm):
     pass
 
 
+class _Themed(ContextMixin):
+    request: HttpRequest
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        return admin.site.each_context(self.request) | super().get_context_data(**kwargs)
+
+
+class ResetView(_Themed, views.PasswordResetView):
+    template_name, form_class, extra_context = ACCOUNT_PAGE, ResetForm, {"button": "Send a link"}
+
+
+class NewPasswordView(_Themed, views.PasswordResetConfirmView):
+    template_name, form_class, extra_context = ACCOUNT_PAGE, NewPasswordForm, {"button": "Set the password"}
+    success_url = reverse_lazy("admin:login")
+
+
+def reset_sent(request: HttpRequest) -> HttpResponse:
+    intro = "If an account has that address, a link is on its way."
+    return render_page(request, ACCOUNT_PAGE, title="Check your email", intro=intro)
+
+
 def locked_out(request: HttpRequest, *args: Any) -> HttpResponse:
-    context = {"title": "Too many failed logins", "intro": "Wait 15 minutes, and try again."}
-    return render(request, _PAGE, context, status=429)
+    return render_page(
+        request, ACCOUNT_PAGE, 429, title="Too many failed logins", intro="Wait 15 minutes, and try again."
+    )
 
 
 urlpatterns = [
-    path(
-        "password-reset/",
-        views.PasswordResetView.as_view(
-            template_name=_PAGE, form_class=ResetForm, extra_context={"button": "Send a link"}
-        ),
-        name="admin_password_reset",
-    ),
-    path(
-        "password-reset/sent/",
-        views.PasswordResetDoneView.as_view(
-            template_name=_PAGE, extra_context={"intro": "If an account has that address, a link is on its way."}
-        ),
-        name="password_reset_done",
-    ),
-    path(
-        "password-reset/<uidb64>/<token>/",
-        views.PasswordResetConfirmView.as_view(
-            template_name=_PAGE,
-            form_class=NewPasswordForm,
-            success_url=reverse_lazy("admin:login"),
-            extra_context={"button": "Set the password"},
-        ),
-        name="password_reset_confirm",
-    ),
-    path("invitation/<token>/", invitations.accept, name="invitation"),
+    path("password-reset/", ResetView.as_view(), name="admin_password_reset"),
+    path("password-reset/sent/", reset_sent, name="password_reset_done"),
+    path("password-reset/<uidb64>/<token>/", NewPasswordView.as_view(), name="password_reset_confirm"),
+    path("invitation/<token>/", accept, name="invitation"),
 ]

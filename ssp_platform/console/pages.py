@@ -4,10 +4,9 @@ from datetime import timedelta
 from typing import Any
 
 from django import forms
-from django.contrib import admin
 from django.core.exceptions import ValidationError
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 from unfold.widgets import UnfoldAdminSelectWidget, UnfoldAdminTextInputWidget
 
@@ -15,7 +14,7 @@ from allocation.engine.adaptive.tables import Kind
 from allocation.limit_prices import limit_prices
 from allocation.models import Plan
 from allocation.overview import current_day
-from campaigns.console import SESSION_KEY, any_seat, operator_seat, tenants_of
+from campaigns.console import SESSION_KEY, any_seat, operator_seat, render_page, tenants_of
 from campaigns.exports import FORMATS, export
 from campaigns.models import Advertiser, Exchange
 from campaigns.money import display_micros
@@ -30,10 +29,6 @@ _LIMITS = {
     Kind.GUARANTEE: "Guarantee",
     Kind.MONEY: "Budget",
 }
-
-
-def _page(request: HttpRequest, template: str, **context: Any) -> HttpResponse:
-    return render(request, f"console/{template}.html", {**admin.site.each_context(request), **context})
 
 
 def _choice(label: str, choices: list[tuple[str, str]], required: bool = True) -> forms.ChoiceField:
@@ -59,7 +54,8 @@ class StatementForm(forms.Form):
 def _report_page(
     request: HttpRequest, name: str, form: forms.Form, report: Report | None, heading: str = ""
 ) -> HttpResponse:
-    tenant, context = any_seat(request).tenant, {}
+    tenant = any_seat(request).tenant
+    context: dict[str, Any] = {}
     if report and (kind := request.GET.get("format")) in FORMATS:
         try:
             return export(report, str(kind), name)
@@ -71,7 +67,15 @@ def _report_page(
             "table": report_table(rows[:SHOWN_ROWS], report.totals()),
             "is_cut": len(rows) > SHOWN_ROWS,
         }
-    return _page(request, "report", title=f"{name.capitalize()}s", form=form, tenant=tenant, heading=heading, **context)
+    return render_page(
+        request,
+        "console/report.html",
+        title=f"{name.capitalize()}s",
+        form=form,
+        tenant=tenant,
+        heading=heading,
+        **context,
+    )
 
 
 def reports(request: HttpRequest) -> HttpResponse:
@@ -121,9 +125,9 @@ def limits(request: HttpRequest) -> HttpResponse:
     ]
     worth = [f"One more, by plan {plan.version}" for plan in plans] or [f"One more is worth ({tenant.currency})"]
     title = "Compare plans" if plans else "Limits"
-    return _page(
+    return render_page(
         request,
-        "limits",
+        "console/limits.html",
         title=title,
         tenant=tenant,
         plans=plans,

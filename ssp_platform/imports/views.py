@@ -4,10 +4,10 @@ import base64
 from typing import Any
 
 from django import forms
-from django.contrib import admin, messages
+from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import redirect
 from django.template.defaultfilters import pluralize
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
@@ -16,7 +16,7 @@ from rest_framework.response import Response
 from unfold.widgets import UnfoldAdminFileFieldWidget
 
 from campaigns.api.access import TenantView
-from campaigns.console import any_seat
+from campaigns.console import any_seat, render_page
 from campaigns.models import Budget, Role
 from campaigns.visibility import may_edit
 from ssp_platform.imports.files import MAX_BYTES, OPTIONAL, REQUIRED
@@ -64,7 +64,7 @@ def import_page(request: HttpRequest) -> HttpResponse:
             "table": table,
             "previewed": "" if outcome.errors else base64.b64encode(data).decode(),
         }
-    return render(request, "console/import.html", {**admin.site.each_context(request), **context, "form": form})
+    return render_page(request, "console/import.html", form=form, **context)
 
 
 class ImportQuerySerializer(serializers.Serializer):

@@ -27,6 +27,12 @@ def test_an_invitation_makes_a_member_once(world):
     assert (Member.objects.get(user__username="new").advertiser, Client().get(link).status_code) == (world.a2, 404)
 
 
+def test_account_pages_have_the_colours_that_make_their_buttons_visible(world):
+    for client in (Client(), world.console()):
+        for link in (invite(world), "/accounts/password-reset/", "/accounts/password-reset/a/b/"):
+            assert "--color-primary-600:" in client.get(link).text
+
+
 def test_a_person_in_two_tenants_switches_between_them(world, outsider):
     person = outsider.console()
     person.post(invite(world))
