@@ -9,8 +9,9 @@ from unfold.widgets import UnfoldAdminEmailInputWidget
 from campaigns.admin.access import invitation_page
 from campaigns.admin.base import ConsoleAdmin, TenantAdmin
 from campaigns.audit import acting_as
-from campaigns.console import SESSION_KEY, is_administrator, is_operator, seat_of
+from campaigns.console import SESSION_KEY, Seat, is_administrator, is_operator, seat_of
 from campaigns.models import Invitation, ListedPeriod, Role, SlotRule, Tenant
+from campaigns.rules import Grant
 from campaigns.tenancy import tenant_scope
 
 
@@ -69,6 +70,7 @@ class TenantSettingsAdmin(ConsoleAdmin):
 
     def response_add(self, request: HttpRequest, obj: Tenant, post_url_continue: str | None = None) -> HttpResponse:
         request.session[SESSION_KEY] = obj.pk
+        request.seat = Seat(obj, Grant(Role.OPERATOR))  # type: ignore[attr-defined]
         with tenant_scope(obj.pk):
             invitation = Invitation(email=request.POST["operator_email"].strip(), role=Role.OPERATOR)
             return invitation_page(request, invitation)
