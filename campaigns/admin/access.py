@@ -12,7 +12,7 @@ from django.utils.html import format_html_join
 from unfold import forms as unfold_forms
 from unfold.admin import ModelAdmin
 
-from campaigns.admin.base import ReadOnlyAdmin, TenantAdmin
+from campaigns.admin.base import ConsoleAdmin, ReadOnlyAdmin, TenantAdmin
 from campaigns.console import any_seat, is_administrator, is_operator, render_page, seat_of
 from campaigns.invitations import keep_an_operator, send_invitation
 from campaigns.models import ApiKey, AuditEntry, Invitation, Member, Role, User
@@ -32,6 +32,10 @@ class PersonAdmin(UserAdmin, ModelAdmin):
     list_display = ["username", "email", "is_active", "is_superuser"]
     list_filter = ["is_active", "is_superuser"]
     fieldsets = [(None, {"fields": ["username", "password", "email", "is_active", "is_superuser"]})]
+    _get_obj_does_not_exist_redirect = ConsoleAdmin._get_obj_does_not_exist_redirect
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
+        return User.objects.all() if is_administrator(request) else User.objects.none()
 
     def has_change_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
         return is_administrator(request)

@@ -80,3 +80,8 @@ def test_a_budget_links_only_to_pages_that_its_viewer_may_open(world, role):
     console = world.console(role)
     page = console.get(f"/admin/campaigns/budget/{world.budget.pk}/change/").text
     assert {console.get(link).status_code for link in re.findall(r'href="(/admin/[^"]*/change/)"', page)} <= {200}
+
+
+def test_a_persons_history_page_does_not_tell_whether_they_exist(world):
+    console, person = world.console(), Member.objects.get().user_id
+    assert {console.get(f"/admin/campaigns/user/{pk}/history/").status_code for pk in (person, person + 1)} == {404}
