@@ -24,7 +24,9 @@ class FloorView(APIView):
 class BareHandler(WSGIHandler):
     def get_response(self, request):
         request.urlconf = __name__
-        return super().get_response(request)
+        response = super().get_response(request)
+        response["Content-Length"] = len(response.content)  # as the platform does; chunks cost the server more
+        return response
 
 
 urlpatterns = [path("floor", FloorView.as_view())]

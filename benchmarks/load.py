@@ -93,7 +93,8 @@ class Web:
 
 def _timed(port: int, target: Target, per_second: float, seconds: float) -> np.ndarray:
     """On bare sockets: an HTTP library would take a good part of the CPU that the server needs."""
-    head = f"POST {target.path} HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer {target.key}\r\nContent-Length: "
+    head = f"POST {target.path} HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer {target.key}\r\n"
+    head += "Content-Type: application/json\r\nContent-Length: "
     requests = [f"{head}{len(body)}\r\n\r\n{body}".encode() for body in map(json.dumps, target.bodies)]
     idle, times = [], []
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from django.conf import settings
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponseBase
 from rest_framework.request import Request
 from rest_framework.views import APIView
 
@@ -26,6 +26,15 @@ T = TypeVar("T")
 
 class LightView(APIView):
     authentication_classes = ()
+
+    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        try:
+            return super().dispatch(request, *args, **kwargs)
+        finally:
+            # DRF's view and request refer to each other. Left to the garbage collector, they cost long pauses.
+            if request.method != "OPTIONS":  # which DRF itself answers, and renders later
+                self.request.parser_context.clear()
+                vars(self).clear()
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         """DRF's negotiation, authentication and throttling are skipped: the handler checks the key itself."""

@@ -37,6 +37,7 @@ def application(environ: "WSGIEnvironment", start_response: "StartResponse") -> 
     return _full_stack(environ, start_response)
 
 
-# What exists now lives as long as the process, and a call leaves no cycles, so the collector need seldom look.
+# What exists now lives as long as the process. Serving leaves no cycles, so the collector need seldom look; the
+# console does, and a higher threshold would make each look a long pause.
 gc.freeze()
-gc.set_threshold(20_000, 20, 50)
+gc.set_threshold(3_000, 10, 50)

@@ -4,6 +4,7 @@ import asyncio
 import time
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from datetime import timedelta
+from typing import Any
 
 from django.utils import timezone
 
@@ -23,7 +24,7 @@ def send_due() -> None:
     deadline = time.monotonic() + WORK_SECONDS
     with across_tenants(), advisory_lock(Lock.NOTIFIER, wait=False) as is_free:
         due = BillingNotice.objects.filter(due_at__lte=timezone.now())
-        ready = list(due.values_list("tenant_id", flat=True).distinct()) if is_free else []
+        ready: list[Any] = list(due.values_list("tenant", flat=True).distinct()) if is_free else []
         share = MOST_IN_FLIGHT // (len(ready) or 1) or 1
         sent: dict[Future[list[http.Reply]], list[BillingNotice]] = {}
         while ready or sent:
