@@ -1,18 +1,21 @@
-"""The serving path against a floor view, on real servers: make bench [ARGS='SECONDS']"""
+"""The serving path against a floor view, on real servers: make bench [ARGS='SECONDS_A_ROUND']"""
 
 import gc
 import shutil
 import sys
 import threading
 import time
+from collections import defaultdict
 from itertools import product
 
 import numpy as np
 
 from benchmarks.harness import COUNTRIES, SYSTEMS, many_campaigns, scratch_platform
-from benchmarks.load import Target, one_worker
+from benchmarks.load import Target, Web, one_worker
 from ssp_platform.terminal import print_table
 
+ROUNDS = 5
+SINGLE, BATCH, SMALL, LARGE = "One posted offer", "Batches of 100", "OpenRTB, 1,000", "OpenRTB, 10,000"
 OFFER = {
     "advertiser": "a0",
     "ad": "ad1",
@@ -42,11 +45,11 @@ BID_REQUESTS = [
 class Subject:
     """A live tenant on the adaptive policy."""
 
-    def __init__(self, campaigns: int) -> None:
+    def __init__(self, campaigns: int, name: str = "") -> None:
         from campaigns.models import Advertiser, ApiKey, Budget, Exchange
         from campaigns.tenancy import tenant_scope
 
-        self.tenant = many_campaigns(str(campaigns), campaigns)
+        self.tenant = many_campaigns(name or str(campaigns), campaigns)
         with tenant_scope(self.tenant.pk):
             exchange, today = Exchange.objects.create(name="x", required_impressions=10**9), self.tenant.today()
             Budget.objects.create(
@@ -112,43 +115,56 @@ class Subject:
             return overview(self.tenant).fill_rate
 
 
-def main(seconds: int = 8) -> None:
+def report_peaks(web: Web, cases: dict[str, tuple[Subject, Target]], seconds: int) -> dict[str, float]:
+    """The cases take turns, and each figure is the median of the rounds, since a shared machine's speed drifts."""
+    rounds = defaultdict(list)
+    for _, (name, (subject, target)) in product(range(ROUNDS), cases.items()):
+        floor, peak = web.peak(target._replace(path="/floor"), seconds), web.peak(target, seconds)
+        workers = peak.requests / subject.drain() / peak.per_second
+        rounds[name].append([peak.per_second, peak.per_second / floor.per_second, peak.cpu_microseconds, workers])
+    medians = {name: np.median(figures, axis=0) for name, figures in rounds.items()}
+    print_table(
+        "One web worker at peak load",
+        ["Case", "A second", "Against the floor", "CPU µs", "Workers for one drain"],
+        [[name, *map(format, row, (",.0f", ".2f", ",.0f", ".1f"))] for name, row in medians.items()],
+    )
+    peaks = {name: row[0] for name, row in medians.items()}
+    print(f"Offers, batched against single: {100 * peaks[BATCH] / peaks[SINGLE]:.1f}")
+    print(f"10,000 campaigns against 1,000: {peaks[LARGE] / peaks[SMALL]:.2f}")
+    return peaks
+
+
+def report_latency(web: Web, cases: dict[str, tuple[Subject, Target]], peaks: dict[str, float], seconds: int) -> None:
+    rows = []
+    for name in (SINGLE, SMALL, LARGE):
+        (subject, target), stop = cases[name], threading.Event()
+        (publisher := threading.Thread(target=subject.republish, args=[stop])).start()
+        rounds = [web.at_rate(target, peaks[name] / 2, seconds) for _ in range(ROUNDS)]
+        stop.set(), publisher.join()
+        overall = (f"{ms:.1f}" for ms in np.percentile(np.concatenate(rounds), [50, 99]))
+        rows.append([name, *overall, " ".join(f"{np.percentile(times, 99):.1f}" for times in rounds)])
+    print_table(
+        "Milliseconds at half of peak, with a new plan every second", ["Case", "Median", "99%", "Each round"], rows
+    )
+
+
+def main(seconds: int = 3) -> None:
     if not shutil.which("wrk"):
         sys.exit("This needs the load tool wrk, which most package managers have.")
     with scratch_platform() as scratch, one_worker(scratch) as web:
         small, large = Subject(1000), Subject(10_000)
         cases = {
-            "One posted offer": (small, small.single),
-            "Batches of 100": (small, small.batch),
-            "OpenRTB, 1,000 campaigns": (small, small.auction),
-            "OpenRTB, 10,000 campaigns": (large, large.auction),
+            SINGLE: (small, small.single),
+            BATCH: (small, small.batch),
+            SMALL: (small, small.auction),
+            LARGE: (large, large.auction),
         }
         for _, target in cases.values():
             web.peak(target, 2)
         small.plan(), large.plan()
         gc.freeze()
-        rows, peaks = [], {}
-        for name, (subject, target) in cases.items():
-            web.peak(target, 1), subject.drain()
-            floor, peak = web.peak(target._replace(path="/floor"), seconds), web.peak(target, seconds)
-            peaks[name], drained = peak.per_second, peak.requests / subject.drain()
-            figures = f"{peak.per_second:,.0f}", f"{floor.per_second:,.0f}", f"{peak.per_second / floor.per_second:.2f}"
-            rows.append([name, *figures, f"{peak.cpu_microseconds:,.0f}", f"{drained / peak.per_second:.1f}"])
-        print_table(
-            "One web worker at peak load",
-            ["Case", "A second", "Floor", "Ratio", "CPU µs", "Workers for one drain"],
-            rows,
-        )
-        print(f"Offers, batched against single: {100 * peaks['Batches of 100'] / peaks['One posted offer']:.1f}")
-        print("10,000 against 1,000:", round(peaks["OpenRTB, 10,000 campaigns"] / peaks["OpenRTB, 1,000 campaigns"], 2))
-
-        for name in ("One posted offer", "OpenRTB, 10,000 campaigns"):
-            (subject, target), stop = cases[name], threading.Event()
-            (publisher := threading.Thread(target=subject.republish, args=[stop])).start()
-            median, slow = np.percentile(web.at_rate(target, peaks[name] / 2, seconds), [50, 99])
-            stop.set(), publisher.join()
-            print(f"{name} at half of peak, publishing plans: median {median:.1f} ms, 99% {slow:.1f} ms")
-        sizes = [web.peak(large.auction, seconds) and web.worker.memory_info().rss / 2**20 for _ in range(4)]
+        report_latency(web, cases, report_peaks(web, cases, seconds), seconds)
+        sizes = [web.peak(large.auction, 4 * seconds) and web.worker.memory_info().rss / 2**20 for _ in range(4)]
         print("The worker's MB over a soak:", *(f"{size:.0f}" for size in sizes))
         small.drain(), large.drain()
         print(f"Ad spaces filled: {min(small.fill_rate(), large.fill_rate()):.2%}")

@@ -1,10 +1,12 @@
 """The Redis connection, and the names of everything that we keep there."""
 
+import threading
 from dataclasses import dataclass
 from datetime import date
 from functools import cache, cached_property
 from typing import Any
 
+import hiredis
 import redis
 from django.conf import settings
 from redis.backoff import NoBackoff
@@ -15,14 +17,14 @@ from redis.retry import Retry
 TENANTS = "ssp:tenants"
 # When the drain last finished a round, as an instant.
 HEARTBEAT = "ssp:heartbeat"
-
-
 # The id of the Redis process in which every tenant's ledger was last checked against PostgreSQL.
 VERIFIED = "ssp:verified"
 NOTICES = "ssp:notices"  # a list of win and loss URLs to call
 PROBE = "ssp:probe"
 FAILURES = (redis.RedisError, RedisClusterException)
 TIMEOUT_SECONDS = 1
+
+_local = threading.local()
 
 
 @cache
@@ -35,6 +37,21 @@ def client() -> Any:  # redis-py types every reply as "a value or an awaitable"
     }
     kind: Any = redis.RedisCluster if settings.SSP_REDIS_CLUSTER else redis.Redis
     return kind.from_url(settings.REDIS_URL, max_connections=1000, **options)
+
+
+def execute(*command: Any) -> Any:
+    """For the serving path. Each thread keeps a connection, since taking one from the pool costs as much as a call."""
+    if settings.SSP_REDIS_CLUSTER:
+        return client().execute_command(*command)
+    if (connection := getattr(_local, "connection", None)) is None or _local.client is not client():
+        _local.client, pool = client(), client().connection_pool
+        connection = _local.connection = pool.connection_class(**pool.connection_kwargs)
+    packed = [hiredis.pack_command(command)]
+    try:
+        connection.send_packed_command(packed, check_health=False)
+    except redis.ConnectionError:  # it was closed while idle, so nothing has run
+        connection.send_packed_command(packed, check_health=False)
+    return connection.read_response()
 
 
 def node_of(key: str) -> Any:

@@ -59,7 +59,7 @@ class LedgerView(Ledger):
                 store.period_spend_field(rule.id, start),
                 store.exposure_field(rule.exchange_id),
             )
-        counters = (int(value or 0) for value in store.client().hmget(self._key, fields))
+        counters = (int(value or 0) for value in store.execute("HMGET", self._key, *fields))
         self.slots_used[period] = next(counters)
         for budget in missing:
             self.spent[budget], self.spent_by_period[budget][period] = next(counters), next(counters)

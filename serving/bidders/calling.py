@@ -22,7 +22,8 @@ DEFAULT_TMAX, LONGEST_TMAX = 100, 2000
 DECIDING_SECONDS = 0.012  # kept back from the bidders, for our own work
 GRACE_SECONDS = 0.3  # a late answer is still read, because hanging up would cost a new connection
 SHORTEST_WAIT = 0.005
-FAIR_WAIT = 0.025  # a timeout after less than this says nothing about the bidder
+# A timeout says nothing about the bidder if it had less time than this, or if we were this slow to send the call.
+FAIR_WAIT, FAIR_LAG = 0.025, 0.01
 # Fewer than the web server's threads, so that slow bidders can never hold them all.
 MOST_WAITING, MOST_FOR_A_TENANT = 52, 32
 _waiting_by_tenant: dict[str, threading.BoundedSemaphore] = {}
@@ -71,12 +72,13 @@ class Calls:
                         bodies[bidder] = _encode(request)
         if not bodies:
             return
-        replies = _Round(bodies, ends, lambda bid: check(bid, auction, spaces) is None).wait()
-        was_cut_short = time.monotonic() < ends - 0.002
+        calls = _Round(bodies, ends, lambda bid: check(bid, auction, spaces) is None)
+        replies = calls.wait()
+        was_fair = wait >= FAIR_WAIT and calls.lag < FAIR_LAG and time.monotonic() >= ends - 0.002
         for bidder in bodies:
             reply, bids = replies.get(bidder.id) or (Reply(b"", Failure.TIMEOUT, wait), None)
             outcome = reply.failure or ("invalid" if bids is None else "bid" if bids else "no_bid")
-            if outcome != Failure.TIMEOUT or (wait >= FAIR_WAIT and not was_cut_short):
+            if outcome != Failure.TIMEOUT or was_fair:
                 gate_of(keys, bidder).record(failed=bids is None)
             self.results[bidder.id] = str(outcome), int(reply.seconds * 1e6)
             self.bids += bids or ()
@@ -93,7 +95,8 @@ class _Round:
     """The calls of one auction. The request's own thread keeps the deadline, however busy the loop is."""
 
     def __init__(self, bodies: dict[BidderRule, bytes], ends: float, is_valid: Callable[[Bid], bool]) -> None:
-        self._is_valid = is_valid
+        self._is_valid, self._began = is_valid, time.monotonic()
+        self.lag = float("inf")  # until the loop turned to it
         self.replies: dict[int, tuple[Reply, list[Bid] | None]] = {}
         self._bodies, self._ends, self._is_over = bodies, ends, threading.Event()
 
@@ -104,6 +107,7 @@ class _Round:
         return self.replies.copy()
 
     async def _call_all(self) -> None:
+        self.lag = time.monotonic() - self._began
         await asyncio.gather(*(self._call(*item) for item in self._bodies.items()))
 
     async def _call(self, bidder: BidderRule, body: bytes) -> None:
