@@ -1,7 +1,8 @@
 from typing import Any
 
 from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
+from django.db import transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.template.loader import render_to_string
@@ -89,8 +90,14 @@ class AdAdmin(AdDisplay, PausableAdmin):
         return is_operator(request)
 
     @admin.action(description="Approve", permissions=["review"])
+    @transaction.atomic
     def approve(self, request: HttpRequest, ads: QuerySet[Ad]) -> None:
-        self.message_user(request, f"Approved {ads.update(review=Ad.Review.APPROVED, review_note='')}.")
+        chosen = Ad.objects.select_for_update().filter(pk__in=ads.values("pk"))
+        edited = [ad for ad in chosen if request.POST.get(f"version-{ad.pk}", ad.version) != ad.version]
+        approved = ads.exclude(pk__in=[ad.pk for ad in edited]).update(review=Ad.Review.APPROVED, review_note="")
+        self.message_user(request, f"Approved {approved}.")
+        for ad in edited:
+            self.message_user(request, f"“{ad}” was edited after you saw it. Look at it again.", messages.WARNING)
 
     @admin.action(description="Reject", permissions=["review"])
     def reject(self, request: HttpRequest, ads: QuerySet[Ad]) -> HttpResponse | None:

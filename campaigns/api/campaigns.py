@@ -12,7 +12,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from campaigns.api.errors import invalid
+from campaigns.api.errors import ApiError, invalid
 from campaigns.api.fields import RecordSerializer, StrictSerializer
 from campaigns.api.records import RecordView, same
 from campaigns.copying import copy_campaign
@@ -90,11 +90,12 @@ class AdSerializer(RecordSerializer):
 
     class Meta:
         model = Ad
-        fields = ["id", "campaign", "name", *Ad.CONTENT[1:], "paused", "review", "review_note"]
+        fields = ["id", "campaign", "name", *Ad.CONTENT[1:], "paused", "review", "review_note", "version"]
 
 
 class ReviewSerializer(StrictSerializer):
     note = serializers.CharField(max_length=MAX_NAME_LENGTH, default="", allow_blank=True)
+    version = serializers.CharField(required=False, help_text="The one that you looked at. Another gets a 409.")
 
 
 class AdsView(RecordView):
@@ -104,9 +105,12 @@ class AdsView(RecordView):
     operator_actions = ("approve", "reject")
     max_body_bytes = 3 * MAX_VIDEO_BYTES // 2  # base64 is a third longer
 
+    @transaction.atomic
     def _review(self, request: Request, review: str) -> Response:
-        given, ad = ReviewSerializer(data=request.data), self.get_object()
+        given, ad = ReviewSerializer(data=request.data), Ad.objects.select_for_update().get(pk=self.get_object().pk)
         given.is_valid(raise_exception=True)
+        if given.validated_data.get("version", ad.version) != ad.version:
+            raise ApiError(409, "conflict", "The ad has been edited since that version. Look at it again.", "version")
         ad.set_review(review, given.validated_data["note"])
         return Response(self.get_serializer(ad).data)
 

@@ -1,3 +1,4 @@
+from hashlib import sha256
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -97,6 +98,11 @@ class Ad(PublishedRecord):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def version(self) -> str:
+        """Changes with every edit that needs approval, so that an approval can name what was looked at."""
+        return sha256(repr([str(getattr(self, name)) for name in self.CONTENT]).encode()).hexdigest()[:16]
 
     @transaction.atomic
     def save(self, *args: Any, **kwargs: Any) -> None:

@@ -41,7 +41,10 @@ def test_an_advertiser_launches_in_one_form_and_an_edit_needs_approval_again(wor
     ad.refresh_from_db()
     world.change(ad, name="Renamed")
     assert world.bid()["crid"] == str(ad.pk)
+    seen = {f"version-{ad.pk}": ad.version}
+    assert ad.version in operator.get("/admin/campaigns/ad/").text
     world.change(ad, landing_url="https://elsewhere.test/")
+    assert "edited after you saw it" in operator.post("/admin/campaigns/ad/", approval | seen, follow=True).text
     assert world.bid() == "no_matching_ad"
 
 

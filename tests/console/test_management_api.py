@@ -31,7 +31,9 @@ def test_an_advertiser_launches_a_campaign_through_the_api(world):
         world.call("PATCH", f"/api/v1/ads/{ad['id']}", {"review": "approved"}, "advertiser").json()["review"]
         == "pending"
     )
-    approved = made(world, f"ads/{ad['id']}/approve", {})
+    edited = world.call("PATCH", f"/api/v1/ads/{ad['id']}", {"landing_url": "https://b.test"}, "advertiser").json()
+    assert world.call("POST", f"/api/v1/ads/{ad['id']}/approve", {"version": ad["version"]}).status_code == 409
+    approved = made(world, f"ads/{ad['id']}/approve", {"version": edited["version"]})
     assert world.call("PUT", f"/api/v1/ads/{ad['id']}", approved).json()["review"] == "approved"
     assert world.bid()["cid"] == str(campaign["id"])
     twin = made(world, f"campaigns/{campaign['id']}/copy", None, "advertiser")
