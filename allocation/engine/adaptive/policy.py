@@ -22,10 +22,16 @@ class Adaptive:
     refusal = Reason.BELOW_VALUE
 
     def __init__(self, valuation: Valuation) -> None:
-        self._periods = {(sheet.start, sheet.end): (sheet, sheet.tables()) for sheet in valuation.periods}
+        self._periods = {(sheet.start, sheet.end): sheet for sheet in valuation.periods}
+        self._opened: dict[tuple[int, int], tuple[Sheet, _Tables]] = {}
         self._horizon = valuation.horizon or _NO_SHEET
         self._horizon_tables, self._bonus = self._horizon.tables(), valuation.guarantee_bonus
         self.reads_ledger = bool(self._horizon_tables) or any(sheet.resources for sheet in valuation.periods)
+
+    def _open(self, span: tuple[int, int]) -> tuple[Sheet, _Tables]:
+        """One period at a time: a whole day's tables would hold up the call that first meets a new plan."""
+        sheet = self._periods.get(span, _NO_SHEET)
+        return self._opened.setdefault(span, (sheet, sheet.tables()))
 
     def rank(self, candidates: Sequence[Candidate], ledger: Ledger, period: int, at: int) -> list[int]:
         scores = self.scores(candidates, ledger, period, at)
@@ -37,7 +43,7 @@ class Adaptive:
         """One that does not fit is not charged, so that the ledger gets to name the limit."""
         limits = ledger.limits
         origin, (start, end, _) = limits.start, limits.periods[period]
-        sheet, tables = self._periods.get((start - origin, end - origin)) or (_NO_SHEET, {})
+        sheet, tables = self._opened.get(span := (start - origin, end - origin)) or self._open(span)
         if not (tables or self._horizon_tables):
             return [float(candidate.revenue) for candidate in candidates]
         row, toward_next = sheet.row_at(at - origin)
