@@ -43,8 +43,8 @@ def logged_values(record: models.Model) -> dict[str, Any]:
 def changes(model: type[models.Model], old: Mapping[str, Any], new: Mapping[str, Any]) -> Changes:
     found = {}
     for name in (name for name in new or old if name not in _UNLOGGED):
-        before, after = (_text(model._meta.get_field(name), values.get(name)) for values in (old, new))
-        if before != after:
+        field, was, now = model._meta.get_field(name), old.get(name), new.get(name)
+        if was != now and (before := _text(field, was)) != (after := _text(field, now)):
             found[name] = [before[:LONGEST_VALUE], after[:LONGEST_VALUE]]
     return found
 
@@ -52,6 +52,8 @@ def changes(model: type[models.Model], old: Mapping[str, Any], new: Mapping[str,
 def _text(field: Any, value: Any) -> str:
     if value and field.name == "bidder_authorization":
         return f"a secret of {len(value)} characters"
+    if field.is_relation and isinstance(value, int):
+        return str(field.related_model._base_manager.filter(pk=value).first() or value)
     if isinstance(field, MoneyField) and isinstance(value, int):
         return editable_micros(value)
     if isinstance(value, dict | list):

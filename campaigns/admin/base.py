@@ -15,7 +15,7 @@ from unfold.widgets import UnfoldAdminTextInputWidget
 from campaigns.console import is_operator, render_page, seat_of
 from campaigns.fields import ListFormField, MoneyField
 from campaigns.models import Budget
-from campaigns.money import display_micros
+from campaigns.money import MAX_MICROS, display_micros
 from campaigns.visibility import choosable, may_edit, may_see, visible
 
 _AnyAdmin: Any = object  # TenantAccess is mixed into unfold's classes, which have no types
@@ -114,7 +114,7 @@ def money_column(attribute: str, label: str) -> Callable[[Any], str]:
     @admin.display(description=label, ordering=attribute)
     def column(record: Any) -> str:
         micros = attrgetter(attribute.replace("__", "."))(record)
-        return "-" if micros is None else display_micros(int(micros))
+        return "-" if micros is None else "No limit" if micros == MAX_MICROS else display_micros(int(micros))
 
     return staticmethod(column)
 

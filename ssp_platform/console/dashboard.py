@@ -1,11 +1,12 @@
 """The console's first page, which is different for each role."""
 
-from datetime import date, timedelta
+from datetime import UTC, date, timedelta
 from typing import Any
 
 from django.db.models import Sum
 from django.http import HttpRequest
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.html import format_html
 
 from allocation.models import Plan, Run
@@ -45,13 +46,15 @@ def add_dashboard(request: HttpRequest, context: Context) -> Context:
 def _charts(seat: Seat, today: date, counter: str) -> list[Context]:
     days = [today - timedelta(days=back) for back in reversed(range(DAYS))]
     by_day = {row["date"]: row[counter] for row in Report(seat.grant, days[0], today, ["day"]).rows()}
-    hours = Report(seat.grant, today - timedelta(days=1), today, ["hour"]).rows()[-24:]
+    # In UTC, where a repeated local hour is two different ones.
+    rows = Report(seat.grant, today - timedelta(days=1), today, ["hour"]).rows()
+    by_hour = {row["hour"].astimezone(UTC): row[counter] for row in rows}
+    hours = [max(by_hour) - timedelta(hours=back) for back in reversed(range(24))] if by_hour else []
+    labels = [f"{timezone.localtime(hour):%H:%M}" for hour in hours]
     name = f"{counter.capitalize()} ({seat.tenant.currency})"
     return [
         chart(f"{name} by day", "bar", [f"{day:%a %d}" for day in days], {name: [by_day.get(day, 0) for day in days]}),
-        chart(
-            f"{name} by hour", "bar", [f"{row['hour']:%H:%M}" for row in hours], {name: [row[counter] for row in hours]}
-        ),
+        chart(f"{name} by hour", "bar", labels, {name: [by_hour.get(hour, 0) for hour in hours]}),
     ]
 
 
