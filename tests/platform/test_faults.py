@@ -3,6 +3,7 @@
 import shutil
 import signal
 from contextlib import contextmanager
+from datetime import datetime, timedelta
 
 import psutil
 import psycopg
@@ -12,7 +13,7 @@ import redis
 from serving.client import ClientError
 from ssp_platform.data_folder import DataFolder
 from ssp_platform.embedded.sharing import EmbeddedServers
-from tests.support.live import LivePlatform, eventually
+from tests.support.live import LivePlatform, ShiftedWeb, eventually
 from tests.support.traffic import Business, Load
 
 TIGHT = 60
@@ -144,6 +145,46 @@ def test_redis_that_lost_data_places_nothing_until_it_is_rebuilt(platform, busin
     assert business.placed[tight] == business.reported()[tight] == TIGHT
     assert business.reported()["deep"] <= business.placed["deep"]  # what had not been drained is lost
     business.placed = business.reported()
+
+
+def test_one_tenants_flood_leaves_another_served_and_reported(platform, business, tight):
+    flooder = Business(platform, "Flooder")
+    with Load(flooder, *["deep"] * 999) as flood:
+        with Load(business, tight) as load:
+            load.wait_for(TIGHT)
+        eventually(lambda: business.reported() == business.placed)
+        flood.wait_for(1)  # it was still going on
+    assert set(load.statuses) == {200}
+    eventually(lambda: flooder.reported() == flooder.placed)
+    assert_all_agree(business, tight)
+
+
+def test_limits_hold_across_periods_midnights_and_daylight_saving_with_clocks_that_differ(platform):
+    slots, cap, skew = 30, 3, timedelta(minutes=20)
+    boundaries = ["28T00:00+02:00", "28T02:00+02:00", "28T02:00+01:00", "29T00:00+01:00"]  # 2:00 comes twice
+    moments = [datetime.fromisoformat(f"2040-10-{boundary}") for boundary in boundaries]
+    berlin = Business(platform, "Berlin", "--time-zone", "Europe/Berlin")
+    berlin.add_advertiser("capped", 10**6, daily_cap=cap)
+    berlin.add_advertiser("tight", TIGHT)
+    platform.send("PATCH", "/api/v1/tenant", berlin.key, {"slots_per_period": slots})
+    with ShiftedWeb(platform, "ahead") as ahead, ShiftedWeb(platform, "behind") as behind:
+        ahead.set_clock(moments[0] - skew), behind.set_clock(moments[0] - skew)
+        with (
+            Load(berlin, "capped", "tight", url=ahead.url) as one,
+            Load(berlin, "capped", "tight", url=behind.url) as other,
+        ):
+            for moment in moments:
+                for web, shown in ((behind, moment - skew), (ahead, moment + skew), (behind, moment + skew)):
+                    web.set_clock(shown)
+                    one.wait_for(slots + 3), other.wait_for(slots + 3)  # three calls may be under way
+    assert set(one.statuses + other.statuses) == {200}
+    assert_all_agree(berlin, "tight")
+    hours = ["27T23+02", "28T00+02", "28T01+02", "28T02+02", "28T02+01", "28T23+01", "29T00+01"]
+    assert {row["hour"]: row["placements"] for row in berlin.rows("hour")} == {
+        f"2040-10-{hour[:5]}:00:00{hour[5:]}:00": slots for hour in hours
+    }
+    capped = {row["date"]: row["placements"] for row in berlin.rows("day,advertiser") if row["advertiser"] == "capped"}
+    assert capped == {f"2040-10-{day}": cap for day in (27, 28, 29)}
 
 
 def test_everything_killed_at_once(platform, business, tight):

@@ -51,6 +51,11 @@ def test_a_key_acts_only_for_its_own_role_exchange_and_tenant(world, outsider):
     assert world.report()["totals"]["placements"] == 0
 
 
+def test_a_serving_route_names_the_methods_that_it_takes(world):
+    assert world.call("GET", PATH).json()["error"]["code"] == "method_not_allowed"
+    assert "POST" in world.call("OPTIONS", PATH)["Allow"]
+
+
 def test_a_live_tenant_cannot_set_the_clock(world):
     world.change(world.tenant, sandbox=False)
     response = world.call(

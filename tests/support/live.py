@@ -14,6 +14,11 @@ from serving.client import ApiClient, ClientError
 from ssp_platform.services import free_port
 
 SSP = str(Path(sys.executable).with_name("ssp"))
+SHIFTED_CLOCK = """
+import pathlib, time
+real, offset = time.time_ns, pathlib.Path(__file__).with_name("offset")
+time.time_ns = lambda: real() + int(offset.read_text())
+"""
 
 
 def eventually(check, seconds=90):
@@ -97,3 +102,17 @@ class LivePlatform:
         page.fill("[name=password]", self.passwords[username])
         page.keyboard.press("Enter")
         page.wait_for_url(f"{self.url}/admin/")
+
+
+class ShiftedWeb(LivePlatform):
+    """One more web server for a running platform, with a clock of its own."""
+
+    def __init__(self, platform, name):
+        (folder := platform.folder / name).mkdir()
+        (folder / "sitecustomize.py").write_text(SHIFTED_CLOCK)
+        (folder / "offset").write_text("0")
+        super().__init__(folder, "web", env=platform.env | {"PYTHONPATH": str(folder)})
+
+    def set_clock(self, moment):
+        (new := self.folder / "new").write_text(str(int(moment.timestamp()) * 10**9 - time.time_ns()))
+        new.replace(self.folder / "offset")

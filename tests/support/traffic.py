@@ -16,9 +16,9 @@ LONGEST_SECONDS = 150  # it stops by itself, even if a test forgets
 class Business:
     """A live tenant with an exchange x, and advertisers whose every placement costs 1."""
 
-    def __init__(self, platform, name):
+    def __init__(self, platform, name, *options):
         self.platform = platform
-        self.key = json.loads(platform.ssp("createtenant", name, "--operator", "someone").stdout)["operator_key"]
+        self.key = json.loads(platform.ssp("createtenant", name, "--operator", name, *options).stdout)["operator_key"]
         self.exchange = self.make("exchanges", name="x")
         self.placed = Counter()  # by advertiser, as clients were told
         self.add_advertiser("deep", 10**9)
@@ -26,29 +26,34 @@ class Business:
     def make(self, resource, **fields):
         return self.platform.send("POST", f"/api/v1/{resource}", self.key, fields)["id"]
 
-    def add_advertiser(self, name, amount):
+    def add_advertiser(self, name, amount, **budget):
         self.make(
             "budgets",
             exchange=self.exchange,
             advertiser=self.make("advertisers", name=name),
             amount=amount,
             pacing="asap",
+            **budget,
         )
 
     def call(self, *advertisers):
-        offers = [{"id": name, "exchange": "x", "advertiser": name, "bid": 1} for name in advertisers]
+        offers = [
+            {"id": f"{n} {name}", "exchange": "x", "advertiser": name, "bid": 1} for n, name in enumerate(advertisers)
+        ]
         return {"id": uuid.uuid4().hex, "offers": offers}
 
+    def rows(self, group_by):
+        path = f"/api/v1/reports/delivery?from=2000-01-01&to=2099-01-01&group_by={group_by}"
+        return self.platform.send("GET", path, self.key)["rows"]
+
     def reported(self):
-        rows = self.platform.send("GET", "/api/v1/reports/delivery?from=2000-01-01&group_by=advertiser", self.key)[
-            "rows"
-        ]
-        return Counter({row["advertiser"]: int(float(row["spend"])) for row in rows})
+        return Counter({row["advertiser"]: int(float(row["spend"])) for row in self.rows("advertiser")})
 
 
 class Load:
-    def __init__(self, business, *advertisers):
-        self._business, self._advertisers = business, ("deep", *advertisers)
+    def __init__(self, business, *advertisers, url=None):
+        self._business, self._advertisers = business, (*advertisers, "deep")
+        self._url = url or business.platform.url
         self._stopping, self._lock, self.statuses = threading.Event(), threading.Lock(), Counter()
         self._threads = [threading.Thread(target=self._send, daemon=True) for _ in range(3)]
 
@@ -70,7 +75,7 @@ class Load:
 
     def _send(self):
         call = None
-        with closing(ApiClient(self._business.platform.url)) as client:
+        with closing(ApiClient(self._url)) as client:
             while (call or not self._stopping.is_set()) and time.monotonic() < self._deadline:
                 call, status, decisions = call or self._business.call(*self._advertisers), 200, []
                 try:
@@ -82,5 +87,5 @@ class Load:
                     status = error.status
                 with self._lock:
                     self.statuses[status] += 1
-                    self._business.placed.update(decision["offer"] for decision in decisions if decision["placed"])
+                    self._business.placed.update(each["offer"].split()[1] for each in decisions if each["placed"])
                 time.sleep(0.02)
