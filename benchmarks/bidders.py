@@ -50,8 +50,9 @@ def main(seconds: int = 20, rate: int = RATE, campaigns: int = 1000) -> None:
 
         costs = asyncio.run(client_costs(f"{url}/bid"))
         print("CPU for one call:", *(f"{name} {cost:.0f} µs" for name, cost in costs.items()))
+        service = services.worker("drain")
         worker = subprocess.Popen(
-            services.worker("drain").command,
+            ["nice", f"-n{service.niceness}", *service.command],
             env={**os.environ, "SSP_ALLOW_PRIVATE_URLS": "1", "C_FORCE_ROOT": "1", "PYTHONWARNINGS": "ignore"},
             stdout=subprocess.DEVNULL,
         )

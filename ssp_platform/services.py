@@ -37,9 +37,9 @@ def web(host: str, port: int, workers: int) -> Service:
 def worker(queue: str) -> Service:
     command = [*_CELERY, "worker", f"--queues={queue}", f"--hostname={queue}@%h"]
     command += ["--without-gossip", "--without-mingle", "--without-heartbeat"]
-    if queue == "drain":
-        return Service("drain worker", [*command, "--pool=threads", "--concurrency=3"])
-    # Two at once, so that one tenant's long solve does not hold up the rest; and behind serving for the CPU.
+    if queue == "drain":  # both are behind serving for the CPU
+        return Service("drain worker", [*command, "--pool=threads", "--concurrency=3"], niceness=5)
+    # Two at once, so that one tenant's long solve does not hold up the rest.
     return Service("solve worker", [*command, "--concurrency=2", "--max-memory-per-child=500000"], niceness=10)
 
 

@@ -4,8 +4,8 @@ import asyncio
 import gzip
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 
 import msgspec
 
@@ -17,6 +17,7 @@ from serving.bidders.bids import Bid, check, read_bids
 from serving.bidders.health import gate_of
 from serving.bidders.http import Failure, Reply
 from serving.bidders.outgoing import Outgoing
+from serving.bidders.overload import place_in, strain, waiting, waiting_of
 
 DEFAULT_TMAX, LONGEST_TMAX = 100, 2000
 DECIDING_SECONDS = 0.012  # kept back from the bidders, for our own work
@@ -24,21 +25,7 @@ GRACE_SECONDS = 0.3  # a late answer is still read, because hanging up would cos
 SHORTEST_WAIT = 0.005
 # A timeout says nothing about the bidder if it had less time than this, or if we were this slow to send the call.
 FAIR_WAIT, FAIR_LAG = 0.025, 0.01
-# Fewer than the web server's threads, so that slow bidders can never hold them all.
-MOST_WAITING, MOST_FOR_A_TENANT = 52, 32
-_waiting_by_tenant: dict[str, threading.BoundedSemaphore] = {}
-_waiting = threading.BoundedSemaphore(MOST_WAITING)
 _encode = msgspec.json.Encoder(decimal_format="number").encode
-
-
-@contextmanager
-def _place_in(waiting: threading.BoundedSemaphore) -> Iterator[bool]:
-    is_taken = waiting.acquire(blocking=False)
-    try:
-        yield is_taken
-    finally:
-        if is_taken:
-            waiting.release()
 
 
 class Calls:
@@ -52,9 +39,8 @@ class Calls:
     def ask(self, auction: Auction, spaces: dict[str, Space]) -> None:
         if not (bidders := [bidder for bidder in auction.snapshot.rules.bidders if bidder.id not in self.results]):
             return
-        own = _waiting_by_tenant.setdefault(auction.snapshot.keys.uid, threading.BoundedSemaphore(MOST_FOR_A_TENANT))
-        with _place_in(own) as has_own, _place_in(_waiting) as has_shared:
-            if has_own and has_shared:
+        with place_in(waiting_of(auction.snapshot.keys.uid)) as has_own, place_in(waiting) as has_shared:
+            if has_own and has_shared and time.monotonic() >= strain.rests_until:
                 self._ask(auction, bidders, spaces)
             else:
                 self.results |= {bidder.id: ("overloaded", 0) for bidder in bidders}
@@ -85,7 +71,7 @@ class Calls:
 
     def fetch_markup(self, url: str) -> bytes:
         ends = self.deadline - DECIDING_SECONDS / 3
-        with _place_in(_waiting) as has_place, suppress(TimeoutError):
+        with place_in(waiting) as has_place, suppress(TimeoutError):
             if has_place and (wait := ends - time.monotonic()) > 0:
                 return http.submit(http.fetch(url, ends)).result(wait).body
         return b""
@@ -107,7 +93,9 @@ class _Round:
         return self.replies.copy()
 
     async def _call_all(self) -> None:
-        self.lag = time.monotonic() - self._began
+        self.lag = (now := time.monotonic()) - self._began
+        # A caller's tiny tmax must not make everyone else's auctions rest.
+        strain.record(now, self.lag, max(self._ends - self._began, DEFAULT_TMAX / 1000))
         await asyncio.gather(*(self._call(*item) for item in self._bodies.items()))
 
     async def _call(self, bidder: BidderRule, body: bytes) -> None:

@@ -1,6 +1,7 @@
 import gzip
 import json
 import threading
+import time
 from decimal import Decimal
 from itertools import count
 from unittest import mock
@@ -13,7 +14,7 @@ from allocation import runs
 from campaigns.instants import parse_instant
 from campaigns.models import App, CurrencyRate, Deal, Seat
 from campaigns.tenancy import tenant_scope
-from serving.bidders import billing_notices, health, outbox
+from serving.bidders import billing_notices, calling, health, outbox, overload
 from serving.bidders.addresses import is_public
 from serving.bidders.bids import read_bids
 from serving.models import BillingNotice
@@ -251,6 +252,27 @@ def test_the_circuit_opens_and_closes_again_and_the_rate_is_limited(world, bidde
         assert {name: len(asked) for name, asked in bidders.asked.items()} == {"flaky": 10, "limited": 3}
         bidders.answers["/flaky"], clock.time, clock.monotonic = b"", lambda: 99, lambda: 99
         assert results(world) == results(world) == {"flaky": "no_bid", "limited": "no_bid"}
+
+
+def test_a_worker_rests_from_calling_after_a_spell_of_lag_but_not_after_a_burst(world, bidders, monkeypatch):
+    monkeypatch.setattr(calling, "strain", strain := overload.Strain())
+    bidders.bidding("live", 5)
+    later = time.monotonic() + 1000
+    for step in range(40):
+        strain.record(later + step // 20 + step / 1000, lag=0.03, allowed=0.1)
+    assert results(world) == {"live": 0}
+    for step in range(40):
+        strain.record(later + 5 + step / 100, lag=0.03, allowed=0.1)
+    assert (results(world), len(bidders.asked["live"])) == ({"live": "overloaded"}, 1)
+
+
+def test_timeouts_that_our_own_lag_caused_open_no_circuit(world, bidders, monkeypatch):
+    bidders.add("slow", lambda handler: bidders.closing.wait())
+    monkeypatch.setattr(calling, "FAIR_LAG", 0)
+    with mock.patch.object(health.Gate, "record") as record:
+        assert (results(world, tmax=1000), record.called) == ({"slow": "timeout"}, False)
+        monkeypatch.setattr(calling, "FAIR_LAG", 60)
+        assert (results(world, tmax=1000), record.called) == ({"slow": "timeout"}, True)
 
 
 @pytest.mark.parametrize("host", ["127.0.0.1", "localhost"])
