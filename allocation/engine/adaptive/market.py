@@ -45,6 +45,7 @@ class Resources:
 class Market:
     def __init__(self, offers: Offers, counts: Floats, kinds: Sequence[Resources]) -> None:
         self._starts, self._request, self._counts, self._kinds = offers.request_starts, offers.request, counts, kinds
+        self._are_lone = len(self._starts) == len(offers)  # then grouping is skipped, which halves the work
         self._revenue = offers.revenue.astype(np.float64)
         self._softness = SOFTNESS * np.maximum(np.maximum.reduceat(self._revenue, self._starts), 1)
         self.prices = [np.zeros(len(kind.capacity)) for kind in kinds]
@@ -56,12 +57,18 @@ class Market:
         for kind, prices in zip(self._kinds, self.prices, strict=True):
             if prices.any():
                 score -= prices[kind.index] * kind.use
-        score /= self._softness[self._request]
-        top = np.maximum(np.maximum.reduceat(score, self._starts), 0)
-        odds = np.exp(np.maximum(score - top[self._request], -40))
-        whole = np.add.reduceat(odds, self._starts) + np.exp(-top)
+        score /= self._by_offer(self._softness)
+        top = np.maximum(self._by_request(np.maximum, score), 0)
+        odds = np.exp(np.maximum(score - self._by_offer(top), -40))
+        whole = self._by_request(np.add, odds) + np.exp(-top)
         surplus = (self._counts * self._softness) @ (top + np.log(whole))
-        return odds * (self._counts / whole)[self._request], float(surplus)
+        return odds * self._by_offer(self._counts / whole), float(surplus)
+
+    def _by_offer(self, values: Floats) -> Floats:
+        return values if self._are_lone else values[self._request]
+
+    def _by_request(self, combine: np.ufunc, values: Floats) -> Floats:
+        return values if self._are_lone else combine.reduceat(values, self._starts)
 
     def _clear(self) -> None:
         """Minimise the dual of the allocation problem, smoothed so that it has a gradient."""

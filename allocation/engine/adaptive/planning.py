@@ -6,7 +6,7 @@ from typing import NamedTuple
 from allocation.engine.adaptive.arrivals import forecast_arrivals
 from allocation.engine.adaptive.fitting import fit
 from allocation.engine.adaptive.tables import Valuation
-from allocation.engine.adaptive.trial import run_trial, split_history
+from allocation.engine.adaptive.trial import REVIEW_OFFERS, TRIAL_OFFERS, run_trial, split_history
 from allocation.engine.ledger import Ledger
 from allocation.engine.model import NO_BUDGET, Offers
 
@@ -30,7 +30,8 @@ def propose(history: Offers, ledger: Ledger, now: int, current: Valuation, *, wh
         later = (sheet for sheet in current.periods if sheet.start >= new.periods[-1].end)
         new = replace(new, periods=(*new.periods, *later))
     summary = f"Priced the limits for {arrivals.between(now, ledger.limits.end):,.0f} more requests today."
-    if (trial := run_trial(new, current, held, arrivals, ledger, now)) is None:
+    length = TRIAL_OFFERS if whole_horizon else REVIEW_OFFERS
+    if (trial := run_trial(new, current, held, arrivals, ledger, now, length)) is None:
         return Proposal(new, f"{summary} Too little history is held out to try the plan on.")
     result = f"On {trial.requests:,} held-out requests it earned {trial.change:+.1%} against the current plan."
     if trial.is_clearly_worse:

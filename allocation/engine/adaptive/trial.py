@@ -13,6 +13,7 @@ from allocation.engine.model import Candidate, Floats, Offers
 
 HELD_OUT_ONE_IN = 10
 TRIAL_OFFERS = 4000
+REVIEW_OFFERS = 1000  # a review changes little beyond the next periods
 MOST_TRIAL_OFFERS = 200_000
 BATCHES_PER_BUDGET = 15
 FEWEST_REQUESTS = 20
@@ -51,10 +52,10 @@ def split_history(history: Offers) -> tuple[Offers, Offers]:
 
 
 def run_trial(
-    new: Valuation, current: Valuation, held: Offers, arrivals: Arrivals, ledger: Ledger, now: int
+    new: Valuation, current: Valuation, held: Offers, arrivals: Arrivals, ledger: Ledger, now: int, length: int
 ) -> Trial | None:
     """Both play the coming periods from the ledger's present state. None if too little is held out."""
-    if len(held.request_starts) < FEWEST_REQUESTS or not (requests := _requests(held, arrivals, ledger, now)):
+    if len(held.request_starts) < FEWEST_REQUESTS or not (requests := _requests(held, arrivals, ledger, now, length)):
         return None
     # Where the trial ends before the horizon, an impression that is used now is missed later.
     is_cut_short = arrivals.between(ledger.limits.periods[requests[-1][1]].end, ledger.limits.end) >= 1
@@ -78,13 +79,13 @@ def _batch(held: Offers, arrivals: Arrivals, ledger: Ledger, now: int) -> int:
     return int(max(min(to_cover_horizon, harmless), to_cover_period)) + 1
 
 
-def _requests(held: Offers, arrivals: Arrivals, ledger: Ledger, now: int) -> list[_Request]:
-    """Whole periods, until there are TRIAL_OFFERS."""
+def _requests(held: Offers, arrivals: Arrivals, ledger: Ledger, now: int, length: int) -> list[_Request]:
+    """Whole periods, until there are `length` offers."""
     limits, rng, batch = ledger.limits, np.random.default_rng(0), _batch(held, arrivals, ledger, now)
     mix, offers_per_request = Mix(held, limits, now), len(held) / len(held.request_starts)
     requests: list[_Request] = []
     for period, (start, end, _) in enumerate(limits.periods):
-        if len(requests) * offers_per_request >= TRIAL_OFFERS:
+        if len(requests) * offers_per_request >= length:
             break
         if end <= now or not (count := round(arrivals.between(max(start, now), end) / batch)):
             continue

@@ -85,7 +85,9 @@ def _solve(demands: Sequence[Demand], value: Floats) -> Floats:
     tables = [value]
     for step in np.diff(_SHARES):
         rise = np.diff(value, axis=1, append=0).ravel()
-        surplus = reward + value.ravel()[below] + fraction * rise[below] - value[:, :, None]
+        surplus = reward + value.take(below)
+        surplus += fraction * rise.take(below)
+        surplus -= value[:, :, None]
         growth = step * (np.maximum(surplus, 0) @ count[:, :, None])[:, 1:, 0]
         placements, used = np.moveaxis(step * ((surplus > 0) @ count_and_use)[:, 1:], 2, 0)
         # A step may hold thousands of placements, so it is implicit: a level's change leans on that of the
@@ -96,8 +98,9 @@ def _solve(demands: Sequence[Demand], value: Floats) -> Floats:
         target = np.maximum(np.arange(1, LEVELS) - np.maximum(np.rint(jump), 1).astype(np.int64), 0)
         own, inherited, source = (growth / (1 + lean)).T, (lean / (1 + lean)).T, target.T * len(demands) + resources
         change = np.zeros((LEVELS, len(demands)))
-        for level in range(1, LEVELS):
-            change[level] = own[level - 1] + inherited[level - 1] * change.ravel()[source[level - 1]]
+        flat = change.ravel()
+        for row, own_part, share, sources in zip(change[1:], own, inherited, source, strict=True):
+            np.add(own_part, share * flat[sources], row)
         value = value + change.T
         tables.append(value)
     return np.stack(tables[::-KEPT_EVERY], axis=1)
