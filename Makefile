@@ -9,7 +9,7 @@ demo: install
 	@exec $(BIN)/ssp demo $(ARGS)
 
 test: .venv/.installed-dev
-	$(BIN)/pytest --numprocesses=2 --dist=loadfile $(ARGS)
+	$(BIN)/pytest --numprocesses=2 --dist=loadgroup $(ARGS)
 
 # Needs wrk.
 bench: .venv/.installed-dev

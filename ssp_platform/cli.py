@@ -1,6 +1,7 @@
 """The `ssp` command: our own subcommands, and every Django management command."""
 
 import argparse
+import gc
 import os
 import signal
 import sys
@@ -31,6 +32,7 @@ def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "ssp_platform.settings")
     # The engine's arrays are small, and a thread pool for each process would only fight over the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(20_000)  # migrating and planning make many objects and little garbage
     # Leave through `finally` blocks, so that embedded servers are stopped.
     for number in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) is not signal.SIG_IGN:

@@ -11,6 +11,7 @@ for name in [name for name in os.environ if name.startswith("SSP_") and name != 
     del os.environ[name]
 os.environ.pop("DATABASE_URL", None)
 os.environ.pop("REDIS_URL", None)
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # the tests start a hundred processes
 os.environ["SSP_DATA_DIR"] = tempfile.mkdtemp(prefix="ssp-tests-")
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 atexit.register(shutil.rmtree, os.environ["SSP_DATA_DIR"], ignore_errors=True)

@@ -13,6 +13,13 @@ from tests.support.live import LivePlatform
 from tests.support.world import World
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file's tests share one process, and so do all that use the demo, which is slow to start."""
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group("demo" if "demo" in item.fixturenames else item.path.stem))
+
+
 @pytest.fixture(scope="session")
 def servers(django_db_blocker):
     with django_db_blocker.unblock(), runtime.connected() as embedded:

@@ -1,4 +1,5 @@
 import json
+from argparse import Namespace
 from pathlib import Path
 
 import pytest
@@ -6,11 +7,13 @@ import yaml
 from django.core.management import call_command
 
 from allocation.evaluation import POLICIES
+from allocation.experiment import plots, tables, trials
 from allocation.scenarios.errors import ScenarioError
 from allocation.scenarios.reader import read_scenario
 from serving.calls import MAX_OFFERS
 from serving.replay import check_request_sizes
 from ssp_platform.cli import COMMANDS
+from ssp_platform.commands import experiment
 from tests.support.live import ssp
 from tests.support.scenarios import HEADER, write_scenario
 
@@ -38,9 +41,12 @@ def test_replay_names_a_request_that_no_call_can_hold(tmp_path):
         check_request_sizes(read_scenario(write_scenario(tmp_path, offers=HEADER + row * (MAX_OFFERS + 1))))
 
 
-def test_the_experiment_writes_tables_and_plots(tmp_path):
-    ssp("experiment", "--trials", 1, "--out", tmp_path)
-    assert len((tmp_path / "trials.csv").read_text().splitlines()) == 13
+def test_the_experiment_writes_tables_and_plots(tmp_path, monkeypatch):
+    assert len(trials.CONDITIONS) == 12
+    for module in (experiment, plots, tables, trials):  # all twelve take minutes
+        monkeypatch.setattr(module, "CONDITIONS", trials.CONDITIONS[::11])
+    experiment.run(Namespace(trials=1, out=tmp_path))
+    assert len((tmp_path / "trials.csv").read_text().splitlines()) == 3
     assert {"error-distribution.png", "decision-times.png", "report.md"} <= {path.name for path in tmp_path.iterdir()}
 
 

@@ -2,6 +2,7 @@
 
 import json
 import shlex
+import shutil
 import socket
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -58,7 +59,10 @@ def test_celery_carries_out_an_operators_run(demo):
 
 
 def test_a_replay_is_accepted_by_the_referee_and_agrees_with_the_report(demo, shared, tmp_path):
-    folder, decisions = shared / "scenarios/ipinyou-07", tmp_path / "decisions"
+    folder, decisions = shutil.copytree(shared / "scenarios/ipinyou-07", tmp_path / "night"), tmp_path / "decisions"
+    offers = folder / "offers.csv"
+    offers.chmod(0o600)
+    offers.write_text("".join(offers.read_text().splitlines(keepends=True)[:600]))  # the day's 96 plans take minutes
     replayed = json.loads(demo.ssp("replay", folder, "--url", demo.url, "--decisions", decisions, "--json").stdout)
     reported = Decimal(demo.totals(replayed["operator_key"])["revenue"])
     assert reported == pytest.approx(referee(shared, folder, decisions), abs=Decimal("0.01"))
@@ -69,14 +73,15 @@ def test_a_replay_into_another_data_folder_says_so(demo, tmp_path, empty):
     assert (failed.returncode, "another database" in failed.stderr) == (1, True)
 
 
-def test_the_demo_keeps_its_data_and_leaves_no_process_behind(tmp_path):
-    with LivePlatform(tmp_path, "demo", "--no-traffic") as first:
-        key, passwords, started = first.ready["operator_key"], first.passwords, first.processes()
-        before = first.totals(key)["placements"]
-        assert curl_line_call(first)["decisions"][0]["placed"]
-    assert first.process.returncode == 0
+def test_the_demo_keeps_its_data_and_leaves_no_process_behind(demo):
+    """This stops the shared demo, so it comes after every other test that uses it."""
+    key, passwords, started = demo.ready["operator_key"], demo.passwords, demo.processes()
+    before = demo.totals(key)["placements"]
+    assert curl_line_call(demo)["decisions"][0]["placed"]
+    demo.stop()
+    assert demo.process.returncode == 0
     eventually(lambda: not any(p.is_running() and p.status() != psutil.STATUS_ZOMBIE for p in started), 10)
-    with LivePlatform(tmp_path, "demo") as second:
+    with LivePlatform(demo.folder, "demo") as second:
         assert (second.ready["operator_key"], second.passwords) == (key, passwords)
         eventually(lambda: second.totals(key)["placements"] > before + 1)  # ours, and simulated traffic
     assert "Traceback" not in second.output

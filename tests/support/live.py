@@ -54,7 +54,7 @@ class LivePlatform:
             eventually(lambda: self.process.poll() is not None or self._is_ready())
             assert self.process.poll() is None, self.output
         except BaseException:
-            self.__exit__()
+            self.stop()
             raise
         return self
 
@@ -64,6 +64,9 @@ class LivePlatform:
         return self.send("GET", "/readyz") and ("web" in self._command or self.url in self.output)
 
     def __exit__(self, *exception):
+        self.stop()
+
+    def stop(self):
         self.process.terminate()
         self.process.wait(60)
 
