@@ -15,11 +15,7 @@ def scratch_platform() -> Iterator[Path]:
     with tempfile.TemporaryDirectory(prefix="ssp-bench-") as folder:
         for name in ("DATABASE_URL", "REDIS_URL"):
             os.environ.pop(name, None)
-        os.environ |= {
-            "SSP_DATA_DIR": folder,
-            "DJANGO_SETTINGS_MODULE": "ssp_platform.settings",
-            "OPENBLAS_NUM_THREADS": "1",
-        }
+        os.environ |= {"SSP_DATA_DIR": folder, "DJANGO_SETTINGS_MODULE": "ssp_platform.settings"}
         from ssp_platform import runtime
 
         with runtime.connected():
