@@ -83,6 +83,11 @@ def check_status(status: bytes) -> None:
         raise refusal
 
 
+def check_version(keys: store.Keys, version: bytes) -> None:
+    if store.execute("HGET", keys.config, "version") != version:
+        raise StaleRules
+
+
 def commit(
     keys: store.Keys,
     event: CallEvent,

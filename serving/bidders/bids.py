@@ -1,7 +1,7 @@
 """Reads an exchange's answer as tolerantly as a request, and checks each bid by itself."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from enum import IntEnum
@@ -22,8 +22,9 @@ from serving.calls import parse_json
 from serving.openrtb.fields import Json, items, obj, price, text, texts, whole
 from serving.openrtb.request import BidRequest, Video
 
-MAX_BIDS = 100
+MAX_BIDS, MAX_DOMAINS = 100, 20
 MAX_URL_LENGTH = 4000
+MAX_URL_MACROS, MAX_MARKUP_MACROS = 30, 500  # they are filled when the auction's time is nearly up
 BANNER, VIDEO, NATIVE = 1, 2, 4
 
 
@@ -32,6 +33,7 @@ class Loss(IntEnum):
 
     WON = 0
     INTERNAL_ERROR = 1
+    OUT_OF_TIME = 2
     INVALID_RESPONSE = 3
     INVALID_DEAL = 4
     INVALID_AUCTION_ID = 5
@@ -57,6 +59,7 @@ class Loss(IntEnum):
 @dataclass(slots=True, eq=False)
 class Bid:
     exchange_id: int
+    number: int  # its place in its answer
     answer: Json
     seat: str
     group: int | None  # the bids that share one win together or not at all
@@ -71,6 +74,7 @@ class Bid:
     loss: Loss | None = None
     position: int | None = None  # in the call, once it is a candidate
     clearing: int = 0  # for one impression
+    to_beat: int = 0  # the least that it could have paid and won
     was_told_it_won: bool = False
 
     def url(self, name: str) -> str:
@@ -78,6 +82,7 @@ class Bid:
         is_usable = (
             type(value) is str
             and len(value) <= MAX_URL_LENGTH
+            and value.count("AUCTION_") <= MAX_URL_MACROS
             and value.strip().isprintable()
             and value.lstrip()[:8].lower().startswith(("http://", "https://"))
         )
@@ -100,6 +105,7 @@ def read_bids(exchange_id: int, body: bytes) -> list[Bid] | None:
             bids.append(
                 Bid(
                     exchange_id,
+                    len(bids),
                     answer,
                     text(seat.get("seat")),
                     group,
@@ -123,7 +129,7 @@ def check(bid: Bid, auction: Auction, spaces: dict[str, Space]) -> Loss | None:
     if text(bid.answer.get("id")) != text(request.id):
         return Loss.INVALID_AUCTION_ID
     bid.space = spaces.get(text(bid.source.get("impid")))
-    if bid.space is None or bid.currency not in rates:
+    if bid.space is None or bid.currency not in rates or len(items(bid.source.get("adomain"))) > MAX_DOMAINS:
         return Loss.INVALID_RESPONSE
     try:
         bid.price = price(bid.source.get("price"), "price")
@@ -167,7 +173,7 @@ def _check_terms(bid: Bid, space: Space, request: BidRequest) -> Loss | None:
 
 def _domains(bid: Bid) -> set[str]:
     """With their parents."""
-    domains = texts(bid.source.get("adomain"))[:20]
+    domains = texts(bid.source.get("adomain"))
     return {each for domain in domains for each in domain_with_parents(bare_domain(domain))} - {""}
 
 
@@ -195,6 +201,12 @@ def _fits_video(bid: Bid, video: Video) -> bool:
     return not (protocol and video.protocols) or protocol in video.protocols
 
 
+def _fits_size(bid: Bid, sizes: Sequence[str]) -> bool:
+    """A side that the bid leaves out fits any size."""
+    width, height = (str(whole(bid.source.get(side)) or "") for side in "wh")
+    return not sizes or any(width in ("", w) and height in ("", h) for w, h in (size.split("x") for size in sizes))
+
+
 def _blocks(bid: Bid, space: Space, request: BidRequest) -> Iterator[Loss]:
     categories = {each for category in texts(bid.source.get("cat")) for each in with_parent(category.upper())}
     domains = _domains(bid)
@@ -215,6 +227,8 @@ def _blocks(bid: Bid, space: Space, request: BidRequest) -> Iterator[Loss]:
 
 def check_creative(bid: Bid, space: Space) -> Loss | None:
     """Run again when the markup comes later, from `nurl`."""
+    if bid.markup.count("AUCTION_") > MAX_MARKUP_MACROS:
+        return Loss.INVALID_RESPONSE
     imp = space.imp
     offered = {kind: media for kind, media in ((BANNER, imp.banner), (VIDEO, imp.video), (NATIVE, imp.native)) if media}
     evident = NATIVE if bid.markup.startswith("{") else VIDEO if "<VAST" in bid.markup[:1000] else BANNER
@@ -223,15 +237,7 @@ def check_creative(bid: Bid, space: Space) -> Loss | None:
         return Loss.FORMAT
     if bid.media == VIDEO and imp.video and not _fits_video(bid, imp.video):
         return Loss.FORMAT
-    width, height = whole(bid.source.get("w")), whole(bid.source.get("h"))
-    if (
-        bid.media == BANNER
-        and imp.banner
-        and imp.banner.sizes
-        and width
-        and height
-        and f"{width}x{height}" not in imp.banner.sizes
-    ):
+    if bid.media == BANNER and imp.banner and not _fits_size(bid, imp.banner.sizes):
         return Loss.SIZE
     if any(
         str(whole(attribute)) in offered[bid.media].blocked_attributes for attribute in items(bid.source.get("attr"))

@@ -10,6 +10,7 @@ from contextlib import suppress
 import msgspec
 
 from campaigns.rules import BidderRule
+from serving import ledger
 from serving.auction.auction import Auction
 from serving.auction.space import Space
 from serving.bidders import http
@@ -23,6 +24,7 @@ DEFAULT_TMAX, LONGEST_TMAX = 100, 2000
 DECIDING_SECONDS = 0.012  # kept back from the bidders, for our own work
 GRACE_SECONDS = 0.3  # a late answer is still read, because hanging up would cost a new connection
 SHORTEST_WAIT = 0.005
+BIDS_PREVIEWED = 3  # of an answer, on the loop that every auction shares
 # A timeout says nothing about the bidder if it had less time than this, or if we were this slow to send the call.
 FAIR_WAIT, FAIR_LAG = 0.025, 0.01
 _encode = msgspec.json.Encoder(decimal_format="number").encode
@@ -36,6 +38,10 @@ class Calls:
         self.bids: list[Bid] = []
         self.results: dict[int, tuple[str, int]] = {}  # each exchange's outcome, and its microseconds
 
+    @property
+    def is_late(self) -> bool:
+        return time.monotonic() > self.deadline - DECIDING_SECONDS / 2
+
     def ask(self, auction: Auction, spaces: dict[str, Space]) -> None:
         if not (bidders := [bidder for bidder in auction.snapshot.rules.bidders if bidder.id not in self.results]):
             return
@@ -46,6 +52,8 @@ class Calls:
                 self.results |= {bidder.id: ("overloaded", 0) for bidder in bidders}
 
     def _ask(self, auction: Auction, bidders: list[BidderRule], spaces: dict[str, Space]) -> None:
+        # The ledger would notice stale rules only after a paused exchange had been sent the request.
+        ledger.check_version(auction.snapshot.keys, auction.snapshot.version)
         outgoing = Outgoing(auction, list(spaces.values()))
         ends, keys = self.deadline - DECIDING_SECONDS, auction.snapshot.keys
         wait, bodies = ends - time.monotonic(), {}
@@ -113,7 +121,7 @@ class _Round:
         self.replies[bidder.id] = reply, bids
         if len(self.replies) == len(self._bodies):
             self._is_over.set()
-        elif any(not bid.markup and self._is_valid(bid) for bid in bids or ()):
+        elif any(not bid.markup and self._is_valid(bid) for bid in (bids or [])[:BIDS_PREVIEWED]):
             # If it wins, its markup has to be fetched, which should take about as long as its bid did.
             left = self._ends - time.monotonic()
             asyncio.get_running_loop().call_later(

@@ -20,6 +20,11 @@ _NO_RATIOS = nan, nan, nan
 _LOST_ON_PRICE = (Reason.OUTBID, Reason.BELOW_VALUE, Reason.BELOW_THRESHOLD)
 
 
+def _needs_to_win(bid: Bid) -> bool:
+    """Some bids can be entered only if they are about to win: those in a group, and those with no markup yet."""
+    return not bid.markup or bid.group is not None
+
+
 class LiveBids:
     def __init__(self, auction: Auction, calls: Calls) -> None:
         self.auction, self.calls = auction, calls
@@ -31,12 +36,17 @@ class LiveBids:
         spaces = [s for s in auction.spaces if s.refusal is None and (s.imp.banner or s.imp.video or s.imp.native)]
         if by_id := {text(space.imp.id): space for space in spaces}:
             self.calls.ask(auction, by_id)
-        for bid in self.calls.bids:
-            bid.position, bid.loss = None, check(bid, auction, by_id) or self._find_budget(bid)
+        # Exchanges take turns, so one that sends more than there is time for loses only its own last bids.
+        for bid in sorted(self.calls.bids, key=lambda bid: bid.number):
+            if bid.number >= len(by_id) and self.calls.is_late:
+                bid.position, bid.loss = None, Loss.OUT_OF_TIME
+            else:
+                bid.position, bid.loss = None, check(bid, auction, by_id) or self._find_budget(bid)
         if self._budgets:
             self._view.load([*self._budgets.values(), *(c.budget for space in spaces for c in space.request.values())])
             while self._drop_one_that_cannot_win(spaces):
-                pass
+                if self.calls.is_late:
+                    self._drop([bid for bid in self._budgets if _needs_to_win(bid)], Loss.OUT_OF_TIME)
             for space in spaces:
                 for bid, candidate in self._priced(space):
                     self._add(space, bid, candidate)
@@ -49,7 +59,8 @@ class LiveBids:
             return Loss.SEAT_BLOCKED  # paused during the call
         named = snapshot.advertisers.get(bid.seat)
         advertiser = snapshot.seats.get((bidder.id, bid.seat)) or (named.id if named else None)
-        if advertiser is None and not bidder.allow_unknown_seats:
+        is_known = (bidder.id, bid.seat) in snapshot.seats or advertiser not in (None, snapshot.rules.open_market_id)
+        if not (is_known or bidder.allow_unknown_seats):
             return Loss.SEAT_BLOCKED
         position = self.auction.today.position.get((bidder.id, advertiser or snapshot.rules.open_market_id or 0))
         if position is None:
@@ -75,12 +86,13 @@ class LiveBids:
         rival, priced = self._worth_of_campaigns(space) if bids else 0, []
         for bid in bids:
             pricing = (bid.deal and bid.deal.pricing) or self.auction.index.catalog.auction_type
-            floor, offered = ceil((bid.deal.floor if bid.deal else space.floor) / 1000), max(round(bid.cpm / 1000), 1)
-            bid.clearing = offered
+            floor = ceil((bid.deal.floor if bid.deal else space.floor) / 1000)
+            bid.clearing = offered = max(bid.cpm // 1000, floor, 1)
             if pricing == FIXED_PRICE:
-                bid.clearing = offered = min(max(floor, 1), offered)
+                bid.clearing = offered = max(floor, 1)
             elif pricing == SECOND_PRICE:
                 bid.clearing = min(offered, max(floor, rival + INCREMENT))
+            bid.to_beat = min(max(floor, rival), bid.clearing)
             priced.append((bid, candidate := self._candidate(bid, bid.clearing)))
             rival = max(rival, offered * self._fits(candidate))
         return priced[::-1]
@@ -106,8 +118,7 @@ class LiveBids:
         return next((entrants[n][0] for n in ranked if self._fits(entrants[n][1])), None)
 
     def _drop_one_that_cannot_win(self, spaces: list[Space]) -> bool:
-        """Some bids can be entered only if they are about to win: those in a group, and those with no markup yet."""
-        if all(bid.markup and bid.group is None for bid in self._budgets):
+        if not any(map(_needs_to_win, self._budgets)):
             return False
         winners = [bid for bid in map(self._likely_winner, spaces) if bid]
         for winner in winners:
@@ -196,10 +207,9 @@ class LiveBids:
 
     def macros(self, bid: Bid) -> dict[str, str]:
         auction, to_win = self.auction, None
-        if (space := bid.space) and bid.loss in (None, Loss.WON):
-            others = (ceil(other.cpm / 1000) for other in self._budgets if other.space is space and other is not bid)
-            to_win = min(max([ceil((bid.deal.floor if bid.deal else space.floor) / 1000), *others]), bid.clearing)
-        elif space and bid.loss in (Loss.OUTBID, Loss.LOST_TO_DEAL, Loss.BELOW_FLOOR):
+        if bid.loss in (None, Loss.WON):
+            to_win = bid.to_beat
+        elif (space := bid.space) and bid.loss in (Loss.OUTBID, Loss.LOST_TO_DEAL, Loss.BELOW_FLOOR):
             paid = (auction.event.offers[n].face_value[0] for n in space.positions if auction.outcomes[n] == PLACED)
             to_win = max([ceil(space.floor / 1000), *paid])
         return notices.macros(

@@ -31,9 +31,9 @@ def is_private(document: Json) -> bool:
 def _opts_out_by_gpp(regs: Json) -> bool:
     """Only the US national section is read. Any other US section counts as an opt-out."""
     sections = [whole(each) or 0 for each in items(field_or_ext(regs, "gpp_sid"))]
-    if not any(section >= _FIRST_US_SECTION for section in sections):
-        return False
     parts = text(field_or_ext(regs, "gpp")).split("~")
+    if not any(section >= _FIRST_US_SECTION for section in sections):
+        return not sections and len(parts) > 1  # choices that do not say which law they are under
     if sections != [_US_NATIONAL_SECTION] or len(parts) != 2 or len(parts[1]) < 4 or parts[1][3] not in _BASE64:
         return True
     choices = _BASE64.index(parts[1][3])  # sale, sharing and targeting, two bits each; 1 is "opted out"

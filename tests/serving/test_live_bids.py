@@ -100,6 +100,47 @@ def test_a_bad_bid_loses_alone_with_its_code(world, bidders, settings):
     }
 
 
+def test_a_bid_cannot_slip_past_a_check(world, bidders):
+    bidders.bidding("domains", 9, adomain=[f"{n}.test" for n in range(20)] + ["bad.test"])
+    bidders.bidding("macros", 9, adm="${AUCTION_ID}" * 501)
+    bidders.bidding("width", 9, w=728)
+    bidders.bidding("seat", 9, seat="Open market", exchange={"allow_unknown_seats": False})
+    bidders.bidding("good", 1, w=320)
+    assert results(world, badv=["bad.test"]) == {"domains": 3, "macros": 3, "width": 203, "seat": 104, "good": 0}
+
+
+def test_a_late_auction_takes_each_exchanges_first_bid_and_fetches_markup_once(world, bidders, monkeypatch):
+    monkeypatch.setattr(calling.Calls, "is_late", True)
+    many = [{"impid": "1", "price": 50 + n, "nurl": f"{bidders.url}/empty"} for n in range(100)]
+    bidders.add("many", {"id": "r", "seatbid": [{"bid": many}]})
+    bidders.bidding("next", 9, adm=None)
+    bidders.bidding("good", 1)
+    explained = world.auction(None, "debug=1", "operator", **PATIENT).json()["ext"]["bidders"]
+    losses = {each["exchange"]: [bid["loss"] for bid in each["bids"]] for each in explained}
+    assert (losses, bidders.notices) == ({"many": [7] + [2] * 99, "next": [2], "good": [0]}, ["/empty"])
+
+
+def test_a_paused_exchange_is_not_sent_the_next_request(world, bidders):
+    exchange = bidders.bidding("paused", 5)
+    bidders.bidding("other", 1)
+    assert world.bid(**PATIENT)["price"] == 5
+    world.change(exchange, paused=True)
+    assert (world.bid(**PATIENT)["price"], len(bidders.asked["paused"])) == (1, 1)
+
+
+@pytest.mark.parametrize(("price", "floor", "cleared"), [("1.2346", 0, "1.234"), ("0.7004", "0.7004", "0.701")])
+def test_a_price_is_rounded_down_but_not_below_the_floor(world, bidders, price, floor, cleared):
+    bidders.bidding("live", price)
+    assert world.bid({"bidfloor": floor}, **PATIENT)["price"] == Decimal(cleared)
+
+
+def test_a_winner_is_told_the_stored_campaign_that_it_had_to_beat(world, bidders):
+    world.add_campaign(cpm="3")
+    bidders.bidding("live", 4)
+    world.bid({"bidfloor": 0.5}, **PATIENT)
+    eventually(lambda: "/live/win?p=4&m=3" in bidders.told(), 20)
+
+
 def test_video_limits_languages_and_deal_domains_are_checked(world, bidders):
     video = {"adm": "<VAST/>", "dur": 10}
     faults = {

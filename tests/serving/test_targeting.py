@@ -135,6 +135,7 @@ def test_a_frequency_cap_holds_in_parallel_and_keeps_no_raw_id(world):
         ({"regs": {"coppa": "1"}}, False),
         ({"regs": {"gpp": "DBABLA~BVVVAAAAAWA.QA", "gpp_sid": [7]}}, False),
         ({"regs": {"gpp": "DBABLA~BVVqAAAAAWA.QA", "gpp_sid": [7]}}, True),
+        ({"regs": {"gpp": "DBABLA~BVVVAAAAAWA.QA"}}, False),
         ({"regs": {"ext": {"gdpr": 1}}}, False),
         ({"regs": {"gdpr": 1}, "user": {"consent": REFUSAL}}, False),
         ({"regs": {"ext": {"gdpr": 1}}, "user": {"ext": {"consent": CONSENT}}}, True),
