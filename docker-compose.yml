@@ -6,7 +6,8 @@ x-ssp: &ssp
     DATABASE_URL: postgresql://ssp@postgres/ssp
     SSP_DATABASE_PASSWORD_FILE: /secrets/database-password
     REDIS_URL: redis://redis:6379/0
-    SSP_ALLOWED_HOSTS: ${SSP_ALLOWED_HOSTS:-}
+  env_file:  # any other setting in docs/operations.md
+    - {path: .env, required: false}
   volumes:
     - data:/data
     - secrets:/secrets:ro

@@ -79,6 +79,7 @@ class Rules(Struct, frozen=True):
     bidders: list[BidderRule] = []
     seats: list[tuple[int, str, int]] = []  # exchange, seat and advertiser
     open_market_id: int | None = None  # the advertiser that stands for unknown seats
+    name: str = ""
 
     def horizon_at(self, at: int) -> Horizon:
         zone = ZoneInfo(self.time_zone)
@@ -112,6 +113,7 @@ def read_rules(tenant: Tenant, only_budget: int | None = None) -> Rules:
     grants = {digest: Grant(*grant) for digest, *grant in keys}
     slot_rules = [(rule.starts_at.hour * 60 + rule.starts_at.minute, rule.slots) for rule in SlotRule.objects.all()]
     return Rules(
+        name=tenant.name,
         sandbox=tenant.sandbox,
         time_zone=tenant.time_zone,
         period_minutes=tenant.period_minutes,

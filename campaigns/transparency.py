@@ -3,9 +3,11 @@
 from urllib.parse import urlsplit
 
 from django.conf import settings
+from django.db import OperationalError
 from django.http import HttpRequest, JsonResponse
 from django.views.decorators.http import require_safe
 
+from campaigns.api.errors import database_unavailable, error_response
 from campaigns.models import App, Exchange, Tenant
 from campaigns.tenancy import across_tenants
 
@@ -16,12 +18,20 @@ def _host(url: str) -> str:
 
 @require_safe
 def sellers(request: HttpRequest) -> JsonResponse:
+    try:
+        listed = _sellers_at(request.get_host())
+    except OperationalError:
+        return error_response(database_unavailable())
+    return JsonResponse({"version": "1.0", "sellers": listed}, headers={"Cache-Control": "public, max-age=300"})
+
+
+def _sellers_at(host: str) -> list[dict[str, object]]:
     """A tenant with a domain of its own has its own file there. The others share the platform's."""
     live = Tenant.objects.filter(sandbox=False)
-    own = live.filter(domain=_host(f"//{request.get_host()}").removeprefix("www."))
+    own = live.filter(domain=_host(f"//{host}").removeprefix("www."))
     with across_tenants():  # the file is public, and holds only what a tenant has entered for it
         apps = App.objects.filter(tenant__in=own or live.filter(domain="")).order_by("id")
-        listed = [
+        return [
             {
                 "seller_id": str(pk),
                 "seller_type": "PUBLISHER",
@@ -29,7 +39,6 @@ def sellers(request: HttpRequest) -> JsonResponse:
             }
             for pk, name, domain in apps.values_list("pk", "publisher", "publisher_domain")
         ]
-    return JsonResponse({"version": "1.0", "sellers": listed}, headers={"Cache-Control": "public, max-age=300"})
 
 
 def app_ads_lines(app: App, request: HttpRequest) -> list[str]:

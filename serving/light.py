@@ -1,7 +1,9 @@
 """What the serving views share. They run no SQL and no middleware: keys, rules and the plan all come from Redis."""
 
 import logging
+import time
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, TypeVar
 
 from django.conf import settings
@@ -49,11 +51,17 @@ class LightView(APIView):
                 503, "backlog_full", "Too many events are waiting for the database. Nothing was charged."
             )
         elif isinstance(exception, store.FAILURES):
-            logger.error("Redis failed a call: %s", exception)
+            _log_once(str(exception), int(time.monotonic()))
             exception = ApiError(
                 503, "ledger_unavailable", "The ledger is not answering. Repeat the call with the same id."
             )
         return super().handle_exception(exception)
+
+
+@lru_cache(maxsize=16)
+def _log_once(failure: str, second: int) -> None:
+    """An outage fails every call, and a line for each would flood the log."""
+    logger.error("Redis is failing calls: %s", failure)
 
 
 def with_snapshot(uid: str, act: Callable[[Snapshot | None], T]) -> T:

@@ -20,7 +20,7 @@ def ready(request: HttpRequest) -> JsonResponse:
 
 
 def states() -> dict[str, str]:
-    found = {"redis": "not answering, or full", "database": OK, "drain": "not running"}
+    found = {"redis": "not answering, or full", "database": OK, "drain": "unknown"}
     try:
         # A write, so that a full or read-only Redis is noticed.
         store.client().set(store.PROBE, "", ex=10)

@@ -17,9 +17,9 @@ from prometheus_client.exposition import CONTENT_TYPE_LATEST, generate_latest
 from allocation.models import Plan
 from campaigns import instants
 from campaigns.api.access import bearer_key, require_role, stored_key
-from campaigns.api.errors import ApiError, error_response
+from campaigns.api.errors import ApiError, database_unavailable, error_response
 from campaigns.models import BidderCalls, Latency, Requests, Role, Tenant
-from campaigns.rules import Grant
+from campaigns.rules import Grant, Rules
 from campaigns.tenancy import tenant_scope
 from serving import store
 from serving.events import decode_call
@@ -36,7 +36,7 @@ def metrics(request: HttpRequest) -> HttpResponse:
         return error_response(error)
     families = [_states()]
     with suppress(DatabaseError):
-        families += _from_database(tenants)
+        families += _from_database([tenant for tenant in tenants if tenant.pk])
     with suppress(*store.FAILURES):
         families += _from_redis(tenants)
     return HttpResponse(generate_latest(SimpleNamespace(collect=lambda: families)), content_type=CONTENT_TYPE_LATEST)
@@ -47,13 +47,23 @@ def _tenants(key: str) -> list[Tenant]:
     if settings.SSP_METRICS_TOKEN and hmac.compare_digest(key.encode(), settings.SSP_METRICS_TOKEN.encode()):
         with suppress(DatabaseError):
             return list(Tenant.objects.all())
+        with suppress(*store.FAILURES):
+            return list(_published_tenants())
         return []
     try:
         record = stored_key(key)
     except DatabaseError:
-        raise ApiError(503, "database_unavailable", "The database is not answering. Try again shortly.") from None
+        raise database_unavailable() from None
     require_role(Grant(record.role), [Role.OPERATOR])
     return [record.tenant]
+
+
+def _published_tenants() -> Iterator[Tenant]:
+    """The backlog matters most while the database is down."""
+    for uid in filter(None, map(bytes.decode, store.client().smembers(store.TENANTS))):
+        if packed := store.client().hget(store.Keys(uid).config, "rules"):
+            rules = msgspec.msgpack.decode(packed, type=Rules)
+            yield Tenant(uid=uid, name=rules.name or uid, sandbox=rules.sandbox)
 
 
 def _states() -> Metric:

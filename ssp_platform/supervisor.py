@@ -1,6 +1,7 @@
 """Runs services as child processes, restarts those that die, and stops them all on the way out."""
 
 import ctypes
+import logging
 import os
 import signal
 import subprocess
@@ -13,8 +14,8 @@ from typing import Self
 from ssp_platform.embedded.sharing import EmbeddedServers
 from ssp_platform.errors import CommandFailed
 from ssp_platform.services import Service
-from ssp_platform.terminal import err
 
+logger = logging.getLogger(__name__)
 STOP_SECONDS = 6
 READY_SECONDS = 120
 LONGEST_BACKOFF = 30
@@ -55,7 +56,7 @@ class _Child:
             self.kill_group()
             self._backoff = min(2 * self._backoff, LONGEST_BACKOFF) if now - self._started < 3 else 0.5
             self._restart_at = now + self._backoff
-            err.print(f"The {self.service.name} ended with status {status}; starting it again.")
+            logger.error("The %s ended with status %s; starting it again.", self.service.name, status)
 
     def kill_group(self) -> None:
         if not self._restart_at:  # otherwise the group is gone, and its number may be someone else's
@@ -108,7 +109,7 @@ class Supervisor:
             try:
                 self._servers.revive()
             except CommandFailed as error:
-                err.print(f"Will try again: {error}")
+                logger.error("Will try again: %s", error)
                 time.sleep(1)
             for child in self._children:
                 child.keep_alive()

@@ -8,12 +8,11 @@ from serving.creatives import creative
 from serving.openrtb.views import AuctionView
 from serving.tracking.views import TrackingView
 from serving.views import PlacementsView
-from ssp_platform import health
 from ssp_platform.console import pages
 from ssp_platform.console.forecast import campaign_forecast
 from ssp_platform.demo import pages as demo_pages
 from ssp_platform.imports.views import import_page
-from ssp_platform.metrics import metrics
+from ssp_platform.probes import PROBES
 
 handler404 = "campaigns.api.errors.not_found"
 admin.site.index_title = "Dashboard"
@@ -45,9 +44,7 @@ urlpatterns = [
     path("demo/phone", demo_pages.phone),
     path("demo/landing", demo_pages.landing),
     path("sellers.json", sellers),
-    path("metrics", metrics),
-    path("healthz", health.alive),
-    path("readyz", health.ready),
+    *(path(route, view) for route, view in PROBES.items()),
     path("accounts/", include("ssp_platform.console.accounts")),
     *(path(f"admin/{name}/", admin.site.admin_view(view), name=name) for name, view in _CONSOLE_PAGES.items()),
     path("admin/", admin.site.urls),

@@ -34,6 +34,10 @@ class ErrorSerializer(serializers.Serializer):
     error = ErrorDetailSerializer()
 
 
+def database_unavailable() -> ApiError:
+    return ApiError(503, "database_unavailable", "The database is not answering. Try again shortly.")
+
+
 def error_response(error: ApiError) -> JsonResponse:
     body = {"error": {"code": error.code, "field": error.field, "message": error.message}}
     headers = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "60"}, 503: {"Retry-After": "1"}}.get(
@@ -76,7 +80,7 @@ def handle_exception(exception: Exception, context: dict[str, Any]) -> JsonRespo
             error = ApiError(exception.status_code, exception.default_code, str(exception.detail))
         case OperationalError() | InterfaceError():
             logger.error("The database did not answer: %s", exception)
-            error = ApiError(503, "database_unavailable", "The database is not answering. Try again shortly.")
+            error = database_unavailable()
         case _:
             return None
     return error_response(error)

@@ -1,10 +1,12 @@
 """Each fault strikes real processes under load. Afterwards the answers, the ledger and the reports must agree."""
 
+import re
 import shutil
 import signal
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 
+import httpx
 import psutil
 import psycopg
 import pytest
@@ -21,7 +23,8 @@ TIGHT = 60
 
 @pytest.fixture(scope="module")
 def platform(tmp_path_factory):
-    with LivePlatform(tmp_path_factory.mktemp("faults"), "up", "--workers", "2") as running:
+    env = {"SSP_METRICS_TOKEN": "token"}
+    with LivePlatform(tmp_path_factory.mktemp("faults"), "up", "--workers", "2", env=env) as running:
         running.servers = EmbeddedServers(DataFolder(running.folder / "data"))
         running.redis = redis.Redis.from_url(running.servers.folder.redis_url)
         yield running
@@ -105,6 +108,10 @@ def test_placement_goes_on_without_postgresql(platform, business, tight):
         kill(postmaster, *postmaster.children())
         load.wait_for(TIGHT)
         assert platform.send("GET", "/readyz").items() >= {"status": "degraded", "database": "not answering"}.items()
+        metrics = httpx.get(f"{platform.url}/metrics", headers={"Authorization": "Bearer token"}, trust_env=False)
+        assert re.search(r'ssp_drain_backlog{tenant="Faulty"} [1-9]', metrics.text)
+        with pytest.raises(ClientError, match="503"):
+            platform.send("GET", "/sellers.json")
     assert set(load.statuses) == {200}
     assert_all_agree(business, tight)
 

@@ -34,6 +34,12 @@ def test_metrics_need_a_key_and_show_only_its_tenant(world, outsider, settings):
     assert samples(world.call("GET", "/metrics", role="token"))["ssp_drain_backlog", "Theirs"] == 1
 
 
+def test_probes_answer_any_host_over_plain_http(world, settings):
+    settings.SECURE_SSL_REDIRECT, settings.SSP_METRICS_TOKEN = True, "token"
+    client = Client(headers={"Host": "192.0.2.1:8000", "Authorization": "Bearer token"})
+    assert [client.get(path).status_code for path in ("/healthz", "/metrics", "/admin/")] == [200, 200, 400]
+
+
 def test_reconcile_finds_a_difference_and_repairs_it(world):
     world.post({"bid": 60})
     store.client().hincrby(store.Keys(world.tenant.uid).ledger, store.spend_field(world.budget.pk), -5)
