@@ -135,14 +135,20 @@ def report_peaks(web: Web, cases: dict[str, tuple[Subject, Target]], seconds: in
 
 
 def report_latency(web: Web, cases: dict[str, tuple[Subject, Target]], peaks: dict[str, float], seconds: int) -> None:
-    rows = []
-    for name in (SINGLE, SMALL, LARGE):
-        (subject, target), stop = cases[name], threading.Event()
+    """The floor's row, at the rate of 1,000 campaigns, shows how much of the tail is the machine's own."""
+    loads = {name: (*cases[name], peaks[name] / 2) for name in (SINGLE, SMALL, LARGE)}
+    subject, target, rate = loads[SMALL]
+    loads["The floor"] = subject, target._replace(path="/floor"), rate
+    rounds = defaultdict(list)
+    for _, (name, (subject, target, rate)) in product(range(ROUNDS), loads.items()):
+        stop = threading.Event()
         (publisher := threading.Thread(target=subject.republish, args=[stop])).start()
-        rounds = [web.at_rate(target, peaks[name] / 2, seconds) for _ in range(ROUNDS)]
+        rounds[name].append(web.at_rate(target, rate, seconds))
         stop.set(), publisher.join()
-        overall = (f"{ms:.1f}" for ms in np.percentile(np.concatenate(rounds), [50, 99]))
-        rows.append([name, *overall, " ".join(f"{np.percentile(times, 99):.1f}" for times in rounds)])
+    rows = []
+    for name, times in rounds.items():
+        overall = (f"{ms:.1f}" for ms in np.percentile(np.concatenate(times), [50, 99]))
+        rows.append([name, *overall, " ".join(f"{np.percentile(each, 99):.1f}" for each in times)])
     print_table(
         "Milliseconds at half of peak, with a new plan every second", ["Case", "Median", "99%", "Each round"], rows
     )

@@ -22,6 +22,7 @@ from serving.auction.index import AdIndex
 from serving.auction.sampler import Sampler
 from serving.auction.shortlist import Shortlister
 from serving.ledger import LedgerUnknown
+from serving.turns import Turns
 from serving.usage import LedgerView
 
 PARTS = ("rules", "catalog", "plan", "rates")  # a version is their digests, joined by dots
@@ -34,6 +35,7 @@ class Snapshot:
     content: PlanContent
     rates: Rates
     sampler: Sampler
+    turns: Turns
     _horizons: dict[date, HorizonLimits]
     _shortlister: Shortlister | None
 
@@ -43,7 +45,7 @@ class Snapshot:
         if previous:
             vars(self).update(vars(previous))
         else:
-            self.sampler = Sampler()
+            self.sampler, self.turns = Sampler(), Turns()
         self.keys, self.version = keys, version
         self._building = threading.Lock()  # or every waiting thread would do the same slow work
         if "rules" in changed:

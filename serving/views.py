@@ -43,8 +43,9 @@ class PlacementsView(LightView):
             nonlocal call
             require_role(grant, ROLES)
             call = call or parse_call(read_body(request._request))
-            answer = place(snapshot, grant, call, began)
-            return msgspec.json.encode({"id": call.id, "decisions": _decisions(answer, request._request, snapshot)})
+            with snapshot.turns:  # only now, so that a slow upload holds nobody up
+                decisions = _decisions(place(snapshot, grant, call, began), request._request, snapshot)
+            return msgspec.json.encode({"id": call.id, "decisions": decisions})
 
         return HttpResponse(with_current_rules(bearer_key(request._request), decide), content_type="application/json")
 

@@ -1,6 +1,7 @@
 """POST /openrtb2/auction. It runs no SQL."""
 
 import time
+from contextlib import nullcontext
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
@@ -52,18 +53,21 @@ def _auction(request: HttpRequest) -> HttpResponse:
         require_role(grant, ROLES[1:] if is_debug else ROLES)
         parsed = parsed or parse_request(read_body(request, accepts_gzip=True))
         at = sandbox_time(snapshot, query_value(request, "at") or None)
-        auction = Auction(snapshot, parsed, at, origin_of(request), began, is_debug=is_debug)
-        live = None
-        if snapshot.rules.bidders:
-            calls = calls or Calls(began, parsed.tmax)
-            (live := LiveBids(auction, calls)).enter()
-        wins = auction.run()
-        live_wins = [live_bid(live, bid) for bid in live.settle()] if live else []
-        if not (wins or live_wins or is_debug):
-            return HttpResponse(status=204, headers={**_HEADERS, "X-No-Bid-Reason": auction.no_bid_reasons()[0]})
-        body = bid_response(auction, wins, live_wins)
-        if is_debug:
-            body["ext"] = {"debug": explain(auction), "bidders": live.explain() if live else []}
-        return HttpResponse(encode(body), content_type="application/json", headers=_HEADERS)
+        calls = (calls or Calls(began, parsed.tmax)) if snapshot.rules.bidders else None
+        with nullcontext() if calls else snapshot.turns:  # with bidders it mostly waits, within limits of its own
+            return _answer(Auction(snapshot, parsed, at, origin_of(request), began, is_debug=is_debug), calls)
 
     return with_current_rules(query_value(request, "key") or bearer_key(request), decide)
+
+
+def _answer(auction: Auction, calls: Calls | None) -> HttpResponse:
+    if live := calls and LiveBids(auction, calls):
+        live.enter()
+    wins = auction.run()
+    live_wins = [live_bid(live, bid) for bid in live.settle()] if live else []
+    if not (wins or live_wins or auction.is_debug):
+        return HttpResponse(status=204, headers={**_HEADERS, "X-No-Bid-Reason": auction.no_bid_reasons()[0]})
+    body = bid_response(auction, wins, live_wins)
+    if auction.is_debug:
+        body["ext"] = {"debug": explain(auction), "bidders": live.explain() if live else []}
+    return HttpResponse(encode(body), content_type="application/json", headers=_HEADERS)

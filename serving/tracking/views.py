@@ -72,7 +72,8 @@ def _record(request: HttpRequest, snapshot: Snapshot | None, kind: Kind, claim: 
     )
     if reason := _reason_to_ignore(request, snapshot, kind, claim, at):
         return billing.ignore(snapshot, kind, at, reason)
-    return billing.count(snapshot, kind, claim, at, billing_url)
+    with snapshot.turns:
+        return billing.count(snapshot, kind, claim, at, billing_url)
 
 
 def _reason_to_ignore(request: HttpRequest, snapshot: Snapshot, kind: Kind, claim: Claim, at: int) -> Ignored | None:
