@@ -115,7 +115,7 @@ class Subject:
             return overview(self.tenant).fill_rate
 
 
-def report_peaks(web: Web, cases: dict[str, tuple[Subject, Target]], seconds: int) -> dict[str, float]:
+def report_peaks(web: Web, cases: dict[str, tuple[Subject, Target]], seconds: int) -> None:
     """The cases take turns, and each figure is the median of the rounds, since a shared machine's speed drifts."""
     rounds = defaultdict(list)
     for _, (name, (subject, target)) in product(range(ROUNDS), cases.items()):
@@ -131,17 +131,16 @@ def report_peaks(web: Web, cases: dict[str, tuple[Subject, Target]], seconds: in
     peaks = {name: row[0] for name, row in medians.items()}
     print(f"Offers, batched against single: {100 * peaks[BATCH] / peaks[SINGLE]:.1f}")
     print(f"10,000 campaigns against 1,000: {peaks[LARGE] / peaks[SMALL]:.2f}")
-    return peaks
 
 
-def report_latency(web: Web, cases: dict[str, tuple[Subject, Target]], peaks: dict[str, float], seconds: int) -> None:
-    """The floor's row, at the rate of 1,000 campaigns, shows how much of the tail is the machine's own."""
-    loads = {name: (*cases[name], peaks[name] / 2) for name in (SINGLE, SMALL, LARGE)}
-    subject, target, rate = loads[SMALL]
-    loads["The floor"] = subject, target._replace(path="/floor"), rate
+def report_latency(web: Web, cases: dict[str, tuple[Subject, Target]], seconds: int) -> None:
+    """Each round measures its own peak first, since the speed drifts. The floor shows the machine's own tail."""
+    loads = {name: cases[name] for name in (SINGLE, SMALL, LARGE)}
+    subject, target = cases[SMALL]
+    loads["The floor"] = subject, target._replace(path="/floor")
     rounds = defaultdict(list)
-    for _, (name, (subject, target, rate)) in product(range(ROUNDS), loads.items()):
-        stop = threading.Event()
+    for _, (name, (subject, target)) in product(range(ROUNDS), loads.items()):
+        rate, stop = web.peak(target, 1).per_second / 2, threading.Event()
         (publisher := threading.Thread(target=subject.republish, args=[stop])).start()
         rounds[name].append(web.at_rate(target, rate, seconds))
         stop.set(), publisher.join()
@@ -169,7 +168,8 @@ def main(seconds: int = 3) -> None:
             web.peak(target, 2)
         small.plan(), large.plan()
         gc.freeze()
-        report_latency(web, cases, report_peaks(web, cases, seconds), seconds)
+        report_peaks(web, cases, seconds)
+        report_latency(web, cases, seconds)
         sizes = [web.peak(large.auction, 4 * seconds) and web.worker.memory_info().rss / 2**20 for _ in range(4)]
         print("The worker's MB over a soak:", *(f"{size:.0f}" for size in sizes))
         small.drain(), large.drain()
