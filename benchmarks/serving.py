@@ -115,18 +115,27 @@ class Subject:
             return overview(self.tenant).fill_rate
 
 
+def redis_cpu_seconds() -> float:
+    from serving import store
+
+    used = store.client().info("cpu")
+    return used["used_cpu_user"] + used["used_cpu_sys"]
+
+
 def report_peaks(web: Web, cases: dict[str, tuple[Subject, Target]], seconds: int) -> None:
     """The cases take turns, and each figure is the median of the rounds, since a shared machine's speed drifts."""
     rounds = defaultdict(list)
     for _, (name, (subject, target)) in product(range(ROUNDS), cases.items()):
-        floor, peak = web.peak(target._replace(path="/floor"), seconds), web.peak(target, seconds)
+        floor, before = web.peak(target._replace(path="/floor"), seconds), redis_cpu_seconds()
+        peak = web.peak(target, seconds)
+        costs = peak.cpu_microseconds, 1e6 * (redis_cpu_seconds() - before) / peak.requests
         workers = peak.requests / subject.drain() / peak.per_second
-        rounds[name].append([peak.per_second, peak.per_second / floor.per_second, peak.cpu_microseconds, workers])
+        rounds[name].append([peak.per_second, peak.per_second / floor.per_second, *costs, workers])
     medians = {name: np.median(figures, axis=0) for name, figures in rounds.items()}
     print_table(
         "One web worker at peak load",
-        ["Case", "A second", "Against the floor", "CPU µs", "Workers for one drain"],
-        [[name, *map(format, row, (",.0f", ".2f", ",.0f", ".1f"))] for name, row in medians.items()],
+        ["Case", "A second", "Against the floor", "CPU µs", "Redis µs", "Workers for one drain"],
+        [[name, *map(format, row, (",.0f", ".2f", ",.0f", ",.0f", ".1f"))] for name, row in medians.items()],
     )
     peaks = {name: row[0] for name, row in medians.items()}
     print(f"Offers, batched against single: {100 * peaks[BATCH] / peaks[SINGLE]:.1f}")
