@@ -73,7 +73,7 @@ class Auction:
         index, imp = self.index, space.imp
         yield "outside_dates", self.shortlister.in_dates
         yield "no_budget", self.shortlister.funded
-        yield "format", index.fitting(imp)
+        yield "format_or_size", index.fitting(imp)
         for dimension, ads in index.targeted(space.traits):
             yield f"targeting_{dimension}", ads
         for reason, ads in index.blocked(self.request, space.rules):

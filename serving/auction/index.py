@@ -17,6 +17,7 @@ Ads = int
 VAST_4 = {7, 11, 13}  # OpenRTB's protocol numbers
 # A plain-HTTP address that is loaded or followed. XML namespaces only look like one.
 PLAIN_HTTP = re.compile(r"""(?:[=(>\[:,]\s*["']?\s*)http://(?!www\.(?:w3\.org|iab\.com)/)""", re.IGNORECASE)
+_BANNER_TYPES = {2: "", 3: "<script", 4: "<iframe"}  # by `btype`, with what marks one; every banner is a 2
 _Key = tuple[str, object]
 
 
@@ -55,6 +56,7 @@ class AdIndex:
         self._sets: defaultdict[str, dict[object, Ads]] = defaultdict(dict)
         for (name, member), positions in lists.items():
             self._sets[name][member] = as_set(positions)
+        self._sides = {f"{ad.width}x{ad.height}": (ad.width or 0, ad.height or 0) for ad in self.ads}
         self.house = self.having("house", [True])
         self._dimensions = [
             (name, self.everything ^ self.having("limited by", [name]), included, excluded)
@@ -110,6 +112,10 @@ class AdIndex:
 
     def _banners(self, banner: Banner) -> Ads:
         ads = self.having("banner size", banner.sizes) if banner.sizes else self.having("format", ("image", "html"))
+        if banner.bounds:
+            ads = self.having("banner size", (s for s, sides in self._sides.items() if banner.is_within_bounds(*sides)))
+        if banner.blocked_types:
+            ads ^= ads & self.having("banner type", banner.blocked_types)
         return ads & self.having("type", banner.mimes) if banner.mimes else ads
 
     def _videos(self, video: Video) -> Ads:
@@ -137,4 +143,5 @@ def _keys(ad: AdRule) -> set[_Key]:
     elif ad.format != "native":
         keys |= {("banner size", f"{ad.width}x{ad.height}"), ("insecure", bool(PLAIN_HTTP.search(ad.html)))}
         keys.add(("type", media_type(ad.image) if ad.format == "image" else "text/html"))
+        keys.update(("banner type", number) for number, sign in _BANNER_TYPES.items() if sign in ad.html.lower())
     return keys

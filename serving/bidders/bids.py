@@ -19,7 +19,7 @@ from serving.auction.index import PLAIN_HTTP
 from serving.auction.space import Space
 from serving.bidders.deals import DealTerms
 from serving.calls import parse_json
-from serving.openrtb.fields import Json, items, obj, price, text, texts, whole
+from serving.openrtb.fields import Json, items, mended, obj, price, text, texts, whole
 from serving.openrtb.request import BidRequest, Video
 
 MAX_BIDS, MAX_DOMAINS = 100, 20
@@ -92,7 +92,7 @@ class Bid:
 def read_bids(exchange_id: int, body: bytes) -> list[Bid] | None:
     """None if the answer is not OpenRTB at all."""
     try:
-        answer = parse_json(body) if body.strip() else {}
+        answer = parse_json(mended(body)) if body.strip() else {}
     except ApiError:
         return None
     if type(answer) is not dict:

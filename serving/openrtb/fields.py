@@ -1,5 +1,6 @@
 """Reads JSON values as real senders write them. Numbers with a fraction arrive as text."""
 
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from decimal import ROUND_HALF_EVEN, Decimal
 from typing import Any
 
@@ -67,6 +68,12 @@ def price(value: Any, field: str) -> Decimal:
         return parse_amount(str(value).strip()).quantize(Decimal("1e-6"), ROUND_HALF_EVEN)
     except NumberError as problem:
         raise invalid(field, str(problem)) from None
+
+
+def mended(body: bytes) -> bytes:
+    """A byte that is not UTF-8, as from a Latin-1 user agent, should spoil only its own field."""
+    is_sound = body.isascii() or body.startswith((BOM_UTF16_LE, BOM_UTF16_BE))
+    return body if is_sound else body.decode(errors="replace").encode()
 
 
 def field_or_ext(parent: Json, name: str) -> Any:

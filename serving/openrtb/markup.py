@@ -1,6 +1,7 @@
 """An ad's markup: banner HTML, VAST 4.2 or native 1.2. Advertisers' text is always escaped."""
 
 from html import escape
+from math import isclose
 from typing import Any
 
 import msgspec
@@ -97,9 +98,16 @@ def _native_asset(ad: AdRule, asset: Json, origin: str) -> Json | None:
     if not (name := ad.icon if is_icon else ad.image):
         return None
     width, height = ad.icon_size if is_icon else (ad.width or 0, ad.height or 0)
-    if width < (whole(wanted.get("wmin")) or 0) or height < (whole(wanted.get("hmin")) or 0):
+    if not _image_fits(width, height, wanted):
         return None
     return {"img": {"type": 1 if is_icon else 3, "url": file_url(name, origin), "w": width, "h": height}}
+
+
+def _image_fits(width: int, height: int, wanted: Json) -> bool:
+    w, h, wmin, hmin = (whole(wanted.get(name)) or 0 for name in ("w", "h", "wmin", "hmin"))
+    if w and h and not (wmin or hmin):  # an app can scale an image to an exact size, but not reshape it
+        return isclose(width * h, height * w, rel_tol=0.1)
+    return width >= wmin and height >= hmin
 
 
 def _shortened(text: str, wanted: Json) -> str:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from campaigns.api.errors import ApiError, invalid
 from campaigns.targeting import DEVICE_TYPES, bare_domain, country_codes, two_letter_codes, with_parent
 from serving.calls import parse_json
-from serving.openrtb.fields import Json, block_list, items, obj, price, text, texts, whole
+from serving.openrtb.fields import Json, block_list, items, mended, obj, price, text, texts, whole
 from serving.openrtb.privacy import is_private
 
 MAX_IMPS = 100
@@ -18,8 +18,14 @@ Traits = dict[str, tuple[str, ...]]  # the values of each targeting dimension
 
 class Banner(NamedTuple):
     sizes: tuple[str, ...]  # empty if any will do
+    bounds: tuple[int, ...]  # wmin, hmin, wmax and hmax, with 0 for none; empty unless they stand in for sizes
+    blocked_types: list[int | None]
     mimes: list[str]
     blocked_attributes: list[str]
+
+    def is_within_bounds(self, width: int, height: int) -> bool:
+        narrowest, lowest, widest, highest = self.bounds
+        return narrowest <= width <= (widest or width) and lowest <= height <= (highest or height)
 
 
 class Video(NamedTuple):
@@ -76,7 +82,7 @@ class BidRequest:
 
 
 def parse_request(body: bytes) -> BidRequest:
-    if type(document := parse_json(body)) is not dict:
+    if type(document := parse_json(body := mended(body))) is not dict:
         raise ApiError(400, "invalid", "The body must be a JSON object.")
     if not text(document.get("id")):
         raise invalid("id", "is required")
@@ -177,7 +183,15 @@ def _mimes(media: Json) -> list[str]:
 
 
 def _banner(banner: Json, position: int) -> Banner:
-    return Banner(_sizes([banner, *items(banner.get("format"))]), _mimes(banner), _blocked_attributes(banner, position))
+    sizes = _sizes([banner, *items(banner.get("format"))])
+    bounds = () if sizes else tuple(whole(banner.get(name)) or 0 for name in ("wmin", "hmin", "wmax", "hmax"))
+    return Banner(
+        sizes,
+        bounds if any(bounds) else (),
+        list(map(whole, items(banner.get("btype")))),
+        _mimes(banner),
+        _blocked_attributes(banner, position),
+    )
 
 
 def _video(video: Json, position: int) -> Video:

@@ -113,6 +113,20 @@ def test_native_answers_the_assets_that_were_asked_for(world, encode):
     assert world.bid({"banner": None, "native": {"request": encode({"assets": assets})}}) == "no_matching_ad"
 
 
+@pytest.mark.parametrize(("width", "height", "fits"), [(600, 314, True), (100, 600, False)])
+def test_a_native_image_has_the_shape_that_was_asked_for(world, width, height, fits):
+    world.add_campaign(ad={**NATIVE, "image": picture(1200, 627)})
+    request = {"assets": [{"required": 1, "img": {"type": 3, "w": width, "h": height}}]}
+    assert (world.bid({"banner": None, "native": {"request": request}}) != "no_matching_ad") is fits
+
+
+@pytest.mark.parametrize("encoding", ["latin-1", "utf-8-sig", "utf-16"])
+def test_a_user_agent_in_another_encoding_spoils_nothing(world, encoding):
+    world.add_campaign()
+    body = '{"id": "1", "imp": [{"id": "1", "banner": {}}], "device": {"ua": "é"}}'.encode(encoding)
+    assert world.call("POST", "/openrtb2/auction?at=2026-01-06T12:00:00Z", body, "supply").status_code == 200
+
+
 def test_secure_imps_get_only_https(world, settings):
     world.add_campaign(cpm="9", ad={"html": '<img src="http://cdn.example.com/a.png">'})
     safe = world.add_campaign()

@@ -94,11 +94,20 @@ def test_the_index_agrees_with_checking_each_campaign(world):
         ({"imp": {"banner": {"w": 320, "h": 50, "battr": "6"}}}, False),
         ({"imp": {"banner": {"format": [{"w": 1, "h": 1}, {"w": "320", "h": 50.0}]}}}, True),
         ({"imp": {"banner": {"w": 300, "h": 250}}}, False),
+        ({"imp": {"banner": {"wmin": 300, "hmax": 50}}}, True),
+        ({"imp": {"banner": {"wmax": 300, "hmax": 50}}}, False),
+        ({"imp": {"banner": {"btype": [1, 3, 4]}}}, True),
+        ({"imp": {"banner": {"btype": 2}}}, False),
     ],
 )
 def test_block_lists_and_sizes(world, asked, serves):
     world.add_campaign(ad={"categories": ["IAB10-2"], "advertised_app": "12345", "attributes": [6]})
     assert (world.bid(**asked) != "no_matching_ad") is serves
+
+
+def test_a_banner_with_a_script_is_kept_from_an_imp_that_blocks_scripts(world):
+    world.add_campaign(ad={"html": "<SCRIPT>draw()</SCRIPT>"})
+    assert [world.bid({"banner": {"btype": [kind]}}) == "no_matching_ad" for kind in (3, 4)] == [True, False]
 
 
 def test_apps_and_ad_units_have_floors_and_blocks_and_house_ads_fill_the_rest(world):
