@@ -13,10 +13,13 @@ from unfold import forms as unfold_forms
 from unfold.admin import ModelAdmin
 
 from campaigns.admin.base import ConsoleAdmin, ReadOnlyAdmin, TenantAdmin
+from campaigns.audit import acting_as
 from campaigns.console import any_seat, is_administrator, is_operator, render_page, seat_of
 from campaigns.invitations import keep_an_operator, send_invitation
 from campaigns.models import ApiKey, AuditEntry, Invitation, Member, Role, User
 from campaigns.models.access import INVITATION_DAYS
+from campaigns.models.base import log_changes
+from campaigns.tenancy import across_tenants
 
 # Roles come from memberships, so Django's groups would grant nothing.
 admin.site.unregister(Group)
@@ -33,6 +36,14 @@ class PersonAdmin(UserAdmin, ModelAdmin):
     list_filter = ["is_active", "is_superuser"]
     fieldsets = [(None, {"fields": ["username", "password", "email", "is_active", "is_superuser"]})]
     _get_obj_does_not_exist_redirect = ConsoleAdmin._get_obj_does_not_exist_redirect
+
+    def log_change(self, request: HttpRequest, obj: User, message: Any) -> Any:
+        """A change to a login matters to every tenant that it opens."""
+        fields = [field.lower() for entry in message for field in entry["changed"]["fields"]]
+        with across_tenants(), acting_as(request.user.get_username()):
+            for member in Member.objects.filter(user=obj):
+                log_changes(member.tenant.pk, "changed", [(member, {name: ["", "set anew"] for name in fields})])
+        return super().log_change(request, obj, message)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
         return User.objects.all() if is_administrator(request) else User.objects.none()

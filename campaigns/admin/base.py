@@ -8,6 +8,9 @@ from django.contrib import admin
 from django.db.models import Field, JSONField, Model, QuerySet
 from django.forms import Form
 from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils.http import urlencode
 from django.utils.text import capfirst
 from unfold.admin import ModelAdmin
 from unfold.widgets import UnfoldAdminTextInputWidget
@@ -33,6 +36,11 @@ class ConsoleAdmin(ModelAdmin):
         """Django's own log has no tenant. The audit log stands in for it."""
 
     log_change = log_deletions = log_addition
+
+    def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
+        super().history_view(request, object_id)  # for its checks of access
+        query = urlencode({"kind": self.opts.verbose_name, "record_id": object_id})
+        return redirect(f"{reverse('admin:campaigns_auditentry_changelist')}?{query}")
 
     def _get_obj_does_not_exist_redirect(self, request: HttpRequest, opts: Any, object_id: str) -> None:
         raise Http404  # an outsider's record looks the same as one that does not exist

@@ -1,8 +1,9 @@
 import re
 
 import pytest
+from django.test import Client
 
-from campaigns.models import ApiKey, Budget, Member
+from campaigns.models import ApiKey, Budget, Member, User
 
 BUDGET = {"amount": "12.34", "start_date": "2026-01-06", "end_date": "2026-01-06", "pacing": "asap"}
 
@@ -85,3 +86,20 @@ def test_a_budget_links_only_to_pages_that_its_viewer_may_open(world, role):
 def test_a_persons_history_page_does_not_tell_whether_they_exist(world):
     console, person = world.console(), Member.objects.get().user_id
     assert {console.get(f"/admin/campaigns/user/{pk}/history/").status_code for pk in (person, person + 1)} == {404}
+
+
+def test_a_records_history_is_its_part_of_the_audit_log(world):
+    for budget, amount in ((world.budget, "77.5"), (world.add_budget(world.x1, world.a2, 1), "88.5")):
+        world.call("PATCH", f"/api/v1/budgets/{budget.pk}", {"amount": amount})
+    page = world.console().get(f"/admin/campaigns/budget/{world.budget.pk}/history/", follow=True).text
+    assert ("77.5" in page, "88.5" in page) == (True, False)
+
+
+def test_a_password_that_an_administrator_sets_is_in_the_tenants_audit_log(world):
+    world.console()
+    administrator, password = Client(), "a long and new password"
+    administrator.force_login(User.objects.create_superuser("root"), "django.contrib.auth.backends.ModelBackend")
+    form = {"password1": password, "password2": password, "usable_password": "true"}
+    administrator.post(f"/admin/campaigns/user/{Member.objects.get().user_id}/password/", form)
+    entry = world.call("GET", "/api/v1/audit-log").json()["results"][0]
+    assert (entry["actor"], entry["changes"]) == ("root", {"password": ["", "set anew"]})
