@@ -33,7 +33,8 @@ def propose(history: Offers, ledger: Ledger, now: int, current: Valuation, *, wh
     length = TRIAL_OFFERS if whole_horizon else REVIEW_OFFERS
     if (trial := run_trial(new, current, held, arrivals, ledger, now, length)) is None:
         return Proposal(new, f"{summary} Too little history is held out to try the plan on.")
-    result = f"On {trial.requests:,} held-out requests it earned {trial.change:+.1%} against the current plan."
+    result = f"On {trial.requests:,} draws of held-out requests it earned {trial.change:+.1%} against the current plan"
+    result += ", counting a bonus for guaranteed impressions." if new.guarantees else "."
     if trial.is_clearly_worse:
         return Proposal(None, f"Held the new plan back. {result}", is_held_back=True)
     return Proposal(new, f"{summary} {result}")
