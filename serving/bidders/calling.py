@@ -55,8 +55,9 @@ class Calls:
         # The ledger would notice stale rules only after a paused exchange had been sent the request.
         ledger.check_version(auction.snapshot.keys, auction.snapshot.version)
         outgoing = Outgoing(auction, list(spaces.values()))
-        ends, keys = self.deadline - DECIDING_SECONDS, auction.snapshot.keys
-        wait, bodies = ends - time.monotonic(), {}
+        now, keys = time.monotonic(), auction.snapshot.keys
+        ends = self.deadline - DECIDING_SECONDS - strain.kept_back(now, self.deadline - now)
+        wait, bodies = ends - now, {}
         for bidder in bidders:
             if request := outgoing.for_exchange(bidder.id, int(wait * 1000)):
                 if refusal := "no_time" if wait < SHORTEST_WAIT else gate_of(keys, bidder).refusal(keys, bidder):

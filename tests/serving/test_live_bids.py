@@ -307,6 +307,17 @@ def test_a_worker_rests_from_calling_after_a_spell_of_lag_but_not_after_a_burst(
     assert (results(world), len(bidders.asked["live"])) == ({"live": "overloaded"}, 1)
 
 
+def test_bidders_get_less_time_while_calls_have_lately_lagged(world, bidders, monkeypatch):
+    monkeypatch.setattr(calling, "strain", strain := overload.Strain())
+    bidders.bidding("live", 5)
+    later = time.monotonic() + 1000
+    strain.record(later, lag=5, allowed=0.1)
+    assert strain.kept_back(later, left=0.1) == 0.025
+    assert strain.kept_back(later + 60, left=0.1) < 1e-6
+    results(world)
+    assert bidders.asked["live"][0][0]["tmax"] <= 2000 - 12 - 50
+
+
 def test_timeouts_that_our_own_lag_caused_open_no_circuit(world, bidders, monkeypatch):
     bidders.add("slow", lambda handler: bidders.closing.wait())
     monkeypatch.setattr(calling, "FAIR_LAG", 0)
