@@ -15,8 +15,13 @@ from serving.openrtb.request import Banner, BidRequest, Imp, Video
 
 Ads = int
 VAST_4 = {7, 11, 13}  # OpenRTB's protocol numbers
+# Template engines write these as entities, and browsers read them back.
+_COLON, _SLASH = r"(?::|&#0*58;?|&#x0*3a;?|&colon;)", r"(?:/|&#0*47;?|&#x0*2f;?|&sol;)"
 # A plain-HTTP address that is loaded or followed. XML namespaces only look like one.
-PLAIN_HTTP = re.compile(r"""(?:[=(>\[:,]\s*["']?\s*)http://(?!www\.(?:w3\.org|iab\.com)/)""", re.IGNORECASE)
+# The quote is not optional between the two runs of space, or padded markup would take quadratic time.
+PLAIN_HTTP = re.compile(
+    rf"""[=(>\[:,]\s*(?:["']\s*)?http{_COLON}{_SLASH}{{2}}(?!www\.(?:w3\.org|iab\.com){_SLASH})""", re.IGNORECASE
+)
 _BANNER_TYPES = {2: "", 3: "<script", 4: "<iframe"}  # by `btype`, with what marks one; every banner is a 2
 _Key = tuple[str, object]
 

@@ -14,6 +14,7 @@ from allocation import runs
 from campaigns.instants import parse_instant
 from campaigns.models import App, CurrencyRate, Deal, Seat
 from campaigns.tenancy import tenant_scope
+from serving.auction.index import PLAIN_HTTP
 from serving.bidders import billing_notices, calling, health, outbox, overload
 from serving.bidders.addresses import is_public
 from serving.bidders.bids import read_bids
@@ -98,6 +99,20 @@ def test_a_bad_bid_loses_alone_with_its_code(world, bidders, settings):
     assert results(world, {"secure": 1}, bcat=["IAB7"], badv=["bad.test"]) == {
         str(code): code for code in (*faults, 9, 0)
     }
+
+
+def test_an_address_written_with_entities_is_still_plain_http(world, bidders, settings):
+    settings.SSP_PUBLIC_URL = "https://ads.example.com"
+    bidders.bidding("decimal", 9, adm='<img src="http&#58;//a.test/a.png">')
+    bidders.bidding("hex", 9, adm='<img src="http&#x3A;&#x2F;&#x2F;a.test/a.png">')
+    bidders.bidding("secure", 1, adm='<img src="https&#x3A;&#x2F;&#x2F;a.test/a.png">')
+    assert results(world, {"secure": 1}) == {"decimal": 207, "hex": 207, "secure": 0}
+
+
+def test_heavily_padded_markup_is_checked_to_its_end():
+    padded = "<p>" + " " * 500_000 + "Sale</p>"
+    assert not PLAIN_HTTP.search(padded)
+    assert PLAIN_HTTP.search(padded + "<img src = ' http://a.test/a.png'>")
 
 
 def test_a_bid_cannot_slip_past_a_check(world, bidders):
