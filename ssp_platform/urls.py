@@ -1,7 +1,7 @@
 from django.contrib import admin
 from django.urls import include, path, re_path
 from django.views.generic import RedirectView
-from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerView
+from drf_spectacular.views import SpectacularSwaggerView
 
 from campaigns.transparency import sellers
 from serving.creatives import creative
@@ -13,6 +13,7 @@ from ssp_platform.console.forecast import campaign_forecast
 from ssp_platform.demo import pages as demo_pages
 from ssp_platform.imports.views import import_page
 from ssp_platform.probes import PROBES
+from ssp_platform.schema_view import SchemaView
 
 handler404 = "campaigns.api.errors.not_found"
 admin.site.index_title = "Dashboard"
@@ -38,7 +39,7 @@ _CONSOLE_PAGES = {
 urlpatterns = [
     *light_urlpatterns,
     path("api/v1/", include("ssp_platform.api_urls")),
-    path("api/schema", SpectacularAPIView.as_view(), name="schema"),
+    path("api/schema", SchemaView.as_view(), name="schema"),
     path("api/docs", SpectacularSwaggerView.as_view(url_name="schema"), name="api-docs"),
     re_path(r"^media/(?P<name>creatives/[0-9a-f]{32}\.\w{3,4})\Z", creative),
     path("demo/phone", demo_pages.phone),

@@ -98,6 +98,12 @@ def test_billing_records_cannot_be_deleted(world):
             delete()
 
 
+def test_the_schema_comes_as_yaml_or_json(world, client):
+    assert client.get("/api/schema").content.startswith(b"openapi: 3")
+    assert "/api/v1/placements" in client.get("/api/schema?format=json").json()["paths"]
+    assert client.get("/api/schema?format=pdf").status_code == 404
+
+
 def test_schemathesis_finds_no_server_error(world):
     world.add_campaign()
     schema, failures = schemathesis.openapi.from_wsgi("/api/schema?format=json", application), []
