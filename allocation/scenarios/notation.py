@@ -8,7 +8,7 @@ from allocation.scenarios.tables import Table
 from campaigns.instants import parse_instant
 from campaigns.money import NumberError, parse_amount
 
-_DECORATION = re.compile(r"^[$€£¥₹]\s*|\s*[$€£¥₹%]$|(?<=\d)[ '’\u202f\u2009](?=\d{3}(?!\d))")
+_DECORATION = re.compile(r"^[$€£¥₹]\s*|(?<!\s)\s*[$€£¥₹%]$|(?<=\d)[ '’\u202f\u2009](?=\d{3}(?!\d))")
 _COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{mark}]\d{{2,3}})*[{mark}]\d{{3}}") for mark in ".,"}
 _OTHER_MARK = {".": ",", ",": "."}
@@ -62,7 +62,7 @@ class Numbers:
         if _GROUPED[_OTHER_MARK[mark]].fullmatch(integer):
             integer = integer.replace(_OTHER_MARK[mark], "")
         plain = integer + ("." if point else "") + fraction
-        return plain if re.fullmatch(r"[+-]?\d*\.?\d*([eE][+-]?\d+)?", plain) and "." not in integer else written
+        return plain if re.fullmatch(r"[+-]?\d*(\.\d*)?([eE][+-]?\d+)?", plain) and "." not in integer else written
 
     def _decimal_mark(self, text: str, whole: bool) -> str:
         """The mark for a number like 1,234, which does not show its own."""

@@ -58,6 +58,12 @@ def test_an_error_names_file_row_and_column(tmp_path, file, old, new, message):
         read_scenario(write_scenario(tmp_path, **{file: FILES[f"{file}.csv"].replace(old, new)}))
 
 
+@pytest.mark.parametrize("cell", ["1" * 100_000 + "x.5", "1" + " " * 100_000 + "1"], ids=["digits", "spaces"])
+def test_a_huge_cell_is_refused(tmp_path, cell):
+    with pytest.raises(ScenarioError, match="row 2, column imp_price: must be a number of at most 48 characters"):
+        read_scenario(write_scenario(tmp_path, offers=FILES["offers.csv"].replace("13.7", cell)))
+
+
 def test_a_missing_file_is_named(tmp_path):
     (write_scenario(tmp_path) / "budgets.csv").unlink()
     with pytest.raises(ScenarioError, match=r"budgets\.csv: there is no such file"):
