@@ -18,7 +18,7 @@ VAST_4 = {7, 11, 13}  # OpenRTB's protocol numbers
 # Template engines write these as entities, and browsers read them back.
 _COLON, _SLASH = r"(?::|&#0*58;?|&#x0*3a;?|&colon;)", r"(?:/|&#0*47;?|&#x0*2f;?|&sol;)"
 # A plain-HTTP address that is loaded or followed. XML namespaces only look like one.
-# The quote is not optional between the two runs of space, or padded markup would take quadratic time.
+# The second run of space needs a quote before it: two adjacent runs take quadratic time on padded markup.
 PLAIN_HTTP = re.compile(
     rf"""[=(>\[:,]\s*(?:["']\s*)?http{_COLON}{_SLASH}{{2}}(?!www\.(?:w3\.org|iab\.com){_SLASH})""", re.IGNORECASE
 )
