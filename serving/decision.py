@@ -12,10 +12,11 @@ from msgspec import Struct
 from allocation.engine.model import HOUR, Candidate
 from allocation.engine.reasons import Reason
 from allocation.limits import HorizonLimits
-from serving.ledger.arguments import LIVE_HORIZON_SECONDS, Entry, FrequencyCap, Hold, PlaceArguments
+from serving.ledger.arguments import LIVE_HORIZON_SECONDS, Entry, FrequencyCap, Hold, PlaceArguments, Visit
 from serving.ledger.events import OUTCOME_OF, PLACED, CallEvent, EventTerms, SeenInCall
 from serving.ledger.ledger import Answer, PlaceCall, RedisLedger
 from serving.ledger.refusals import LedgerMoved
+from serving.tenants.allowances import stake_of
 from serving.tenants.ledger_view import LedgerView
 from serving.tenants.snapshot import Snapshot
 
@@ -35,6 +36,8 @@ class Decision(Struct, kw_only=True):
     began: float
     caller: int | None = None
     device: str = ""
+    address: str = ""  # the digest of a public key's caller
+    visit: Visit | None = None
     is_dry: bool = False
 
 
@@ -101,6 +104,8 @@ class _Ranking:
             entry = Entry(
                 offer=position, expense=candidate.expense, ceilings=view.ceilings(candidate.budget), hold=hold
             )
+            if self._decision.visit and offer.terms and candidate.expense:
+                entry.stake = stake_of(offer.terms, view.allowance(candidate.budget))
             if seeks_winner:  # the ledger seldom gets past the likely winner, so the rest are not checked
                 seeks_winner = not self._foresee(entry, candidate)
             entries.append(entry)
@@ -133,11 +138,13 @@ class _Ranking:
             horizon_seconds=None if is_sandbox else LIVE_HORIZON_SECONDS,
             clock_offset=event.clock_offset if is_sandbox else None,
             is_dry=decision.is_dry,
+            visit=decision.visit,
         )
         return PlaceCall(
             keys=decision.snapshot.keys,
             caller=decision.caller,
             device=decision.device,
+            address=decision.address,
             arguments=arguments,
             rankings=self._rankings,
             outcomes=bytes(self._outcomes),

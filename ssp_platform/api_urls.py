@@ -5,7 +5,7 @@ from rest_framework.routers import SimpleRouter
 
 from allocation import api as plans
 from allocation import insights_api as insights
-from campaigns.api import business, campaigns, people, reports
+from campaigns.api import business, campaigns, finance, people, publishers, reports, statements, supply, supply_reports
 from ssp_platform.imports.views import ImportView
 
 _RECORDS = {
@@ -14,8 +14,16 @@ _RECORDS = {
     "budgets": business.BudgetsView,
     "campaigns": campaigns.CampaignsView,
     "ads": campaigns.AdsView,
-    "apps": business.AppsView,
-    "ad-units": business.AdUnitsView,
+    "publishers": publishers.PublishersView,
+    "revenue-shares": publishers.RevenueSharesView,
+    "ad-blocks": publishers.AdBlocksView,
+    "apps": supply.AppsView,
+    "ad-units": supply.AdUnitsView,
+    "payments": finance.PaymentsView,
+    "credits": finance.CreditsView,
+    "closed-months": finance.ClosedMonthsView,
+    "payouts": finance.PayoutsView,
+    "alerts": finance.AlertsView,
     "currency-rates": business.CurrencyRatesView,
     "slot-rules": business.SlotRulesView,
     "scenario-periods": business.ListedPeriodsView,
@@ -47,5 +55,8 @@ urlpatterns = [
     path("reports/delivery", reports.DeliveryReportView.as_view()),
     path("reports/bidders", reports.BiddersView.as_view()),
     path("reports/overview", insights.OverviewView.as_view()),
-    path("reports/statement", reports.StatementView.as_view()),
+    path("reports/statement", statements.StatementView.as_view()),
+    path("reports/earnings", supply_reports.EarningsView.as_view()),
+    path("reports/invalid-traffic", supply_reports.InvalidTrafficView.as_view()),
+    path("reports/ads", supply_reports.AdsRunView.as_view()),
 ]

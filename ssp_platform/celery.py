@@ -9,6 +9,9 @@ from django.conf import settings
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "ssp_platform.settings")
 
 
+_SLOW_TASKS = ("optimize", "learn", "try_what_if", "prune", "raise_alerts", "close_months")
+
+
 def broker_url(redis_url: str) -> str:
     if not redis_url.startswith("unix://"):
         return redis_url
@@ -29,7 +32,7 @@ app.conf.update(
     broker_connection_max_retries=None,
     task_ignore_result=True,
     task_default_queue="drain",
-    task_routes={f"*.{name}": {"queue": "solve"} for name in ("optimize", "learn", "try_what_if", "prune")},
+    task_routes={f"*.{name}": {"queue": "solve"} for name in _SLOW_TASKS},
     worker_prefetch_multiplier=1,
     worker_hijack_root_logger=False,
     worker_enable_remote_control=False,
@@ -39,6 +42,8 @@ app.conf.update(
         "synchronize": _every(1, "serving.tasks.synchronize"),
         "notify": _every(1, "serving.tasks.send_billing_notices"),
         "prune": _every(600, "serving.tasks.prune"),
+        "alert": _every(30, "campaigns.tasks.raise_alerts"),
+        "close": _every(600, "campaigns.tasks.close_months"),
         "schedule": _every(5, "allocation.tasks.schedule"),
     },
 )

@@ -140,10 +140,12 @@ REST_FRAMEWORK: dict[str, Any] = {
 SPECTACULAR_SETTINGS = {
     "TITLE": "SSP API",
     "VERSION": "1",
+    "TAGS": [{"name": name} for name in ("placements", "openrtb2", "vast")],  # these come first
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "ENUM_NAME_OVERRIDES": {
         "RunStatus": "allocation.models.Run.Status",
         "CampaignStatus": "campaigns.models.Campaign.Status",
+        "PayoutStatus": "campaigns.models.Payout.Status",
         "KeyRole": "campaigns.models.Role",
         "MemberRole": "campaigns.models.access.MEMBER_ROLES",
     },

@@ -6,7 +6,8 @@ from drf_spectacular.views import SpectacularSwaggerView
 from campaigns.api.transparency import sellers
 from serving.web import routes
 from serving.web.creatives import creative
-from ssp_platform.console import pages
+from ssp_platform.console import pages, reports, statements
+from ssp_platform.console.ads_run import ads_run_page
 from ssp_platform.console.forecast import campaign_forecast
 from ssp_platform.console.live_test import live_test
 from ssp_platform.console.supply_keys import check_supply_key, make_supply_key
@@ -20,8 +21,12 @@ admin.site.index_title = "Dashboard"
 
 _CONSOLE_PAGES = {
     "switch-tenant": pages.switch_tenant,
-    "reports": pages.reports,
-    "statements": pages.statements,
+    "reports": reports.delivery_page,
+    "earnings": reports.earnings_page,
+    "invalid-traffic": reports.invalid_traffic_page,
+    "statements": statements.statement_page,
+    "close-month": statements.close_month_page,
+    "ads-run": ads_run_page,
     "limits": pages.limits,
     "import": import_page,
     "campaign-forecast": campaign_forecast,

@@ -18,4 +18,7 @@ class Reason(StrEnum):
     BUDGET = "budget_spent"
     DAILY_CAP = "daily_cap_reached"
     PACING = "pacing_limit"
+    CREDIT = "credit_limit_reached"
+    ADDRESS_LIMIT = "address_limit"
+    RATE_LIMITED = "rate_limited"
     OUTBID = "outbid"

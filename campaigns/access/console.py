@@ -6,11 +6,12 @@ from typing import Any
 
 from django.contrib import admin
 from django.core.exceptions import PermissionDenied
-from django.db.models import QuerySet
+from django.db.models import Model, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
 
+from campaigns.access.visibility import may_see
 from campaigns.models import Member, Role, Tenant, User
 from campaigns.models.audit import acting_as
 from campaigns.rules.tenant import Grant
@@ -42,6 +43,14 @@ def is_operator(request: HttpRequest) -> bool:
 def operator_seat(request: HttpRequest) -> Seat:
     seat = seat_of(request)
     if seat is None or not is_operator(request):
+        raise PermissionDenied
+    return seat
+
+
+def seat_for(request: HttpRequest, model: type[Model]) -> Seat:
+    """That of a person who may see such records."""
+    seat = any_seat(request)
+    if not may_see(seat.grant, model):
         raise PermissionDenied
     return seat
 
@@ -81,13 +90,14 @@ class ConsoleMiddleware:
         tenant = chosen or tenants.order_by("id").first()
         if tenant is None:
             return self.get_response(request)
-        with tenant_scope(tenant.pk), timezone.override(tenant.zone), acting_as(request.user.get_username()):
-            request.seat = Seat(tenant, _grant(request))  # type: ignore[attr-defined]
-            return self.get_response(request)
+        with tenant_scope(tenant.pk), timezone.override(tenant.zone):
+            grant = _grant(request)
+            request.seat = Seat(tenant, grant)  # type: ignore[attr-defined]
+            with acting_as(request.user.get_username(), grant.role):
+                return self.get_response(request)
 
 
 def _grant(request: HttpRequest) -> Grant:
     if is_administrator(request):
         return Grant(Role.OPERATOR)
-    member = Member.objects.get(user=request.user.pk)
-    return Grant(member.role, member.exchange_id, member.advertiser_id)
+    return Member.objects.get(user=request.user.pk).grant

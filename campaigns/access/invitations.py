@@ -18,6 +18,7 @@ from campaigns.access.console import SESSION_KEY, render_page
 from campaigns.models import Invitation, Member, Role, User
 from campaigns.models.access import INVITATION_DAYS
 from campaigns.models.audit import acting_as
+from campaigns.models.roles import PARTY_ROLES
 from campaigns.tenancy import across_tenants, tenant_scope
 from campaigns.tenancy.keys import key_digest
 
@@ -77,7 +78,7 @@ def accept(request: HttpRequest, token: str) -> HttpResponse:
         user = form.save()
         login(request, user, "django.contrib.auth.backends.ModelBackend")
     with tenant_scope(invitation.tenant.pk), acting_as(str(user)):
-        offered = {"role": invitation.role, "exchange": invitation.exchange, "advertiser": invitation.advertiser}
+        offered = {name: getattr(invitation, name) for name in ("role", *PARTY_ROLES)}
         Member.objects.get_or_create(user=user, defaults=offered)
         invitation.delete()
     request.session[SESSION_KEY] = invitation.tenant.pk

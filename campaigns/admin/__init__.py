@@ -1,3 +1,29 @@
-from campaigns.admin import access, ads, bidding, budgets, buyers, campaigns, delivery, supply, tenants
+from campaigns.admin import (
+    access,
+    ads,
+    bidding,
+    budgets,
+    buyers,
+    campaigns,
+    delivery,
+    finance,
+    keys,
+    publishers,
+    supply,
+    tenants,
+)
 
-__all__ = ["access", "ads", "bidding", "budgets", "buyers", "campaigns", "delivery", "supply", "tenants"]
+__all__ = [
+    "access",
+    "ads",
+    "bidding",
+    "budgets",
+    "buyers",
+    "campaigns",
+    "delivery",
+    "finance",
+    "keys",
+    "publishers",
+    "supply",
+    "tenants",
+]

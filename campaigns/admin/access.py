@@ -7,18 +7,18 @@ from django.contrib.auth.models import Group
 from django.core.exceptions import ValidationError
 from django.db.models import Model, QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.utils import timezone
 from django.utils.html import format_html_join
 from unfold import forms as unfold_forms
 from unfold.admin import ModelAdmin
 
-from campaigns.access.console import any_seat, is_administrator, is_operator, render_page, seat_of
+from campaigns.access.console import is_administrator, render_page
 from campaigns.access.invitations import keep_an_operator, send_invitation
 from campaigns.admin.base import ConsoleAdmin, ReadOnlyAdmin, TenantAdmin
-from campaigns.models import ApiKey, AuditEntry, Invitation, Member, Role, User
+from campaigns.models import AuditEntry, Invitation, Member, Role, User
 from campaigns.models.access import INVITATION_DAYS
 from campaigns.models.audit import acting_as
 from campaigns.models.base import log_changes
+from campaigns.models.roles import PARTY_ROLES
 from campaigns.tenancy import across_tenants
 
 # Roles come from memberships, so Django's groups would grant nothing.
@@ -68,10 +68,10 @@ class MemberForm(forms.ModelForm):
 @admin.register(Member)
 class MemberAdmin(TenantAdmin):
     form = MemberForm
-    list_display = ["user", "role", "exchange", "advertiser"]
-    list_select_related = ["user", "exchange", "advertiser"]
+    list_display = ["user", "role", *PARTY_ROLES]
+    list_select_related = ["user", *PARTY_ROLES]
     list_before_template = "admin/campaigns/invite_button.html"
-    fields = ["person", "role", "exchange", "advertiser"]
+    fields = ["person", "role", *PARTY_ROLES]
     readonly_fields = ["person"]
     deletable = True
 
@@ -90,7 +90,7 @@ class MemberAdmin(TenantAdmin):
         return False
 
 
-def _secret_page(request: HttpRequest, title: str, advice: str, secret: str) -> HttpResponse:
+def secret_page(request: HttpRequest, title: str, advice: str, secret: str) -> HttpResponse:
     """Shown in this response alone: a message would keep it in a cookie or the session."""
     return render_page(request, "admin/campaigns/secret.html", title=title, advice=advice, secret=secret)
 
@@ -99,13 +99,13 @@ def invitation_page(request: HttpRequest, invitation: Invitation) -> HttpRespons
     advice = (
         f"It works once, for {INVITATION_DAYS} days. It is emailed if mail is set up, and you can pass it on yourself."
     )
-    return _secret_page(request, f"Invitation for {invitation}", advice, send_invitation(invitation, request))
+    return secret_page(request, f"Invitation for {invitation}", advice, send_invitation(invitation, request))
 
 
 @admin.register(Invitation)
 class InvitationAdmin(TenantAdmin):
     list_display = ["email", "role", "expires_at"]
-    fields = ("email", "role", "exchange", "advertiser")
+    fields = ("email", "role", *PARTY_ROLES)
     fixed_fields = fields
     deletable = True
 
@@ -128,44 +128,3 @@ class AuditEntryAdmin(ReadOnlyAdmin):
             for name, (old, new) in entry.changes.items()
         )
         return format_html_join("; ", "<b>{}</b> {}{}", changes)
-
-
-@admin.register(ApiKey)
-class ApiKeyAdmin(TenantAdmin):
-    list_display = ["name", "role", "exchange", "advertiser", "ending", "created_at", "works"]
-    list_select_related = ["exchange", "advertiser"]
-    fields = ["name", "role", "exchange", "advertiser"]
-    fixed_fields = ("role", "exchange", "advertiser")
-    actions = ["revoke"]
-
-    def formfield_for_choice_field(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
-        seat = seat_of(request)
-        if seat and not is_operator(request):
-            kwargs["choices"] = [(seat.grant.role, seat.grant.role.capitalize())]
-        return super().formfield_for_choice_field(db_field, request, **kwargs)
-
-    @admin.display(boolean=True, description="Active")
-    def works(self, key: ApiKey) -> bool:
-        return key.revoked_at is None
-
-    @admin.action(description="Revoke", permissions=["change"])
-    def revoke(self, request: HttpRequest, keys: QuerySet[ApiKey]) -> None:
-        revoked = keys.filter(revoked_at=None).update(revoked_at=timezone.now())
-        self.message_user(request, f"Revoked {revoked}.")
-
-    def get_fields(self, request: HttpRequest, obj: ApiKey | None = None) -> list[str]:
-        return self.fields if is_operator(request) else ["name", "role", any_seat(request).grant.role]
-
-    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
-        if is_operator(request):
-            return request.GET.dict()
-        grant = any_seat(request).grant
-        return {"role": grant.role, grant.role: grant.exchange_id or grant.advertiser_id}
-
-    def save_model(self, request: HttpRequest, obj: ApiKey, form: Any, change: bool) -> None:
-        if change:  # a new one is saved with its secret, in `response_add`
-            obj.save(update_fields=["name"])
-
-    def response_add(self, request: HttpRequest, obj: ApiKey, post_url_continue: str | None = None) -> HttpResponse:
-        advice = "Copy this key now. Only its hash is stored, so it cannot be shown again."
-        return _secret_page(request, f"Key for {obj}", advice, obj.issue())

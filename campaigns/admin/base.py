@@ -4,7 +4,7 @@ from collections.abc import Callable
 from operator import attrgetter
 from typing import Any
 
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.db.models import Field, JSONField, Model, QuerySet
 from django.forms import Form
 from django.http import Http404, HttpRequest, HttpResponse
@@ -19,6 +19,7 @@ from campaigns.access.console import is_operator, render_page, seat_of
 from campaigns.access.visibility import choosable, may_edit, may_see, visible
 from campaigns.models import Budget
 from campaigns.models.fields import ListFormField, MoneyField
+from campaigns.models.pauses import OPERATORS_PAUSE, Pausable
 from campaigns.units.money import MAX_MICROS, display_micros
 
 _AnyAdmin: Any = object  # TenantAccess is mixed into unfold's classes, which have no types
@@ -77,7 +78,7 @@ class TenantAccess(_AnyAdmin):
     def formfield_for_dbfield(self, db_field: Field, request: HttpRequest, **kwargs: Any) -> Any:
         seat = seat_of(request)
         if isinstance(db_field, MoneyField) and seat:
-            label = f"{str(db_field.verbose_name).capitalize()} ({seat.tenant.currency})"
+            label = f"{capfirst(str(db_field.verbose_name))} ({seat.tenant.currency})"
             return db_field.formfield(label=label, widget=UnfoldAdminTextInputWidget(attrs={"inputmode": "decimal"}))
         if isinstance(db_field, JSONField):
             label = capfirst(str(db_field.verbose_name))
@@ -109,15 +110,29 @@ class PausableAdmin(TenantAdmin):
 
     @admin.action(description="Pause", permissions=["change"])
     def pause(self, request: HttpRequest, records: QuerySet) -> None:
-        self._set_paused(request, records, True, "Paused")
+        paused = pause_records(request, records, paused=True)
+        self.message_user(request, f"Paused {paused}.")
 
     @admin.action(description="Resume", permissions=["change"])
     def resume(self, request: HttpRequest, records: QuerySet) -> None:
-        self._set_paused(request, records, False, "Resumed")
+        resumed = resume_records(request, records, paused=False)
+        self.message_user(request, f"Resumed {resumed}.")
 
-    def _set_paused(self, request: HttpRequest, records: QuerySet, paused: bool, done: str) -> None:
-        changed = records.update(paused=paused)
-        self.message_user(request, f"{done} {changed}.")
+
+def pause_records(request: HttpRequest, records: QuerySet, **paused: Any) -> int:
+    if issubclass(records.model, Pausable) and is_operator(request):
+        return records.update(paused_by_operator=True, **paused)
+    return records.update(**paused)
+
+
+def resume_records(request: HttpRequest, records: QuerySet, **running: Any) -> int:
+    if not issubclass(records.model, Pausable):
+        return records.update(**running)
+    if is_operator(request):
+        return records.update(paused_by_operator=False, **running)
+    for record in records.filter(paused_by_operator=True):
+        messages.warning(request, f"{record}: {OPERATORS_PAUSE}")
+    return records.filter(paused_by_operator=False).update(**running)
 
 
 def money_column(attribute: str, label: str) -> Callable[[Any], str]:

@@ -1,12 +1,14 @@
 from typing import Any
 
 from django.contrib import admin
+from django.db.models import QuerySet
 from django.http import HttpRequest
 from unfold.widgets import UnfoldAdminPasswordWidget
 
 from campaigns.access.console import is_operator
-from campaigns.admin.base import PausableAdmin
+from campaigns.admin.base import PausableAdmin, money_column
 from campaigns.models import Advertiser, Exchange
+from campaigns.models.debts import with_debt
 
 
 @admin.register(Exchange)
@@ -39,5 +41,17 @@ class ExchangeAdmin(PausableAdmin):
 
 @admin.register(Advertiser)
 class AdvertiserAdmin(PausableAdmin):
-    list_display = ["name", "active"]
+    list_display = ["name", "debt", "limit", "active"]
     search_fields = ["name"]
+    readonly_fields = ["debt", "limit"]
+
+    debt = money_column("owed", "Owes")
+    limit = money_column("credit_limit", "Credit limit")
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet:
+        advertisers = super().get_queryset(request)
+        return with_debt(advertisers) if self.has_view_permission(request) else advertisers
+
+    def get_fields(self, request: HttpRequest, obj: Advertiser | None = None) -> list[str]:
+        limit = "credit_limit" if is_operator(request) else "limit"  # Django would show a read-only one in micros
+        return ["name", "paused", limit, "debt"] if obj else ["name", "paused", limit]

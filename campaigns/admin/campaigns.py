@@ -12,7 +12,7 @@ from unfold.decorators import display
 from campaigns.access.console import is_operator, seat_of
 from campaigns.access.visibility import choosable
 from campaigns.admin.ads import AdInline
-from campaigns.admin.base import TenantAdmin, ask_first, money_column, related_column
+from campaigns.admin.base import TenantAdmin, ask_first, money_column, pause_records, related_column, resume_records
 from campaigns.admin.campaign_forms import TARGETING_ROWS, BulkEditForm, CampaignForm
 from campaigns.models import AdDelivery, Advertiser, Campaign
 from campaigns.models.copying import copy_campaign
@@ -24,7 +24,7 @@ _WAITING = ("awaiting_approval", "scheduled", "pacing", "daily_cap", "frequency_
 _COLOURS = (
     {"delivering": "success"}
     | dict.fromkeys(_WAITING, "info")
-    | dict.fromkeys(("outbid", "no_traffic", "out_of_budget", "no_ads", "rejected"), "warning")
+    | dict.fromkeys(("outbid", "no_traffic", "out_of_budget", "credit_limit", "no_ads", "rejected"), "warning")
 )
 
 
@@ -101,12 +101,12 @@ class CampaignAdmin(TenantAdmin):
 
     @admin.action(description="Pause", permissions=["change"])
     def pause(self, request: HttpRequest, campaigns: QuerySet[Campaign]) -> None:
-        paused = campaigns.filter(status="active").update(status="paused")
+        paused = pause_records(request, campaigns.filter(status__in=["active", "paused"]), status="paused")
         self.message_user(request, f"Paused {paused}.")
 
     @admin.action(description="Resume", permissions=["change"])
     def resume(self, request: HttpRequest, campaigns: QuerySet[Campaign]) -> None:
-        resumed = campaigns.filter(status__in=["paused", "draft"]).update(status="active")
+        resumed = resume_records(request, campaigns.filter(status__in=["paused", "draft"]), status="active")
         self.message_user(request, f"Resumed {resumed}.")
 
     @admin.action(description="Copy", permissions=["add"])

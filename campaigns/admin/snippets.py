@@ -12,7 +12,7 @@ from django.template import Context, Engine
 from campaigns.models import AdUnit
 from campaigns.models.supply import FORMATS
 
-KEY_PLACEHOLDER = "SUPPLY_KEY"
+KEY_PLACEHOLDER = "PUBLIC_KEY"
 USUAL_SIZE = "300x250"  # for a unit that takes any
 _SETUP = "setup"
 _TITLES = {

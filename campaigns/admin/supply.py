@@ -5,33 +5,54 @@ from django.contrib import admin
 from django.http import HttpRequest
 from django.utils.html import format_html
 
-from campaigns.admin.base import PausableAdmin, TenantAdmin, money_column
+from campaigns.access.console import any_seat, is_operator
+from campaigns.admin.base import TenantAdmin, money_column
+from campaigns.admin.reviews import ReviewedAdmin
 from campaigns.admin.snippets import CLIENTS, KEY_PLACEHOLDER, formats_of, snippets_for
 from campaigns.admin.unknown_tags import units_to_add
 from campaigns.api.transparency import app_ads_lines
 from campaigns.models import AdUnit, App, CurrencyRate
+from campaigns.models.supply import AdSpace
 
-_RULES = ["floor", "blocked_categories", "blocked_domains", "blocked_apps", "paused"]
+_RULES = ["floor", "blocked_categories", "blocked_domains", "blocked_apps", "paused", "approval"]
 _UNITS_TO_ADD = "admin/campaigns/units_to_add.html"
 
 
-@admin.register(App)
-class AppAdmin(PausableAdmin):
-    fields = [
-        "name",
-        "bundle",
-        "other_bundles",
-        "categories",
-        *_RULES,
-        ("publisher", "publisher_domain"),
-        "app_ads_txt",
-    ]
-    readonly_fields = ["app_ads_txt"]
-    list_display = ["name", "bundle", "lowest", "active"]
-    search_fields = ["name", "bundle"]
-    change_form_outer_after_template = _UNITS_TO_ADD
+class AdSpaceAdmin(ReviewedAdmin):
+    list_filter = ["review", "paused"]
 
     lowest = money_column("floor", "Floor per thousand")
+
+    def approval(self, space: AdSpace) -> str:
+        if not space.pk:
+            return "An operator approves a publisher's before it gets ads."
+        return f"{space.get_review_display()}. {space.review_note}"
+
+
+def _with_version(text: str, space: AdSpace) -> str:
+    return format_html('{}<input type="hidden" name="version-{}" value="{}">', text, space.pk, space.version)
+
+
+@admin.register(App)
+class AppAdmin(AdSpaceAdmin):
+    readonly_fields = ["approval", "app_ads_txt"]
+    list_display = ["name", "state", "publisher", "ids", "lowest", "active"]
+    list_select_related = ["publisher"]
+    search_fields = ["name", "bundle", "publisher__name"]
+    autocomplete_fields = ["publisher"]
+    change_form_outer_after_template = _UNITS_TO_ADD
+
+    @admin.display(description="Bundle", ordering="bundle")
+    def ids(self, app: App) -> str:
+        return _with_version(", ".join([app.bundle, *app.other_bundles]), app)
+
+    def get_fields(self, request: HttpRequest, obj: App | None = None) -> list[str]:
+        owner = ["publisher"] if is_operator(request) else []
+        return ["name", *owner, "bundle", "other_bundles", "categories", *_RULES, "app_ads_txt"]
+
+    def save_model(self, request: HttpRequest, obj: App, form: Any, change: bool) -> None:
+        obj.publisher_id = any_seat(request).grant.publisher_id or obj.publisher_id
+        obj.save()
 
     def get_object(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         if app := super().get_object(request, *args, **kwargs):
@@ -49,16 +70,19 @@ class AppAdmin(PausableAdmin):
 
 
 @admin.register(AdUnit)
-class AdUnitAdmin(PausableAdmin):
+class AdUnitAdmin(AdSpaceAdmin):
     fields = ["app", "name", "tag", ("formats", "sizes"), *_RULES]
-    list_display = ["name", "app", "tag", "lowest", "active"]
+    readonly_fields = ["approval"]
+    list_display = ["name", "state", "app", "sent_as", "lowest", "active"]
     list_select_related = ["app"]
     autocomplete_fields = ["app"]
     search_fields = ["name", "tag", "app__name"]
     list_after_template = _UNITS_TO_ADD
     change_form_outer_after_template = "admin/campaigns/ad_unit_setup.html"
 
-    lowest = money_column("floor", "Floor per thousand")
+    @admin.display(description="Tag", ordering="tag")
+    def sent_as(self, unit: AdUnit) -> str:
+        return _with_version(unit.tag, unit)
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
         return super().changelist_view(request, {"units_to_add": units_to_add(request), **(extra_context or {})})

@@ -4,14 +4,15 @@ from django import forms
 from django.contrib import admin
 from django.db.models import Model, QuerySet
 from django.http import HttpRequest, HttpResponse
-from unfold.widgets import UnfoldAdminEmailInputWidget
+from unfold.widgets import UnfoldAdminEmailInputWidget, UnfoldAdminTextInputWidget
 
 from campaigns.access.console import SESSION_KEY, Seat, is_administrator, is_operator, seat_of
 from campaigns.admin.access import invitation_page
 from campaigns.admin.base import ConsoleAdmin, TenantAdmin
 from campaigns.models import Invitation, ListedPeriod, Role, SlotRule, Tenant
 from campaigns.models.audit import acting_as
-from campaigns.rules.tenant import Grant
+from campaigns.models.fields import MoneyField
+from campaigns.rules.tenant import AddressLimits, Grant
 from campaigns.tenancy import tenant_scope
 
 
@@ -42,6 +43,10 @@ class TenantSettingsAdmin(ConsoleAdmin):
                 ]
             },
         ),
+        (
+            "What one address may do with public keys",
+            {"fields": [*AddressLimits.__struct_fields__, "invalid_alert_percent"]},
+        ),
         ("Optimizer", {"fields": ["policy", "auto_optimize", "tolerance_percent", "solver_seconds"]}),
     ]
 
@@ -50,6 +55,11 @@ class TenantSettingsAdmin(ConsoleAdmin):
             return Tenant.objects.all()
         seat = seat_of(request)
         return Tenant.objects.filter(pk=seat.tenant.pk) if seat else Tenant.objects.none()
+
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        if isinstance(db_field, MoneyField):
+            return db_field.formfield(widget=UnfoldAdminTextInputWidget(attrs={"inputmode": "decimal"}))
+        return super().formfield_for_dbfield(db_field, request, **kwargs)
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
         return tuple(obj.fixed_fields(for_administrator=is_administrator(request))) if obj else ()

@@ -78,9 +78,9 @@ class TenantView(APIView):
         key = request.auth
         assert isinstance(key, ApiKey)
         self.tenant = key.tenant
-        self.grant = Grant(key.role, key.exchange_id, key.advertiser_id)
+        self.grant = key.grant
         require_role(self.grant, self.allowed_roles(request))
         self._scopes.enter_context(tenant_scope(key.tenant.pk))
-        self._scopes.enter_context(acting_as(f"API key “{key.name}” (…{key.ending})"))
+        self._scopes.enter_context(acting_as(f"API key “{key.name}” (…{key.ending})", key.role))
         self._scopes.enter_context(timezone.override(key.tenant.zone))
         buffer_body(request._request, self.max_body_bytes)

@@ -1,18 +1,15 @@
-"""Exchanges, advertisers, budgets, apps and the tenant's settings."""
+"""Exchanges, advertisers, budgets and the tenant's settings."""
 
 from typing import Any
 
 from django.db.models import OuterRef, QuerySet
-from rest_framework import generics, mixins, serializers
+from rest_framework import generics, mixins
 
 from campaigns.api.access import TenantView
 from campaigns.api.fields import ChosenField, MicrosField, RecordSerializer
 from campaigns.api.records import RecordView, same
-from campaigns.api.transparency import app_ads_lines
 from campaigns.models import (
-    AdUnit,
     Advertiser,
-    App,
     Budget,
     CurrencyRate,
     Deal,
@@ -23,9 +20,9 @@ from campaigns.models import (
     SlotRule,
     Tenant,
 )
+from campaigns.models.debts import with_debt
 from campaigns.reports.standing import total_of
-
-_SPACE = ["id", "name", "floor", "blocked_categories", "blocked_domains", "blocked_apps", "paused"]
+from campaigns.rules.tenant import AddressLimits
 
 
 class ExchangeSerializer(RecordSerializer):
@@ -63,9 +60,11 @@ class ExchangesView(RecordView):
 
 
 class AdvertiserSerializer(RecordSerializer):
+    owed = MicrosField(read_only=True, default=0, help_text="All that it has been billed, less payments and credits.")
+
     class Meta:
         model = Advertiser
-        fields = ["id", "name", "paused"]
+        fields = ["id", "name", "paused", "credit_limit", "owed"]
 
 
 class AdvertisersView(RecordView):
@@ -74,6 +73,10 @@ class AdvertisersView(RecordView):
     model = Advertiser
     serializer_class = AdvertiserSerializer
     filters = same("name", "paused")
+
+    def get_queryset(self) -> QuerySet:
+        advertisers = super().get_queryset()
+        return advertisers if getattr(self, "swagger_fake_view", False) else with_debt(advertisers)
 
 
 class BudgetSerializer(RecordSerializer):
@@ -102,6 +105,7 @@ class BudgetSerializer(RecordSerializer):
             "percentages",
             "carry_over",
             "paused",
+            "paused_by_operator",
         ]
         extra_kwargs = {"start_date": {"required": False, "help_text": "Default: today."}}
 
@@ -126,39 +130,6 @@ class BudgetsView(RecordView):
         spent = total_of(Delivery.objects.filter(budget=OuterRef("pk")), "budget", "spend")
         budgets: QuerySet = super().get_queryset().annotate(spent=spent)
         return budgets
-
-
-class AppSerializer(RecordSerializer):
-    app_ads_txt = serializers.SerializerMethodField(help_text="The lines that its app-ads.txt needs.")
-
-    class Meta:
-        model = App
-        fields = [*_SPACE, "bundle", "other_bundles", "categories", "publisher", "publisher_domain", "app_ads_txt"]
-
-    def get_app_ads_txt(self, app: App) -> list[str]:
-        return app_ads_lines(app, self.context["request"])
-
-
-class AppsView(RecordView):
-    """The apps that show ads."""
-
-    model = App
-    serializer_class = AppSerializer
-    filters = same("bundle", "paused")
-
-
-class AdUnitSerializer(RecordSerializer):
-    class Meta:
-        model = AdUnit
-        fields = [*_SPACE, "app", "tag", "formats", "sizes"]
-
-
-class AdUnitsView(RecordView):
-    """The ad spaces of an app."""
-
-    model = AdUnit
-    serializer_class = AdUnitSerializer
-    filters = same("app", "tag", "paused")
 
 
 class CurrencyRateSerializer(RecordSerializer):
@@ -250,6 +221,8 @@ class TenantSerializer(RecordSerializer):
             "conversions_need_key",
             "auction_type",
             "domain",
+            *AddressLimits.__struct_fields__,
+            "invalid_alert_percent",
         ]
 
     def update(self, instance: Tenant, validated_data: dict[str, Any]) -> Any:

@@ -13,15 +13,15 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from campaigns.api.errors import ApiError, invalid
+from campaigns.api.errors import invalid
 from campaigns.api.fields import RecordSerializer, StrictSerializer, UploadField
 from campaigns.api.records import RecordView, same
+from campaigns.api.reviews import REVIEW_FIELDS, ReviewedView
 from campaigns.models import Ad, Campaign, Role
 from campaigns.models.copying import copy_campaign
 from campaigns.models.uploads import MAX_VIDEO_BYTES, video_type
 from campaigns.reports.standing import standing_of, with_standing
 from campaigns.rules.catalog import Rendition
-from campaigns.units.names import MAX_NAME_LENGTH
 
 
 class CampaignSerializer(RecordSerializer):
@@ -37,6 +37,7 @@ class CampaignSerializer(RecordSerializer):
             "name",
             "budget",
             "status",
+            "paused_by_operator",
             "start_date",
             "end_date",
             "cpm",
@@ -135,40 +136,13 @@ class AdSerializer(RecordSerializer):
 
     class Meta:
         model = Ad
-        fields = ["id", "campaign", "name", *Ad.CONTENT[1:], "paused", "review", "review_note", "version"]
+        fields = ["id", "campaign", "name", *Ad.CONTENT[1:], "paused", "paused_by_operator", *REVIEW_FIELDS]
 
 
-class ReviewSerializer(StrictSerializer):
-    note = serializers.CharField(max_length=MAX_NAME_LENGTH, default="", allow_blank=True)
-    version = serializers.CharField(required=False, help_text="The one that you looked at. Another gets a 409.")
-
-
-class AdsView(RecordView):
+class AdsView(ReviewedView):
     """A new or edited ad runs once an operator approves it."""
 
     model = Ad
     serializer_class = AdSerializer
     filters = same("campaign", "review", "format", "paused")
-    operator_actions = ("approve", "reject")
     max_body_bytes = 3 * MAX_VIDEO_BYTES // 2  # base64 is a third longer
-
-    @transaction.atomic
-    def _review(self, request: Request, review: str) -> Response:
-        given = ReviewSerializer(data=request.data)
-        ad = Ad.objects.select_for_update().get(pk=self.get_object().pk)
-        given.is_valid(raise_exception=True)
-        if given.validated_data.get("version", ad.version) != ad.version:
-            message = "The ad has been edited since that version. Look at it again."
-            raise ApiError(409, "conflict", message, field="version")
-        ad.set_review(review, given.validated_data["note"])
-        return Response(self.get_serializer(ad).data)
-
-    @extend_schema(request=ReviewSerializer)
-    @action(detail=True, methods=["post"])
-    def approve(self, request: Request, **_: Any) -> Response:
-        return self._review(request, Ad.Review.APPROVED)
-
-    @extend_schema(request=ReviewSerializer)
-    @action(detail=True, methods=["post"])
-    def reject(self, request: Request, **_: Any) -> Response:
-        return self._review(request, Ad.Review.REJECTED)

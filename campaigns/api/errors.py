@@ -3,7 +3,7 @@
 import logging
 from typing import Any
 
-from django.core.exceptions import ValidationError
+from django.core.exceptions import PermissionDenied, ValidationError
 from django.db import IntegrityError, InterfaceError, OperationalError
 from django.http import Http404, HttpRequest, JsonResponse
 from django.http.response import HttpResponse
@@ -77,6 +77,8 @@ def handle_exception(exception: Exception, context: dict[str, Any]) -> JsonRespo
             error = _first_problem(
                 exception.message_dict if hasattr(exception, "error_dict") else {"": exception.messages}
             )
+        case PermissionDenied():
+            error = ApiError(403, "wrong_role", str(exception))
         case exceptions.ParseError():
             error = ApiError(400, "malformed_json", str(exception.detail))
         case exceptions.APIException():

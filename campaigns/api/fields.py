@@ -2,6 +2,7 @@
 
 import base64
 import binascii
+from datetime import date
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -9,9 +10,12 @@ from django.core.files.base import ContentFile
 from django.db import models
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
+from rest_framework.fields import empty
 
 from campaigns.access.visibility import choosable
+from campaigns.models import Role
 from campaigns.models.fields import MoneyField, MoneyFormField
+from campaigns.models.pauses import Pausable
 from campaigns.units.money import format_micros
 
 
@@ -25,6 +29,22 @@ class MicrosField(serializers.Field):
         if micros is None:
             raise ValidationError("The amount must be a number or a decimal string.")
         return micros
+
+
+class MonthField(serializers.RegexField):
+    """Written as 2026-01, and held as its first day."""
+
+    def __init__(self, **options: Any) -> None:
+        messages: dict[str, Any] = {"invalid": "Give a month such as 2026-01."}
+        super().__init__(
+            r"^[12][0-9]{3}-(0[1-9]|1[0-2])\Z", error_messages=messages, help_text="Such as 2026-01.", **options
+        )
+
+    def run_validation(self, data: Any = empty) -> date:
+        return date.fromisoformat(f"{super().run_validation(data)}-01")
+
+    def to_representation(self, value: Any) -> str:
+        return f"{value:%Y-%m}"
 
 
 @extend_schema_field({"type": "string", "description": "Write the file's content in base64; read its URL."})
@@ -110,5 +130,12 @@ class RecordSerializer(StrictSerializer, serializers.ModelSerializer):
         return self.update(self.Meta.model(), validated_data)  # type: ignore[misc]
 
     def update(self, instance: Any, validated_data: dict[str, Any]) -> Any:
-        self.checked(instance, validated_data).save()
+        self.checked(instance, validated_data)
+        if isinstance(instance, Pausable) and self._is_operators_pause(instance, validated_data):
+            instance.paused_by_operator = True  # even if its owner had paused it first
+        instance.save()
         return instance
+
+    def _is_operators_pause(self, record: Pausable, values: dict[str, Any]) -> bool:
+        is_asked = self.partial and record.pause_field in values and record.is_paused
+        return is_asked and self.context["view"].grant.role == Role.OPERATOR

@@ -2,17 +2,18 @@
 
 from typing import Any
 
-from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 from django.utils import timezone
 from rest_framework import mixins, serializers
 
 from campaigns.access.invitations import keep_an_operator, send_invitation
+from campaigns.access.keys import confine_key
 from campaigns.api.fields import RecordSerializer
 from campaigns.api.records import ReadView, RecordView, same
 from campaigns.models import ApiKey, AuditEntry, Invitation, Member, Role
+from campaigns.models.roles import PARTY_ROLES
 
-_ROLE = ["role", "exchange", "advertiser"]
+_ROLE = ["role", *PARTY_ROLES]
 
 
 class MemberSerializer(RecordSerializer):
@@ -65,18 +66,18 @@ class InvitationsView(mixins.CreateModelMixin, mixins.DestroyModelMixin, ReadVie
 
 
 class KeySerializer(RecordSerializer):
-    fixed_fields = tuple(_ROLE)
+    fixed_fields = (*_ROLE, "app")
     key = serializers.CharField(read_only=True, allow_null=True, help_text="Shown once, when it is made.")
 
     class Meta:
         model = ApiKey
-        fields = ["id", "name", *_ROLE, "ending", "created_at", "revoked_at", "key"]
+        fields = ["id", "name", *_ROLE, "app", "ending", "created_at", "revoked_at", "key"]
+        extra_kwargs = {"name": {"required": False, "help_text": "Who or what uses it. Default: its role."}}
 
     def create(self, validated_data: dict[str, Any]) -> Any:
-        grant = self.context["view"].grant
-        if grant.role != Role.OPERATOR and validated_data["role"] != grant.role:
-            raise ValidationError({"role": f"This key can make only {grant.role} keys."})
-        record = self.checked(ApiKey(exchange_id=grant.exchange_id, advertiser_id=grant.advertiser_id), validated_data)
+        record: Any = ApiKey(**{"name": validated_data["role"].capitalize(), **validated_data})
+        confine_key(record, self.context["view"].grant)
+        self.checked(record, {})
         record.key = record.issue()
         return record
 
@@ -86,7 +87,7 @@ class KeysView(mixins.DestroyModelMixin, RecordView):
 
     model = ApiKey
     serializer_class = KeySerializer
-    filters = same(*_ROLE)
+    filters = same(*_ROLE, "app")
 
     def perform_destroy(self, instance: ApiKey) -> None:
         ApiKey.objects.filter(pk=instance.pk, revoked_at=None).update(revoked_at=timezone.now())

@@ -1,28 +1,28 @@
+from collections.abc import Collection, Sequence
 from datetime import date
 from typing import Any
 
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
+from rest_framework.fields import empty
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.utils.urls import replace_query_param
 
-from campaigns.access.visibility import visible
 from campaigns.api.access import TenantView
 from campaigns.api.errors import invalid
 from campaigns.api.fields import MicrosField, RecordSerializer
 from campaigns.api.records import ReadView, same
-from campaigns.models import Advertiser, Event, Exchange, Placement, Role
+from campaigns.models import Event, Placement, Role
 from campaigns.reports.bidder_stats import bidder_stats
-from campaigns.reports.delivery import DEFAULT_GROUPING, FILTERS, GROUPINGS, Report, statement
-from campaigns.reports.exports import FORMATS, export
+from campaigns.reports.delivery import DEFAULT_GROUPING, FILTERS, GROUPINGS, Report
+from campaigns.reports.exports import FORMATS, AnyReport, export
 
 PAGE_ROWS = 10_000
 
 
-def _id_field() -> serializers.IntegerField:
+def id_field() -> serializers.IntegerField:
     return serializers.IntegerField(required=False, min_value=1, max_value=2**62, help_text="Only this one, by id.")
 
 
@@ -50,23 +50,31 @@ class DatesSerializer(serializers.Serializer):
         return first, last
 
 
-class ReportQuerySerializer(OutputSerializer, DatesSerializer):
-    group_by = serializers.CharField(
-        default=",".join(DEFAULT_GROUPING), help_text=f"Any of {', '.join(GROUPINGS)}, with commas."
-    )
-    vars().update({name: _id_field() for name in FILTERS})
+class GroupByField(serializers.CharField):
+    def __init__(self, groupings: Collection[str], default: Sequence[str]) -> None:
+        super().__init__(default=",".join(default), help_text=f"Any of {', '.join(groupings)}, with commas.")
+        self._groupings = groupings
 
-    def validate_group_by(self, text: str) -> list[str]:
-        names = list(dict.fromkeys(name.strip() for name in text.split(",")))
-        if not set(names) <= set(GROUPINGS):
-            raise serializers.ValidationError(f"Choose from {', '.join(GROUPINGS)}.")
+    def run_validation(self, data: Any = empty) -> list[str]:
+        names = list(dict.fromkeys(name.strip() for name in super().run_validation(data).split(",")))
+        if not set(names) <= set(self._groupings):
+            raise serializers.ValidationError(f"Choose from {', '.join(self._groupings)}.")
         return names
 
 
-class StatementQuerySerializer(OutputSerializer):
-    month = serializers.RegexField(r"^[12][0-9]{3}-(0[1-9]|1[0-2])\Z", help_text="Such as 2026-01.")
-    advertiser = _id_field()
-    exchange = _id_field()
+class ReportQuerySerializer(OutputSerializer, DatesSerializer):
+    group_by = GroupByField(GROUPINGS, DEFAULT_GROUPING)
+    vars().update({name: id_field() for name in FILTERS})
+
+
+class RowSerializer(serializers.Serializer):
+    """It writes only the columns that the row has."""
+
+    def to_representation(self, instance: dict[str, Any]) -> dict[str, Any]:
+        return {
+            name: None if value is None else self.fields[name].to_representation(value)
+            for name, value in instance.items()
+        }
 
 
 class TotalsSerializer(serializers.Serializer):
@@ -88,7 +96,7 @@ class TotalsSerializer(serializers.Serializer):
     completion_rate = serializers.FloatField(allow_null=True, help_text="Completes over starts; null with no starts.")
 
 
-class DeliveryRowSerializer(TotalsSerializer):
+class DeliveryRowSerializer(TotalsSerializer, RowSerializer):
     date = serializers.DateField(required=False)
     hour = serializers.DateTimeField(required=False)
     country = serializers.CharField(required=False)
@@ -103,12 +111,6 @@ class DeliveryRowSerializer(TotalsSerializer):
     app = serializers.CharField(required=False, allow_null=True)
     app_id = serializers.IntegerField(required=False, allow_null=True)
 
-    def to_representation(self, instance: dict[str, Any]) -> dict[str, Any]:
-        return {
-            name: None if value is None else self.fields[name].to_representation(value)
-            for name, value in instance.items()
-        }
-
 
 class DeliveryReportSerializer(serializers.Serializer):
     currency = serializers.CharField()
@@ -122,28 +124,26 @@ class DeliveryReportSerializer(serializers.Serializer):
     )
 
 
-class _ReportView(TenantView):
-    roles = (Role.OPERATOR, Role.EXCHANGE, Role.ADVERTISER)
-
-    def respond(self, report: Report, output: dict[str, Any], name: str) -> HttpResponse:
-        if output["format"] in FORMATS:
-            return export(report, output["format"], name)
-        rows = report.rows(output["offset"], PAGE_ROWS + 1)
-        following = replace_query_param(self.request.build_absolute_uri(), "offset", output["offset"] + PAGE_ROWS)
-        body = {
+class ReportView(TenantView):
+    def page_of(self, report: AnyReport, offset: int) -> dict[str, Any]:
+        rows = report.rows(offset, PAGE_ROWS + 1)
+        following = replace_query_param(self.request.build_absolute_uri(), "offset", offset + PAGE_ROWS)
+        return {
             "currency": self.tenant.currency,
             "time_zone": self.tenant.time_zone,
             "rows": rows[:PAGE_ROWS],
             "next": following if len(rows) > PAGE_ROWS else None,
             "totals": report.totals(),
-            "rejections": report.rejections(),
-            "notices": report.notices(),
         }
-        return Response(DeliveryReportSerializer(body).data)
+
+    def delivery_page(self, report: Report, offset: int) -> dict[str, Any]:
+        return self.page_of(report, offset) | {"rejections": report.rejections(), "notices": report.notices()}
 
 
-class DeliveryReportView(_ReportView):
+class DeliveryReportView(ReportView):
     """An exchange or an advertiser sees only its own."""
+
+    roles = (Role.OPERATOR, Role.EXCHANGE, Role.ADVERTISER)
 
     @extend_schema(
         summary="Delivery, grouped as you choose",
@@ -156,26 +156,9 @@ class DeliveryReportView(_ReportView):
         wanted = query.validated_data
         filters = {name: wanted[name] for name in FILTERS if name in wanted}
         report = Report(grant=self.grant, first=first, last=last, group_by=wanted["group_by"], filters=filters)
-        return self.respond(report, wanted, "delivery")
-
-
-class StatementView(_ReportView):
-    """An operator names an advertiser or an exchange. Other keys get their own."""
-
-    @extend_schema(
-        summary="A monthly statement", parameters=[StatementQuerySerializer], responses=DeliveryReportSerializer
-    )
-    def get(self, request: Request) -> HttpResponse:
-        query = StatementQuerySerializer(data=request.query_params.dict())
-        query.is_valid(raise_exception=True)
-        wanted = {"advertiser": self.grant.advertiser_id, "exchange": self.grant.exchange_id, **query.validated_data}
-        if bool(wanted["advertiser"]) == bool(wanted["exchange"]):
-            raise invalid("advertiser", "or `exchange` is required, and not both")
-        party = "advertiser" if wanted["advertiser"] else "exchange"
-        model = Advertiser if wanted["advertiser"] else Exchange
-        owner = get_object_or_404(visible(self.grant, model.objects.all()), pk=wanted[party])
-        month = date.fromisoformat(f"{wanted['month']}-01")
-        return self.respond(statement(self.grant, month, party, owner.pk), wanted, "statement")
+        if wanted["format"] in FORMATS:
+            return export(report, wanted["format"], "delivery")
+        return Response(DeliveryReportSerializer(self.delivery_page(report, wanted["offset"])).data)
 
 
 class BidderStatsSerializer(serializers.Serializer):

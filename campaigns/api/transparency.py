@@ -30,15 +30,16 @@ def _sellers_at(host: str) -> list[dict[str, object]]:
     live = Tenant.objects.filter(sandbox=False)
     own = live.filter(domain=_host(f"//{host}").removeprefix("www."))
     with across_tenants():  # the file is public, and holds only what a tenant has entered for it
-        apps = App.objects.filter(tenant__in=own or live.filter(domain="")).order_by("id")
-        publishers = apps.values_list("pk", "publisher", "publisher_domain")
-        return [_seller(app_id, name, domain) for app_id, name, domain in publishers]
+        apps = App.objects.filter(tenant__in=own or live.filter(domain=""), review=App.Review.APPROVED).order_by("id")
+        return list(map(_seller, apps.select_related("publisher")))
 
 
-def _seller(app_id: int, name: str, domain: str) -> dict[str, object]:
-    seller: dict[str, object] = {"seller_id": str(app_id), "seller_type": "PUBLISHER"}
-    if name and domain:
-        return seller | {"name": name, "domain": domain}
+def _seller(app: App) -> dict[str, object]:
+    """Each app is an account of its publisher's, so its id outlasts a change of owner."""
+    seller: dict[str, object] = {"seller_id": str(app.pk), "seller_type": "PUBLISHER"}
+    publisher = app.publisher
+    if publisher and publisher.name and publisher.domain and not publisher.is_confidential:
+        return seller | {"name": publisher.name, "domain": publisher.domain}
     return seller | {"is_confidential": 1}
 
 

@@ -1,11 +1,17 @@
-from campaigns.models.access import ApiKey, Invitation, Member, Role, User
+from campaigns.models.access import ApiKey, Invitation, Member, User
 from campaigns.models.ads import Ad
+from campaigns.models.alerts import Alert
 from campaigns.models.base import AuditEntry, PendingChange, PublishedRecord, TenantRecord
 from campaigns.models.bidding import BidderCalls, Deal, Seat
 from campaigns.models.budgets import Budget
 from campaigns.models.buyers import Advertiser, Exchange
 from campaigns.models.campaigns import Campaign
 from campaigns.models.delivery import AdDelivery, Delivery, Event, Placement, Rejections
+from campaigns.models.earnings import AppDelivery, InvalidTraffic, LiveAdPlacements
+from campaigns.models.payables import ClosedMonth, Payout, Statement
+from campaigns.models.publishers import AdBlock, Publisher, RevenueShare
+from campaigns.models.receivables import Credit, CreditLine, Payment
+from campaigns.models.roles import Role
 from campaigns.models.slots import ListedPeriod, SlotRule
 from campaigns.models.supply import AdUnit, App, CurrencyRate, UnknownAdUnit
 from campaigns.models.tenants import Tenant
@@ -13,34 +19,47 @@ from campaigns.models.traffic import Latency, Notices, Requests, RequestSample, 
 
 __all__ = [
     "Ad",
+    "AdBlock",
     "AdDelivery",
     "AdUnit",
     "Advertiser",
+    "Alert",
     "ApiKey",
     "App",
+    "AppDelivery",
     "AuditEntry",
     "BidderCalls",
     "Budget",
     "Campaign",
+    "ClosedMonth",
+    "Credit",
+    "CreditLine",
     "CurrencyRate",
     "Deal",
     "Delivery",
     "Event",
     "Exchange",
+    "InvalidTraffic",
     "Invitation",
     "Latency",
     "ListedPeriod",
+    "LiveAdPlacements",
     "Member",
     "Notices",
+    "Payment",
+    "Payout",
     "PendingChange",
     "Placement",
     "PublishedRecord",
+    "Publisher",
     "Rejections",
     "RequestSample",
     "Requests",
+    "RevenueShare",
     "Role",
     "Seat",
     "SlotRule",
+    "Statement",
     "Tenant",
     "TenantRecord",
     "UnknownAdUnit",

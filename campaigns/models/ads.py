@@ -1,15 +1,13 @@
 import json
-from hashlib import sha256
-from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator, URLValidator
-from django.db import models, transaction
+from django.db import models
 
-from campaigns.models.base import PublishedRecord
 from campaigns.models.campaigns import Campaign
 from campaigns.models.fields import clean_lists, validate_name
 from campaigns.models.renditions import MAX_BITRATE, RenditionsField
+from campaigns.models.reviews import Reviewed
 from campaigns.models.uploads import MAX_IMAGE_SIDE, check_image, check_video, creative_path, video_type
 from campaigns.rules.targeting import parse_category, parse_domain
 from campaigns.units.names import MAX_NAME_LENGTH
@@ -29,7 +27,7 @@ def _attribute(text: str) -> str:
     return str(int(text))
 
 
-class Ad(PublishedRecord):
+class Ad(Reviewed):
     snapshot_part = "catalog"
 
     class Format(models.TextChoices):
@@ -38,11 +36,6 @@ class Ad(PublishedRecord):
         VIDEO = "video"
         NATIVE = "native"
 
-    class Review(models.TextChoices):
-        PENDING = "pending", "Awaiting approval"
-        APPROVED = "approved"
-        REJECTED = "rejected"
-
     campaign = models.ForeignKey(Campaign, models.PROTECT, related_name="+")
     name = models.CharField(max_length=MAX_NAME_LENGTH, validators=[validate_name])
     format = models.CharField(max_length=10, choices=Format, default=Format.IMAGE)
@@ -50,7 +43,7 @@ class Ad(PublishedRecord):
         "landing page",
         max_length=1000,
         validators=_WEB_ADDRESS,
-        help_text="Put {click_id} in it to receive the id for conversion postbacks.",
+        help_text="Put {click_id} in it to receive the id for conversion postbacks, and send those with your API key.",
     )
     image = models.FileField(upload_to=creative_path, blank=True, help_text="PNG, JPEG, GIF or WebP, up to 2 MB.")
     width = models.PositiveSmallIntegerField(
@@ -92,11 +85,9 @@ class Ad(PublishedRecord):
         default=list, blank=True, help_text="OpenRTB creative attributes, such as 6 for autoplay video."
     )
     paused = models.BooleanField(default=False)
-    review = models.CharField(max_length=10, choices=Review, default=Review.PENDING, editable=False)
-    review_note = models.CharField(max_length=MAX_NAME_LENGTH, blank=True, editable=False)
+    review = models.CharField(max_length=10, choices=Reviewed.Review, default=Reviewed.Review.PENDING, editable=False)
 
     _VIDEO_OPTIONS = ("bitrate", "skip_offset", "renditions")
-    # A change to any of these needs approval again.
     CONTENT = (
         "campaign_id",
         "format",
@@ -132,29 +123,12 @@ class Ad(PublishedRecord):
     def __str__(self) -> str:
         return self.name
 
-    @property
-    def version(self) -> str:
-        """Changes with every edit that needs approval, so that an approval can name what was looked at."""
+    def reviewed_content(self) -> list[str]:
         content = [str(getattr(self, name)) for name in self.CONTENT if name not in self._VIDEO_OPTIONS]
         options = [getattr(self, name) for name in self._VIDEO_OPTIONS]
         if options != [None, None, []]:  # an ad with none keeps the version that earlier releases gave it
             content.append(json.dumps(options, sort_keys=True, default=str))
-        return sha256(repr(content).encode()).hexdigest()[:16]
-
-    @transaction.atomic
-    def save(self, *args: Any, **kwargs: Any) -> None:
-        stored = Ad.objects.select_for_update().filter(pk=self.pk).first() if self.pk else None
-        if stored:
-            # Only `set_review` approves, so a form that was open meanwhile cannot bring an approval back.
-            is_same = all(getattr(stored, name) == getattr(self, name) for name in self.CONTENT)
-            self.review = stored.review if is_same else self.Review.PENDING
-            self.review_note = stored.review_note if is_same else ""
-        super().save(*args, **kwargs)
-
-    def set_review(self, review: str, note: str = "") -> None:
-        self.review = review
-        self.review_note = note
-        super().save(update_fields=["review", "review_note"])
+        return content
 
     def clean(self) -> None:
         problems = self._check_files() | clean_lists(self, {"categories": parse_category, "attributes": _attribute})

@@ -1,5 +1,6 @@
 """Reads a tenant's records into the plain values of `campaigns.rules`."""
 
+from collections import defaultdict
 from datetime import timedelta
 from decimal import Decimal
 from typing import TypeVar
@@ -9,6 +10,7 @@ from msgspec import Struct
 
 from campaigns.models import (
     Ad,
+    AdBlock,
     AdUnit,
     Advertiser,
     ApiKey,
@@ -19,15 +21,19 @@ from campaigns.models import (
     Deal,
     Exchange,
     ListedPeriod,
+    Publisher,
+    RevenueShare,
     Seat,
     SlotRule,
     Tenant,
 )
 from campaigns.models.campaigns import MAX_ATTRIBUTION_DAYS
-from campaigns.rules.catalog import AdRule, AdUnitRule, AppRule, CampaignRule, Catalog, DealRule
+from campaigns.models.debts import with_settled
+from campaigns.rules.catalog import AdRule, AdUnitRule, AppRule, CampaignRule, Catalog, DealRule, PublisherRule
 from campaigns.rules.pacing import Pacing
-from campaigns.rules.tenant import AdvertiserRule, BidderRule, BudgetRule, ExchangeRule, Grant, Rules
+from campaigns.rules.tenant import AddressLimits, AdvertiserRule, BidderRule, BudgetRule, ExchangeRule, Grant, Rules
 from campaigns.units.instants import to_instant
+from campaigns.units.money import MAX_MICROS
 
 S = TypeVar("S", bound=Struct)
 
@@ -53,7 +59,30 @@ def read_catalog(tenant: Tenant) -> Catalog:
         deals=_as_rules(DealRule, Deal.objects.filter(paused=False)),
         auction_type=tenant.auction_type,
         domain=tenant.domain,
+        publishers=_publishers(),
     )
+
+
+def _publishers() -> list[PublisherRule]:
+    shares = defaultdict(list)
+    for share in RevenueShare.objects.all():
+        shares[share.publisher_id].append(share.as_rule())
+    blocked_ads = defaultdict(list)
+    for publisher_id, ad in AdBlock.objects.values_list("publisher", "ad"):
+        blocked_ads[publisher_id].append(ad)
+    return [
+        PublisherRule(id=pk, paused=paused, shares=shares[pk], blocked_ads=blocked_ads[pk])
+        for pk, paused in Publisher.objects.order_by("id").values_list("pk", "paused")
+    ]
+
+
+def _advertisers() -> list[AdvertiserRule]:
+    limited = with_settled(Advertiser.objects.exclude(credit_limit=None))
+    credit = {each.pk: min(each.credit_limit + int(each.settled), MAX_MICROS) for each in limited}
+    return [
+        AdvertiserRule(id=pk, name=name, paused=paused, credit=credit.get(pk))
+        for pk, name, paused in Advertiser.objects.order_by("id").values_list("pk", "name", "paused")
+    ]
 
 
 def read_rules(tenant: Tenant, only_budget: int | None = None) -> Rules:
@@ -82,7 +111,7 @@ def read_rules(tenant: Tenant, only_budget: int | None = None) -> Rules:
         slots_from_minute=[(0, tenant.slots_per_period), *slot_rules],
         listed_periods=[(to_instant(row.start), to_instant(row.end), row.slots) for row in ListedPeriod.objects.all()],
         exchanges=_as_rules(ExchangeRule, Exchange.objects.all()),
-        advertisers=_as_rules(AdvertiserRule, Advertiser.objects.all()),
+        advertisers=_advertisers(),
         budgets=budget_rules,
         grants=grants,
         bidders=_as_rules(BidderRule, Exchange.objects.filter(paused=False).exclude(bidder_url="")),
@@ -90,4 +119,5 @@ def read_rules(tenant: Tenant, only_budget: int | None = None) -> Rules:
         open_market_id=Advertiser.objects.filter(is_open_market=True).values_list("pk", flat=True).first(),
         reservation_seconds=tenant.reservation_seconds,
         conversions_need_key=tenant.conversions_need_key,
+        address_limits=AddressLimits(*(getattr(tenant, name) for name in AddressLimits.__struct_fields__)),
     )

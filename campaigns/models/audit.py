@@ -12,24 +12,32 @@ from campaigns.models.fields import MoneyField
 from campaigns.units.money import editable_micros
 
 LONGEST_VALUE = 300
-_UNLOGGED = {"id", "tenant", "uid", "digest", "content", "icon_size", "may_overlap", "created_at"}
+_UNLOGGED = {"id", "tenant", "uid", "digest", "content", "icon_size", "may_overlap", "created_at", "rows"}
 _actor: ContextVar[str] = ContextVar("actor", default="")
+_role: ContextVar[str] = ContextVar("role", default="")
 
 Changes = dict[str, list[str]]  # the old and the new value, by field
 
 
 @contextmanager
-def acting_as(name: str) -> Iterator[None]:
-    token = _actor.set(name)
+def acting_as(name: str, role: str = "") -> Iterator[None]:
+    actor_token = _actor.set(name)
+    role_token = _role.set(role)
     try:
         yield
     finally:
-        _actor.reset(token)
+        _actor.reset(actor_token)
+        _role.reset(role_token)
 
 
 def actor() -> str:
     """Blank for the platform's own work, which is not logged."""
     return _actor.get()
+
+
+def acting_role() -> str:
+    """Blank for the platform's own work."""
+    return _role.get()
 
 
 def logged_values(record: models.Model) -> dict[str, Any]:

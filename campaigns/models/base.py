@@ -15,6 +15,8 @@ from campaigns.tenancy import ScopeError, scoped_tenant_id
 # Sent with `tenant_id` after a commit that changed how that tenant's ads are served.
 rules_changed = Signal()
 
+_FINAL = "This record is final. Correct it with a new one."
+
 
 class TenantRecord(models.Model):
     tenant = models.ForeignKey(
@@ -107,6 +109,29 @@ def audited_save(record: models.Model) -> Iterator[None]:
         changes = audit.changes(model, old, audit.logged_values(record))
         tenant_id = getattr(record, "tenant_id", record.pk)  # a tenant's own changes go in its own log
         log_changes(tenant_id, "changed" if stored else "added", [(record, changes)])
+
+
+class FinalQuerySet(KeptQuerySet):
+    def update(self, **new: Any) -> NoReturn:
+        raise PermissionDenied(_FINAL)
+
+
+class FinalRecord(KeptRecord):
+    """It is logged when it is made, and never changes."""
+
+    objects: ClassVar[models.Manager[Self]] = ScopedManager(
+        models.Manager.from_queryset(FinalQuerySet), tenant="tenant_id"
+    )
+
+    class Meta:
+        abstract = True
+
+    @transaction.atomic
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        if not self._state.adding:
+            raise PermissionDenied(_FINAL)
+        with audited_save(self):
+            super().save(*args, **kwargs)
 
 
 class PendingChange(TenantRecord):

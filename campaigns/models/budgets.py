@@ -8,9 +8,9 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import F, Func, Q, Value
 
-from campaigns.models.base import PublishedRecord
 from campaigns.models.buyers import Advertiser, Exchange
 from campaigns.models.fields import MoneyField, validate_name
+from campaigns.models.pauses import Pausable
 from campaigns.models.slots import ListedPeriod
 from campaigns.rules.pacing import PERCENT_ROUNDING, Pacing, parse_percentages
 from campaigns.units.horizons import MINUTES_PER_DAY
@@ -28,7 +28,7 @@ def _dates() -> Func:
     return Func(F("start_date"), F("end_date"), Value("[]"), function="daterange", output_field=DateRangeField())
 
 
-class Budget(PublishedRecord):
+class Budget(Pausable):
     """What one advertiser may spend through one exchange, between two dates."""
 
     exchange = models.ForeignKey(Exchange, models.PROTECT, related_name="+")

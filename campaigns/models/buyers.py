@@ -9,7 +9,7 @@ from django.core.validators import RegexValidator, URLValidator
 from django.db import models, transaction
 
 from campaigns.models.base import PublishedRecord
-from campaigns.models.fields import domain_field, validate_name
+from campaigns.models.fields import MoneyField, domain_field, validate_name
 from campaigns.rules.pacing import Pacing
 from campaigns.units.money import MAX_MICROS
 from campaigns.units.names import MAX_NAME_LENGTH
@@ -114,3 +114,9 @@ class Exchange(Buyer):
 
 class Advertiser(Buyer):
     is_open_market = models.BooleanField(default=False, editable=False)
+    credit_limit = MoneyField(
+        null=True,
+        blank=True,
+        help_text="The most that it may owe: all that it has been billed, less its payments and credits. "
+        "Blank is no limit.",
+    )

@@ -4,9 +4,9 @@ from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models, transaction
 
-from campaigns.models.base import PublishedRecord
 from campaigns.models.budgets import Budget
 from campaigns.models.fields import MoneyField, validate_cpm, validate_name
+from campaigns.models.pauses import Pausable
 from campaigns.rules.targeting import parse_targeting
 from campaigns.units.money import MICROS
 from campaigns.units.names import MAX_NAME_LENGTH
@@ -15,8 +15,9 @@ MAX_ATTRIBUTION_DAYS = 30
 MAX_PRICE = 1_000_000_000 * MICROS  # three of them still add up to an exact amount
 
 
-class Campaign(PublishedRecord):
+class Campaign(Pausable):
     snapshot_part = "catalog"
+    pause_field = "status"
 
     class Status(models.TextChoices):
         ACTIVE = "active"
@@ -64,6 +65,14 @@ class Campaign(PublishedRecord):
         # A direct budget that was to end with this campaign is extended with it. Its amount stays the same.
         if before and self.end_date and self.end_date > before:
             Budget.objects.filter(pk=self.budget_id, may_overlap=True, end_date=before).update(end_date=self.end_date)
+
+    @property
+    def is_paused(self) -> bool:
+        return self.status == self.Status.PAUSED
+
+    @property
+    def is_running(self) -> bool:
+        return self.status == self.Status.ACTIVE
 
     def clean(self) -> None:
         prices = {"cpm": self.cpm, "cpc": self.cpc, "cpa": self.cpa}

@@ -1,14 +1,19 @@
 """Where ads are shown, and the currencies that requests may use."""
 
 from decimal import Decimal
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MinValueValidator, RegexValidator
 from django.db import models
 from django.db.models import Q
 
+from campaigns.models.audit import acting_role
 from campaigns.models.base import PublishedRecord, TenantRecord
-from campaigns.models.fields import MoneyField, clean_lists, domain_field, validate_name
+from campaigns.models.fields import MoneyField, clean_lists, validate_name
+from campaigns.models.publishers import Publisher
+from campaigns.models.reviews import Reviewed
+from campaigns.models.roles import Role
 from campaigns.rules.targeting import DIMENSIONS, parse_category, parse_domain
 from campaigns.units.names import MAX_NAME_LENGTH
 
@@ -21,13 +26,15 @@ def _parse_format(text: str) -> str:
     return text.lower()
 
 
-class AdSpace(PublishedRecord):
+class AdSpace(Reviewed):
     """An ad unit's floor and block lists add to its app's."""
 
     snapshot_part = "catalog"
 
     name = models.CharField(max_length=MAX_NAME_LENGTH, validators=[validate_name])
-    floor = MoneyField("floor per thousand", default=0, help_text="The least expected revenue that an ad must bring.")
+    floor = MoneyField(
+        "floor per thousand", default=0, help_text="The least that an ad must be expected to earn the publisher."
+    )
     blocked_categories = models.JSONField(
         default=list, blank=True, help_text="Such as IAB7. A parent blocks its children."
     )
@@ -36,6 +43,7 @@ class AdSpace(PublishedRecord):
     )
     blocked_apps = models.JSONField(default=list, blank=True, help_text="Bundles of apps that may not be advertised.")
     paused = models.BooleanField(default=False)
+    review = models.CharField(max_length=10, choices=Reviewed.Review, default=Reviewed.Review.APPROVED, editable=False)
 
     list_parsers = {"blocked_categories": parse_category, "blocked_domains": parse_domain, "blocked_apps": str.casefold}
 
@@ -44,6 +52,14 @@ class AdSpace(PublishedRecord):
 
     def __str__(self) -> str:
         return self.name
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        if self._state.adding and self.edits_need_approval():
+            self.review = self.Review.PENDING
+        super().save(*args, **kwargs)
+
+    def edits_need_approval(self) -> bool:
+        return acting_role() == Role.PUBLISHER
 
     def clean(self) -> None:
         if problems := clean_lists(self, self.list_parsers):
@@ -59,14 +75,11 @@ class App(AdSpace):
     )
     categories = models.JSONField(default=list, blank=True, help_text="IAB categories, added to those of its requests.")
 
-    publisher = models.CharField(
-        max_length=MAX_NAME_LENGTH,
-        blank=True,
-        validators=[validate_name],
-        help_text="Published in sellers.json. Blank keeps it confidential.",
+    publisher = models.ForeignKey(
+        Publisher, models.PROTECT, related_name="+", null=True, blank=True, help_text="Blank is the tenant's own app."
     )
-    publisher_domain = domain_field("publisher's domain", "Published with the name.")
 
+    CONTENT = ("bundle", "other_bundles", "categories")
     list_parsers = AdSpace.list_parsers | {"categories": parse_category, "other_bundles": str.casefold}
 
     class Meta:
@@ -83,10 +96,14 @@ class App(AdSpace):
         self.other_bundles = [bundle for bundle in self.other_bundles if bundle != self.bundle]
         others = App.objects.exclude(pk=self.pk)
         if owner := others.filter(other_bundles__contains=[self.bundle]).first():
-            raise ValidationError({"bundle": f"The app “{owner}” has this id."})
+            raise ValidationError({"bundle": f"{self._mention(owner)} has this id."})
         sharing = Q(bundle__in=self.other_bundles) | Q(other_bundles__has_any_keys=self.other_bundles)
         if self.other_bundles and (owner := others.filter(sharing).first()):
-            raise ValidationError({"other_bundles": f"The app “{owner}” has one of these ids."})
+            raise ValidationError({"other_bundles": f"{self._mention(owner)} has one of these ids."})
+
+    def _mention(self, other: "App") -> str:
+        is_a_strangers = acting_role() == Role.PUBLISHER and other.publisher_id != self.publisher_id
+        return "Another app" if is_a_strangers else f"The app “{other}”"
 
 
 class AdUnit(AdSpace):
@@ -99,6 +116,7 @@ class AdUnit(AdSpace):
     formats = models.JSONField(default=list, blank=True, help_text="Of banner, video and native. Blank takes any.")
     sizes = models.JSONField(default=list, blank=True, help_text="Of its banners, such as 320x50. Blank takes any.")
 
+    CONTENT = ("app_id", "tag")
     list_parsers = AdSpace.list_parsers | {"formats": _parse_format, "sizes": DIMENSIONS["size"].parse}
 
     class Meta:

@@ -11,10 +11,13 @@ from django.db import models, transaction
 
 from campaigns.models.base import announce_change, audited_save
 from campaigns.models.buyers import DIRECT, Exchange
-from campaigns.models.fields import domain_field, validate_name
+from campaigns.models.fields import MoneyField, domain_field, validate_name
+from campaigns.rules.tenant import AddressLimits
 from campaigns.tenancy import tenant_scope
 from campaigns.units.horizons import PERIOD_LENGTHS
 from campaigns.units.names import MAX_NAME_LENGTH
+
+_USUAL = AddressLimits()
 
 
 def new_uid() -> str:
@@ -89,7 +92,42 @@ class Tenant(models.Model):
     conversions_need_key = models.BooleanField(
         "conversions need a key",
         default=False,
-        help_text="Count a conversion only if its postback also has the advertiser's API key.",
+        help_text="Count a conversion only if its postback also has the advertiser's API key. "
+        "One for an ad that a public key asked for always needs it.",
+    )
+    address_requests_per_minute = models.PositiveIntegerField(
+        "ad spaces a minute",
+        default=_USUAL.address_requests_per_minute,
+        validators=[MinValueValidator(1)],
+        help_text="That one address may ask for. A mobile carrier puts thousands of devices behind one.",
+    )
+    address_budget_percent = models.DecimalField(
+        "share of a budget (%)",
+        max_digits=5,
+        decimal_places=2,
+        default=_USUAL.address_budget_percent,
+        validators=[MinValueValidator(0), MaxValueValidator(100)],
+        help_text="Of a budget's money for the day, what one address may hold and bill in a minute.",
+    )
+    address_least_amount = MoneyField(
+        "or at least", default=_USUAL.address_least_amount, help_text="So that small budgets still deliver."
+    )
+    soonest_click_milliseconds = models.PositiveSmallIntegerField(
+        "soonest click (ms)",
+        default=_USUAL.soonest_click_milliseconds,
+        help_text="A click that comes sooner after its impression is not billed.",
+    )
+    highest_click_percent = models.PositiveSmallIntegerField(
+        "highest click rate (%)",
+        default=_USUAL.highest_click_percent,
+        validators=[MinValueValidator(1), MaxValueValidator(100)],
+        help_text="Of an address, or of a whole app. Clicks beyond it are not billed.",
+    )
+    invalid_alert_percent = models.PositiveSmallIntegerField(
+        "alert at (%)",
+        default=10,
+        validators=[MinValueValidator(1), MaxValueValidator(100)],
+        help_text="Operators are told when this much of an app's traffic turns invalid.",
     )
 
     class Meta:

@@ -1,6 +1,5 @@
 """Delivery between two local days, both included."""
 
-from calendar import monthrange
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -14,6 +13,7 @@ from campaigns.models import AdDelivery, Delivery, Latency, Notices, Rejections,
 from campaigns.models.delivery import COUNTERS
 from campaigns.models.traffic import FILLED
 from campaigns.rules.tenant import Grant
+from campaigns.units.months import last_day_of
 
 # The columns that each grouping adds to a row, with where they come from.
 GROUPINGS = {
@@ -37,7 +37,6 @@ FILTERS = {
 }
 _BY_AD = {"campaign", "ad", "app", "country"}
 
-MEASURES = (*COUNTERS, "completion_rate")
 
 Row = dict[str, Any]
 
@@ -49,6 +48,8 @@ class Report:
     last: date
     group_by: Sequence[str] = DEFAULT_GROUPING
     filters: Mapping[str, int] = field(default_factory=dict)
+
+    measures = (*COUNTERS, "completion_rate")
 
     @property
     def columns(self) -> dict[str, str]:
@@ -130,12 +131,11 @@ def fill_rate(outcomes: Mapping[str, int]) -> float | None:
 
 def statement(grant: Grant, month: date, party: str, party_id: int) -> Report:
     """One advertiser's or exchange's month, by the other party and campaign."""
-    _, days_in_month = monthrange(month.year, month.month)
     other_party = "exchange" if party == "advertiser" else "advertiser"
     return Report(
         grant=grant,
         first=month.replace(day=1),
-        last=month.replace(day=days_in_month),
+        last=last_day_of(month),
         group_by=(other_party, "campaign"),
         filters={party: party_id},
     )

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterator
+from collections.abc import Sequence
 from datetime import datetime
 from decimal import Decimal
 from typing import Any
@@ -10,8 +10,11 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.http import HttpResponse
 
+from campaigns.models import Credit
 from campaigns.models.delivery import MONEY_COUNTERS
-from campaigns.reports.delivery import MEASURES, Report
+from campaigns.models.earnings import SPLIT
+from campaigns.reports.delivery import Report
+from campaigns.reports.earnings import EarningsReport
 from campaigns.units.money import format_micros
 
 MOST_ROWS = 100_000
@@ -22,28 +25,48 @@ FORMATS = {
 _STARTS_FORMULA = ("=", "+", "-", "@")
 
 
-def export(report: Report, kind: str, name: str) -> HttpResponse:
-    content = _as_csv(_table(report)) if kind == "csv" else _as_xlsx(_table(report))
-    headers = {"Content-Disposition": f'attachment; filename="{name}-{report.first}-to-{report.last}.{kind}"'}
+AnyReport = Report | EarningsReport
+MONEY_COLUMNS = frozenset({*MONEY_COUNTERS, *SPLIT, "ecpm"})
+Table = Sequence[Sequence[Any]]  # its first row is the header
+
+
+def export(report: AnyReport, kind: str, name: str, credits: Sequence[Credit] = ()) -> HttpResponse:
+    table = _table(report)
+    if credits:  # in columns of their own, so that the others still add up to what was billed
+        blanks = [None] * len(table[0])
+        table = [
+            [*table[0], "credit", "reason"],
+            *([*row, None, None] for row in table[1:]),
+            *([*blanks, in_units(credit.amount), credit.reason] for credit in credits),
+        ]
+    return download(table, kind, f"{name}-{report.first}-to-{report.last}")
+
+
+def download(table: Table, kind: str, name: str) -> HttpResponse:
+    content = _as_csv(table) if kind == "csv" else _as_xlsx(table)
+    headers = {"Content-Disposition": f'attachment; filename="{name}.{kind}"'}
     return HttpResponse(content, content_type=FORMATS[kind], headers=headers)
 
 
-def _table(report: Report) -> Iterator[list[Any]]:
+def in_units(micros: int) -> Decimal:
+    return Decimal(format_micros(int(micros)))
+
+
+def _table(report: AnyReport) -> Table:
     rows = report.rows(count=MOST_ROWS + 1)
     if len(rows) > MOST_ROWS:
         raise ValidationError(f"An export holds {MOST_ROWS:,} rows at the most. Choose fewer days or groupings.")
-    yield [*report.columns, *MEASURES]
-    for row in rows:
-        yield [_cell(column, value) for column, value in row.items()]
+    header = [*report.columns, *report.measures]
+    return [header, *([_cell(column, value) for column, value in row.items()] for row in rows)]
 
 
 def _cell(column: str, value: Any) -> Any:
-    if column in MONEY_COUNTERS:
-        return Decimal(format_micros(int(value)))
+    if column in MONEY_COLUMNS and value is not None:
+        return in_units(value)
     return value.isoformat() if isinstance(value, datetime) else value
 
 
-def _as_csv(table: Iterator[list[Any]]) -> bytes:
+def _as_csv(table: Table) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
     for row in table:
@@ -57,7 +80,7 @@ def _never_a_formula(cell: Any) -> Any:
     return f"'{cell}" if looks_like_one else cell
 
 
-def _as_xlsx(table: Iterator[list[Any]]) -> bytes:
+def _as_xlsx(table: Table) -> bytes:
     from openpyxl import Workbook  # slow to import, and seldom needed
     from openpyxl.cell import WriteOnlyCell
 
@@ -69,7 +92,7 @@ def _as_xlsx(table: Iterator[list[Any]]) -> bytes:
         cell.data_type = "s"
         return cell
 
-    for row in list(table):
+    for row in table:
         sheet.append([text_cell(value) if isinstance(value, str) else value for value in row])
     content = io.BytesIO()
     book.save(content)

@@ -18,7 +18,9 @@ class Standing(NamedTuple):
 
 _OUTBID = Standing("outbid", "Outbid", "Other ads earn more for the ad spaces that it matches. Raise its price.")
 _OUT_OF_BUDGET = Standing("out_of_budget", "Out of budget", "Raise the budget to go on.")
+_OUT_OF_CREDIT = Standing("credit_limit", "Credit limit reached", "It goes on when a payment is recorded.")
 _BY_REJECTION = {
+    "credit_limit_reached": _OUT_OF_CREDIT,
     "outbid": _OUTBID,
     "below_value": _OUTBID,
     "below_threshold": _OUTBID,
@@ -60,6 +62,8 @@ def _by_settings(campaign: Campaign, today: date) -> Standing | None:
     budget = campaign.budget
     start = max(budget.start_date, campaign.start_date or date.min)
     end = min(budget.end_date or date.max, campaign.end_date or date.max)
+    if (campaign.paused_by_operator and campaign.is_paused) or (budget.paused_by_operator and campaign.is_running):
+        return Standing("paused", "Paused", "An operator has paused it, and only an operator can resume it.")
     if campaign.status != Campaign.Status.ACTIVE:
         return Standing(campaign.status, campaign.get_status_display(), "Set it to active to run it.")
     if end < today:
@@ -86,7 +90,7 @@ def _by_delivery(campaign: Any) -> Standing:
     is_spent = money_left < impression_price
     if not campaign.house and (is_spent or campaign.main_rejection == "budget_spent"):
         return _OUT_OF_BUDGET
-    if campaign.is_placing and campaign.main_rejection != "daily_cap_reached":
+    if campaign.is_placing and campaign.main_rejection not in ("daily_cap_reached", "credit_limit_reached"):
         return Standing("delivering", "Delivering")
     if campaign.main_rejection:
         standing = _BY_REJECTION.get(campaign.main_rejection, _NO_ROOM)

@@ -6,6 +6,7 @@ from typing import TypedDict
 
 from msgspec import Struct
 
+from campaigns.rules.shares import ShareRule
 from campaigns.rules.targeting import Targeting
 
 
@@ -80,6 +81,8 @@ class AppRule(SpaceRule, frozen=True):
     bundle: str
     categories: list[str]
     other_bundles: list[str] = []
+    review: str = "approved"
+    publisher_id: int | None = None
 
 
 class AdUnitRule(SpaceRule, frozen=True):
@@ -87,6 +90,14 @@ class AdUnitRule(SpaceRule, frozen=True):
     tag: str
     formats: list[str] = []
     sizes: list[str] = []
+    review: str = "approved"
+
+
+class PublisherRule(Struct, frozen=True, array_like=True):
+    id: int
+    paused: bool
+    shares: list[ShareRule]
+    blocked_ads: list[str]
 
 
 class DealRule(Struct, frozen=True, array_like=True):
@@ -109,3 +120,9 @@ class Catalog(Struct, frozen=True):
     deals: list[DealRule] = []
     auction_type: int = 1
     domain: str = ""
+    publishers: list[PublisherRule] = []
+
+
+def live_ad_key(exchange_id: int, creative_id: str) -> str:
+    """Names an exchange's ad in a publisher's blocks. A stored ad goes by its id."""
+    return f"{exchange_id}:{creative_id[:150].strip()}"

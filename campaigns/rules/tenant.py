@@ -1,6 +1,7 @@
 """A tenant's settings, buyers, budgets and keys as one plain value."""
 
 from datetime import date
+from decimal import Decimal
 from zoneinfo import ZoneInfo
 
 from msgspec import Struct
@@ -16,6 +17,8 @@ class Grant(Struct, frozen=True):
     role: str
     exchange_id: int | None = None
     advertiser_id: int | None = None
+    publisher_id: int | None = None
+    app_id: int | None = None  # of a public key
 
 
 class ExchangeRule(Struct, frozen=True):
@@ -40,6 +43,17 @@ class AdvertiserRule(Struct, frozen=True):
     id: int
     name: str
     paused: bool
+    credit: int | None = None  # the most that it may ever have been billed: its limit, payments and credits
+
+
+class AddressLimits(Struct, frozen=True):
+    """What one address may do with public keys. The fields are the tenant's."""
+
+    address_requests_per_minute: int = 12_000
+    address_budget_percent: Decimal = Decimal("0.9")
+    address_least_amount: int = 1_000_000
+    soonest_click_milliseconds: int = 1000
+    highest_click_percent: int = 20
 
 
 class BudgetRule(Struct, frozen=True):
@@ -76,6 +90,7 @@ class Rules(Struct, frozen=True):
     seats: list[tuple[int, str, int]] = []  # exchange, seat and advertiser
     open_market_id: int | None = None  # the advertiser that stands for unknown seats
     name: str = ""
+    address_limits: AddressLimits = AddressLimits()
 
     def horizon_at(self, at: int) -> Horizon:
         zone = ZoneInfo(self.time_zone)

@@ -12,6 +12,13 @@ MAX_MICROS = MAX_UNITS * MICROS
 # Wide enough that products of the longest accepted numbers are not rounded early.
 EXACT = Context(prec=100, rounding=ROUND_HALF_EVEN)
 
+# ISO 4217's currencies whose smallest coin is not a hundredth.
+_DECIMAL_PLACES = {
+    **dict.fromkeys(("BIF", "CLP", "DJF", "GNF", "ISK", "JPY", "KMF", "KRW", "PYG", "RWF"), 0),
+    **dict.fromkeys(("UGX", "VND", "VUV", "XAF", "XOF", "XPF"), 0),
+    **dict.fromkeys(("BHD", "IQD", "JOD", "KWD", "LYD", "OMR", "TND"), 3),
+}
+
 _LONGEST_NUMBER = 48
 _DECIMAL_TEXT = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
 
@@ -70,3 +77,13 @@ def editable_micros(micros: int) -> str:
     """For forms: exact, with no zeros beyond the second place."""
     text = format_micros(micros)
     return text[:-4] + text[-4:].rstrip("0")
+
+
+def payable_micros(micros: int, currency: str) -> int:
+    """Rounded down to what a bank can pay."""
+    smallest_coin: int = MICROS // 10 ** _DECIMAL_PLACES.get(currency, 2)
+    return micros - micros % smallest_coin
+
+
+def bank_amount(micros: int, currency: str) -> Decimal:
+    return round(Decimal(micros).scaleb(-6), _DECIMAL_PLACES.get(currency, 2))

@@ -3,11 +3,12 @@
 from decimal import ROUND_CEILING, Decimal
 from typing import NamedTuple
 
+from campaigns.rules.shares import net_price
 from campaigns.rules.targeting import bare_domain
 from serving.auction.context import Auction
 from serving.auction.macros import winner_macros
 from serving.auction.pricing import PricedBid
-from serving.auction.result import Result
+from serving.auction.result import Result, Winner
 from serving.auction.stored import StoredOffer
 from serving.markup.adm import live_markup, stored_markup
 from serving.markup.links import AdLinks, event_link
@@ -15,8 +16,9 @@ from serving.openrtb.creative import Media, Size
 from serving.openrtb.documents import Json
 from serving.openrtb.imp import Imp
 from serving.openrtb.macros import at_impression, filled
+from serving.tenants.allowances import stake_of
 from serving.tenants.creatives import MEDIA_OF_FORMAT
-from serving.tracking.links import Claim, claim_of, impression_links, make_links
+from serving.tracking.links import Claim, Visitor, claim_of, impression_links, make_links
 
 _MACROS = "?auction=${AUCTION_ID}&price=${AUCTION_PRICE}&cur=${AUCTION_CURRENCY}"
 
@@ -34,12 +36,12 @@ def write_bids(result: Result) -> list[WrittenBid]:
     for winner in result.winners.values():
         entrant = winner.entrant
         imp = entrant.space.imp
-        claim = claim_of(result.lineup.decision.event, winner.position, is_test=auction.is_dry)
+        claim = _claim(result, winner)
         revenue, _ = entrant.seen.face_value
         fields = {
             "id": claim.reference,
             "impid": imp.id,
-            "price": _price(auction, revenue),
+            "price": _price(auction, net_price(revenue, auction.share)),
             "exp": claim.terms.show_seconds,
         }
         if isinstance(entrant, StoredOffer):
@@ -48,6 +50,22 @@ def write_bids(result: Result) -> list[WrittenBid]:
             fields |= _live_bid(auction, entrant, claim)
         bids.append(WrittenBid(imp, str(claim.advertiser_id), fields))
     return bids
+
+
+def _claim(result: Result, winner: Winner) -> Claim:
+    """The links keep the limits and the share that stand now, so that no later edit changes what they bill."""
+    auction = result.auction
+    snapshot = auction.snapshot
+    claim = claim_of(result.lineup.decision.event, winner.position, is_test=auction.is_dry)
+    claim.limits = snapshot.buyers.billing_limits(claim.budget_id, claim.advertiser_id)
+    claim.ad_unit_id = winner.entrant.space.ad_unit_id
+    claim.publisher_id = auction.seller.id if auction.seller else None
+    claim.share = auction.share
+    if auction.address and (candidate := winner.entrant.candidate):
+        view = snapshot.view(auction.today, auction.period or 0)
+        allowance = stake_of(claim.terms, view.allowance(candidate.budget)).allowance
+        claim.visitor = Visitor(auction.address, allowance.minute, allowance.hour)
+    return claim
 
 
 def write_answer(auction: Auction, bids: list[WrittenBid]) -> Json:

@@ -40,6 +40,8 @@ async def run_auction(auction: Auction, ledger: RedisLedger, bidding: Bidding, o
     answer = await decide(ledger, lineup.decision)
     result = settle(auction, lineup, answer.outcomes)
 
+    if answer.is_flooding:
+        auction.snapshot.floods.note(auction.address, auction.at)
     if not auction.is_dry:
         outbox.send_later(notice_urls(result))
         bench_unaffordable(auction, result.stored_outcomes)

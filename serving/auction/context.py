@@ -10,6 +10,7 @@ from serving.bidders.deadline import Deadline
 from serving.ledger.events import new_token
 from serving.ledger.ledger import RedisLedger
 from serving.openrtb.request import BidRequest
+from serving.tenants.directory import Seller
 from serving.tenants.shortlist import Shortlister
 from serving.tenants.snapshot import Snapshot
 
@@ -22,6 +23,7 @@ class Arrival(Struct, frozen=True, kw_only=True):
     origin: str  # where devices reach us
     sandbox_time: int | None = None
     is_debug: bool = False
+    address: str = ""  # the digest of the caller's, if its key is public
 
 
 class _ShowRates(dict[int, float]):
@@ -41,6 +43,7 @@ class Auction(Struct, frozen=True, kw_only=True):
     origin: str
     is_dry: bool  # it is decided as usual, and charges nothing
     is_debug: bool
+    address: str
     token: str
     at: int
     clock_offset: int
@@ -50,6 +53,8 @@ class Auction(Struct, frozen=True, kw_only=True):
     shortlister: Shortlister
     app: AppRule | None  # None if it is not registered
     app_id: int | None
+    seller: Seller | None
+    share: int | None  # the publisher's, in basis points
     currency: str  # of the answer; blank if the request takes none that has a rate
     show_rates: _ShowRates
 
@@ -61,12 +66,14 @@ async def open_auction(ledger: RedisLedger, snapshot: Snapshot, arrival: Arrival
     today = await snapshot.limits_at(ledger, at)
     app = snapshot.inventory.apps.get(request.bundle)
     app_id = app.id if app else None
+    seller = snapshot.inventory.sellers.get(app.publisher_id) if app else None
     return Auction(
         request=request,
         deadline=arrival.deadline,
         origin=arrival.origin,
         is_dry=arrival.is_debug or request.is_test,
         is_debug=arrival.is_debug,
+        address=arrival.address,
         token=new_token(now),
         at=at,
         clock_offset=at - now,
@@ -76,6 +83,8 @@ async def open_auction(ledger: RedisLedger, snapshot: Snapshot, arrival: Arrival
         shortlister=await snapshot.shortlister(today),
         app=app,
         app_id=app_id,
+        seller=seller,
+        share=seller.share(today.horizon.day, app_id) if seller else None,
         show_rates=_ShowRates(snapshot.rates, app_id),
         currency=_answer_currency(request, snapshot.catalog),
     )

@@ -5,7 +5,6 @@ through the index. Rules go by what an ad declares, so it passes one about a fac
 """
 
 from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
-from decimal import Decimal
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -42,13 +41,28 @@ class Block(NamedTuple):
         return index.having_any(self.facet, self.values)
 
 
-Rule = Requirement | Block
+class AdBlock(NamedTuple):
+    keys: frozenset[str]
+    refusal: Loss = Loss.BLOCKED_AD
+
+    def refuses(self, creative: Creative) -> bool:
+        return creative.key in self.keys
+
+    def refused_in(self, index: AdIndex) -> Ads:
+        return index.named(self.keys)
+
+
+Rule = Requirement | Block | AdBlock
 
 
 class Eligibility:
-    def __init__(self, request: BidRequest, imp: Imp, own_rules: Sequence[SpaceRule]) -> None:
+    def __init__(
+        self, request: BidRequest, imp: Imp, own_rules: Sequence[SpaceRule], blocked_ads: frozenset[str] = frozenset()
+    ) -> None:
         self._rules_by_media = {media: list(_format_rules(imp, media)) for media in imp.formats}
         self._common_rules = list(_common_rules(request, imp, own_rules))
+        if blocked_ads:
+            self._common_rules.append(AdBlock(blocked_ads))
 
     def refusal(self, creative: Creative) -> Loss | None:
         if creative.media not in self._rules_by_media:
@@ -67,13 +81,6 @@ class Eligibility:
                 yield rule.refusal, of_this_media & rule.refused_in(index)
         for rule in self._common_rules:
             yield rule.refusal, rule.refused_in(index)
-
-
-def duration_floor(video: Video, seconds: int) -> Decimal:
-    """What a video of this length must pay per thousand, in the currency of the imp's floor."""
-    floors = [video.floor_per_second * seconds]
-    floors += [each.floor for each in video.duration_floors if each.shortest <= seconds <= (each.longest or seconds)]
-    return max(floors)
 
 
 def _format_rules(imp: Imp, media: Media) -> Iterator[Rule]:

@@ -12,6 +12,7 @@ from serving.auction.spaces import NoBid, Space
 from serving.auction.stored import Matches
 from serving.bidders.outcomes import Reply
 from serving.decision import Decision, Request
+from serving.ledger.arguments import Visit
 from serving.ledger.events import OUTCOME_OF, AuctionFacts, CallEvent, Sample
 from serving.tracking.links import device_digest
 
@@ -43,6 +44,8 @@ def line_up(
         calls=[(reply.exchange_id, reply.outcome, int(reply.seconds * 1e6)) for reply in replies],
         losses=[(each.bid.exchange_id, each.loss.name.lower()) for each in refused],
         unknown_tags=[space.unknown_tag for space in spaces if space.unknown_tag],
+        publisher_id=auction.seller.id if auction.seller else None,
+        ad_unit_ids=[space.ad_unit_id for space in spaces],
     )
     event = CallEvent(
         token=auction.token,
@@ -55,6 +58,7 @@ def line_up(
         auction=facts,
     )
     device_id = auction.request.device_id
+    most_spaces = auction.snapshot.rules.address_limits.address_requests_per_minute
     decision = Decision(
         snapshot=auction.snapshot,
         today=auction.today,
@@ -64,6 +68,8 @@ def line_up(
         outcomes=outcomes,
         began=auction.deadline.began,
         device=device_digest(auction.snapshot.keys.uid, device_id) if device_id else "",
+        address=auction.address,
+        visit=Visit(spaces=len(spaces), most_spaces=most_spaces) if auction.address else None,
         is_dry=auction.is_dry,
     )
     return Lineup(stored=stored, replies=replies, refused=refused, entrants=entrants, decision=decision)

@@ -125,6 +125,7 @@ class Market:
             expense=expected,
             ratios=_NO_RATIOS,
             terms=terms,
+            domain=live.bid.domain,
         )
         return PricedBid(
             live=live,

@@ -1,17 +1,17 @@
-"""Each imp of a request, with what the tenant knows about it. Floors are per thousand, so that none is rounded."""
+"""Each imp of a request, with what the tenant knows about it. Floors are gross, and per thousand."""
 
 from decimal import Decimal
 from enum import StrEnum
-from math import ceil
 from urllib.parse import urlsplit
 
-from campaigns.rules.catalog import AdUnitRule, DealRule, SpaceRule
+from campaigns.rules.catalog import AdUnitRule, AppRule, DealRule
+from campaigns.rules.shares import gross_floor
 from campaigns.rules.targeting import WEEKDAYS, with_parent
 from campaigns.units import instants
-from campaigns.units.money import MICROS
 from serving.auction.context import Auction
-from serving.auction.eligibility import Eligibility, duration_floor
+from serving.auction.eligibility import Eligibility
 from serving.auction.fitting import fitted
+from serving.bidders.floors import FloorScale
 from serving.bidders.sale import DealTerms, Lot, Pricing, Sale
 from serving.openrtb.formats import Pod
 from serving.openrtb.imp import Imp
@@ -27,6 +27,8 @@ class NoBid(StrEnum):
     """Why an imp had no candidate. One that had some takes the best one's Reason."""
 
     UNKNOWN_APP = "unknown_app"
+    RATE_LIMITED = "rate_limited"
+    NOT_APPROVED = "not_approved"
     APP_PAUSED = "app_paused"
     AD_UNIT_MISMATCH = "ad_unit_mismatch"
     UNKNOWN_CURRENCY = "unknown_currency"
@@ -38,11 +40,11 @@ class NoBid(StrEnum):
 
 class Space(Lot, frozen=True, kw_only=True, eq=False):
     number: int
+    ad_unit_id: int | None
     unknown_tag: str  # what it calls its ad unit, if its app has none of that name
     traits: Traits
     eligibility: Eligibility
     asked_floor: int  # the request's own; `floor` has the tenant's too
-    floor_rate: Decimal  # what a unit of the currency of the request's floors is worth
     refusal: NoBid | None  # why nothing at all may fill it
 
     @property
@@ -62,7 +64,7 @@ class Space(Lot, frozen=True, kw_only=True, eq=False):
         """The request's floor for a video of this length. It is 0 for any other ad."""
         if not (seconds and self.imp.video):
             return 0
-        return _in_micros(duration_floor(self.imp.video, seconds), self.floor_rate)
+        return self.floor_scale.gross(self.imp.video.floor_for(seconds))
 
 
 def ad_spaces(auction: Auction) -> list[Space]:
@@ -96,29 +98,35 @@ def _own_deals(auction: Auction) -> list[DealRule]:
 
 
 def _space(auction: Auction, number: int, traits: Traits, own_deals: list[DealRule]) -> Space:
-    snapshot = auction.snapshot
     asked = auction.request.imps[number]
     unit = _ad_unit(auction, asked)
     imp = fitted(asked, auction.request, unit)
-    own_rules: list[SpaceRule] = [rule for rule in (auction.app, unit) if rule]
-    floor_rate = snapshot.catalog.currency_rates.get(imp.floor_currency, Decimal(0))
-    asked_floor = _in_micros(imp.floor, floor_rate)
+    own_rules: list[AppRule | AdUnitRule] = [rule for rule in (auction.app, unit) if rule]
+    floor_scale = _floor_scale(auction, imp.floor_currency)
+    asked_floor = floor_scale.gross(imp.floor)
+    own_floor = gross_floor(max([rule.floor for rule in own_rules], default=0), auction.share)
+    blocked_ads = auction.seller.blocked_ads if auction.seller else frozenset()
     has_lost_its_formats = bool(asked.formats) and not imp.formats
     return Space(
         number=number,
+        ad_unit_id=unit.id if unit else None,
         imp=imp,
         unknown_tag=imp.tags[0] if imp.tags and auction.app and not unit else "",
         own_rules=own_rules,
         traits={**traits, "ad_unit": imp.tags or ("",), "size": tuple(map(str, imp.sizes))},
-        eligibility=Eligibility(auction.request, imp, own_rules),
+        eligibility=Eligibility(auction.request, imp, own_rules, blocked_ads),
         asked_floor=asked_floor,
-        floor=max([asked_floor, *(rule.floor for rule in own_rules)]),
-        floor_rate=floor_rate,
+        floor=max(asked_floor, own_floor),
+        floor_scale=floor_scale,
         show_seconds=_show_seconds(auction, imp),
         deals=[*map(_terms_of, own_deals), *_requested_deals(auction, imp)],
         is_private=imp.is_private_auction or any(deal.private_auction for deal in own_deals),
         refusal=_refusal(auction, imp, own_rules) or (NoBid.AD_UNIT_MISMATCH if has_lost_its_formats else None),
     )
+
+
+def _floor_scale(auction: Auction, currency: str) -> FloorScale:
+    return FloorScale(auction.snapshot.catalog.currency_rates.get(currency, Decimal(0)), auction.share)
 
 
 def _ad_unit(auction: Auction, imp: Imp) -> AdUnitRule | None:
@@ -133,11 +141,15 @@ def _show_seconds(auction: Auction, imp: Imp) -> int:
     return min(max(asked, auction.snapshot.rules.reservation_seconds), LONGEST_SHOW_SECONDS)
 
 
-def _refusal(auction: Auction, imp: Imp, own_rules: list[SpaceRule]) -> NoBid | None:
+def _refusal(auction: Auction, imp: Imp, own_rules: list[AppRule | AdUnitRule]) -> NoBid | None:
     catalog = auction.snapshot.catalog
+    if auction.address and auction.snapshot.floods.has(auction.address, auction.at):
+        return NoBid.RATE_LIMITED
     if auction.app is None and not catalog.serves_unregistered_apps:
         return NoBid.UNKNOWN_APP
-    if any(rule.paused for rule in own_rules):
+    if any(rule.review != "approved" for rule in own_rules):
+        return NoBid.NOT_APPROVED
+    if any(rule.paused for rule in own_rules) or (auction.seller and auction.seller.paused):
         return NoBid.APP_PAUSED
     if not auction.currency or (imp.has_floor and imp.floor_currency not in catalog.currency_rates):
         return NoBid.UNKNOWN_CURRENCY
@@ -160,7 +172,7 @@ def _requested_deals(auction: Auction, imp: Imp) -> list[DealTerms]:
         DealTerms(
             id=deal.id,
             exchange_id=None,
-            floor=_in_micros(deal.floor, rates.get(deal.floor_currency, Decimal(0))),
+            floor=_floor_scale(auction, deal.floor_currency).gross(deal.floor),
             pricing=_PRICING_OF.get(deal.auction_type or 0),
             seats=deal.seats,
             domains=deal.domains,
@@ -168,10 +180,6 @@ def _requested_deals(auction: Auction, imp: Imp) -> list[DealTerms]:
         for deal in imp.deals
         if deal.floor_currency in rates or not deal.floor
     ]
-
-
-def _in_micros(floor: Decimal, rate: Decimal) -> int:
-    return ceil(floor * rate * MICROS) if floor else 0
 
 
 def sale_of(auction: Auction, spaces: list[Space]) -> Sale:
@@ -185,5 +193,5 @@ def sale_of(auction: Auction, spaces: list[Space]) -> Sale:
         is_test=auction.is_dry,
         transaction_id=auction.token,
         seller_domain=catalog.domain or urlsplit(auction.origin).hostname or "",
-        seller_id=auction.app_id,
+        app_id=auction.app_id,
     )

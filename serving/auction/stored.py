@@ -19,7 +19,7 @@ from serving.tenants.quotes import Quote, Setting
 HOUSE_ADS_TRIED = 3
 _UNAFFORDABLE = {
     OUTCOME_OF[reason]
-    for reason in (Reason.BUDGET, Reason.DAILY_CAP, Reason.PACING, Reason.EXPOSURE, Reason.BELOW_VALUE)
+    for reason in (Reason.BUDGET, Reason.DAILY_CAP, Reason.PACING, Reason.EXPOSURE, Reason.CREDIT, Reason.BELOW_VALUE)
 }
 _REFUSAL_NAMES = {loss: loss.name.lower() for loss in Loss} | dict.fromkeys([Loss.FORMAT, Loss.SIZE], "format_or_size")
 

@@ -39,15 +39,12 @@ def present(fields: Json) -> Json:
     return {name: value for name, value in fields.items() if value or value == 0}
 
 
-def place(source: Json, request: BidRequest, seller_id: int | None) -> Json:
+def place(source: Json, request: BidRequest, seller_id: str) -> Json:
     """The app, site or screen."""
     fields = only(source, _HARMLESS_PLACE) if request.is_private else dict(source)
     fields |= {name: texts(fields[name]) for name in _CATEGORY_LISTS if name in fields}
     fields["id"] = text(fields.get("id"))
-    if seller_id:
-        fields["publisher"] = {"id": str(seller_id)}
-    else:
-        fields["publisher"] = only(obj(source.get("publisher")), ("id", "name", "domain"))
+    fields["publisher"] = {"id": seller_id}  # what the request claims may be another seller's
     return present(fields)
 
 

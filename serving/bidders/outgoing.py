@@ -4,9 +4,11 @@ from decimal import Decimal
 
 from serving.bidders import context
 from serving.bidders.context import only, present
+from serving.bidders.floors import FloorScale
 from serving.bidders.sale import DealTerms, Lot, Sale
 from serving.openrtb.documents import Json, write_document
 from serving.openrtb.fields import field_or_ext, items, obj, text, texts, whole
+from serving.openrtb.formats import Video
 
 MOST_EARLIER_SELLERS = 20
 _IMP_FIELDS = ("instl", "rwdd", "displaymanager", "displaymanagerver", "tagid", "clickbrowser")
@@ -84,6 +86,8 @@ def _imp(lot: Lot, currency: str) -> Json:
     unit = {"tagid": next(iter(imp.tags), None), "rwdd": int(imp.is_rewarded) or None}
     if imp.native and not isinstance(formats["native"]["request"], str):
         formats["native"]["request"] = write_document(formats["native"]["request"]).decode()
+    if imp.video:
+        formats["video"] |= _duration_floors(imp.video, lot.floor_scale)
     return {
         "id": imp.id,
         **present(unit),
@@ -108,6 +112,21 @@ def _format(source: Json) -> Json:
     return present(tidied)
 
 
+def _duration_floors(video: Video, scale: FloorScale) -> Json:
+    floors = [
+        present(
+            {
+                "mindur": each.shortest or None,
+                "maxdur": each.longest or None,
+                "bidfloor": _as_price(scale.gross(each.floor)),
+            }
+        )
+        for each in video.duration_floors
+    ]
+    per_second = _as_price(scale.gross(video.floor_per_second))
+    return present({"durfloors": floors, "mincpmpersec": per_second or None})
+
+
 def _deal(deal: DealTerms, currency: str) -> Json:
     fields = {
         "id": deal.id,
@@ -128,6 +147,6 @@ def _chain(sale: Sale) -> Json:
     source = sale.request.source
     earlier = obj(field_or_ext(obj(source.get("source")), "schain") or obj(source.get("ext")).get("schain"))
     earlier_nodes = map(obj, items(earlier.get("nodes"))[:MOST_EARLIER_SELLERS])
-    ours = {"asi": sale.seller_domain, "sid": str(sale.seller_id or "unregistered"), "rid": sale.request.id, "hp": 1}
-    is_complete = sale.seller_id is not None and (not earlier or bool(whole(earlier.get("complete"))))
+    ours = {"asi": sale.seller_domain, "sid": sale.seller_id, "rid": sale.request.id, "hp": 1}
+    is_complete = sale.app_id is not None and (not earlier or bool(whole(earlier.get("complete"))))
     return {"ver": "1.0", "complete": int(is_complete), "nodes": [*earlier_nodes, ours]}

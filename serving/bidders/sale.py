@@ -6,6 +6,7 @@ from enum import IntEnum
 from msgspec import Struct
 
 from campaigns.rules.catalog import SpaceRule
+from serving.bidders.floors import FloorScale
 from serving.openrtb.imp import Imp
 from serving.openrtb.request import BidRequest
 
@@ -35,8 +36,9 @@ class Lot(Struct, frozen=True, kw_only=True, eq=False):
 
     imp: Imp
     floor: int
+    floor_scale: FloorScale  # for the floors in its imp
     show_seconds: int
-    own_rules: list[SpaceRule]  # its app's and its ad unit's
+    own_rules: Sequence[SpaceRule]  # its app's and its ad unit's
     deals: list[DealTerms]
     is_private: bool
 
@@ -50,4 +52,9 @@ class Sale(Struct, frozen=True, kw_only=True):
     is_test: bool
     transaction_id: str
     seller_domain: str
-    seller_id: int | None  # the app's, if it is registered
+    app_id: int | None  # None if it is not registered
+
+    @property
+    def seller_id(self) -> str:
+        """As sellers.json has it."""
+        return str(self.app_id or "unregistered")

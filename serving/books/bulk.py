@@ -8,15 +8,31 @@ import msgspec
 from django.db import connection
 from django.db.models import Field
 
-from campaigns.models import AdDelivery, BidderCalls, Delivery, Latency, Notices, Rejections, Requests, Tenant
+from campaigns.models import (
+    AdDelivery,
+    AppDelivery,
+    BidderCalls,
+    Delivery,
+    InvalidTraffic,
+    Latency,
+    LiveAdPlacements,
+    Notices,
+    Rejections,
+    Requests,
+    Tenant,
+)
 from campaigns.models.base import TenantRecord
 from campaigns.models.delivery import COUNTERS
+from campaigns.models.earnings import APP_COUNTERS
 
 Row = tuple[Any, ...]
 # The columns that identify a row of each table, and those that are added to.
 _TOTALS: dict[type[TenantRecord], tuple[str, Sequence[str]]] = {
     Delivery: ("day hour horizon period_start budget_id", COUNTERS),
     AdDelivery: ("day hour budget_id campaign_id ad_id app_id country", COUNTERS),
+    AppDelivery: ("day publisher_id app_id ad_unit_id country advertiser_id", APP_COUNTERS),
+    InvalidTraffic: ("day hour app_id kind reason", ["count"]),
+    LiveAdPlacements: ("day app_id ad domain", ["count"]),
     Rejections: ("day hour exchange_id advertiser_id campaign_id reason", ["offers"]),
     Requests: ("day hour outcome", ["count"]),
     BidderCalls: ("day hour exchange_id outcome", ["count", "microseconds"]),

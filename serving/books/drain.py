@@ -20,7 +20,10 @@ from serving.tracking.records import Hit
 ENTRIES_PER_READ = 100
 OFFERS_PER_TRANSACTION = 50_000
 # No plan could have placed these, so the planner must not count on them.
-_NEVER_PLACEABLE = {OUTCOME_OF[Reason.FLOOR], OUTCOME_OF[Reason.FREQUENCY_CAP]}
+_NEVER_PLACEABLE = {
+    OUTCOME_OF[reason]
+    for reason in (Reason.FLOOR, Reason.FREQUENCY_CAP, Reason.CREDIT, Reason.ADDRESS_LIMIT, Reason.RATE_LIMITED)
+}
 
 _decode_hit = msgspec.msgpack.Decoder(Hit).decode
 

@@ -12,6 +12,7 @@ from campaigns.models import PendingChange, Tenant
 from campaigns.models.as_rules import read_catalog, read_rules
 from campaigns.tenancy import tenant_scope
 from campaigns.tenancy.locks import Lock, advisory_lock
+from serving.books.debtors import count_debts
 from serving.books.recovery import ensure_ledger
 from serving.ledger import store
 from serving.tenants.snapshot import PARTS
@@ -38,7 +39,8 @@ def _is_same_server(tenant: Tenant) -> bool:
 
 
 def _write_parts(tenant: Tenant, wanted: set[str]) -> None:
-    config = store.Keys(tenant.uid).config
+    keys = store.Keys(tenant.uid)
+    config = keys.config
     readers = {
         "catalog": lambda: msgpack.encode(read_catalog(tenant)),
         "rules": lambda: msgpack.encode(read_rules(tenant)),
@@ -54,6 +56,8 @@ def _write_parts(tenant: Tenant, wanted: set[str]) -> None:
         digests |= {name: hashlib.blake2b(content, digest_size=8).hexdigest() for name, content in parts.items()}
         atomic.multi()
         atomic.hset(config, mapping={"version": ".".join(digests[name] for name in PARTS), **parts})
+        if "rules" in parts:
+            count_debts(atomic, keys)
         atomic.execute()
 
 

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from django.db import transaction
 from django.db.models import Sum
 
-from campaigns.models import AdDelivery, Delivery, Tenant
+from campaigns.finance.checks import imbalances
+from campaigns.models import Advertiser, Delivery, Tenant
 from campaigns.units.money import format_micros
 from serving.books.drain import drain
 from serving.books.recovery import horizon_counters
@@ -43,10 +44,21 @@ def differences(tenant: Tenant) -> list[str]:
     stored = horizon_counters(tenant)
     for day, counters in zip(days, horizons, strict=True):
         found += _compare(f"on {day}", counters, stored.get(day, Counter()))
-    spend_of_ads = AdDelivery.objects.aggregate(sum=Sum("spend", default=0))["sum"]
-    if spend_of_ads != spend.total():
-        found.append("The reports by ad do not add up to those by budget")
-    return found
+    return [*found, *_compare_debts(lifetime), *imbalances()]
+
+
+def _compare_debts(ledger: Mapping[str, bytes]) -> Iterator[str]:
+    limited = Advertiser.objects.exclude(credit_limit=None)
+    spend = Delivery.objects.filter(budget__advertiser__in=limited).values_list("budget__advertiser")
+    for advertiser_id, stored in spend.annotate(Sum("spend")):
+        debtor = store.debtor(advertiser_id)
+        billed = int(ledger.get(_SPEND + debtor, 0)) - int(ledger.get(_RESERVED + debtor, 0))
+        if billed != stored:
+            yield f"Advertiser {advertiser_id}: billed {_in_both(billed, stored)}"
+
+
+def _in_both(in_redis: int, stored: int) -> str:
+    return f"{format_micros(in_redis)} in Redis, {format_micros(stored)} in the database"
 
 
 def _read_at_once(keys: Sequence[str]) -> list[dict[str, bytes]]:
@@ -68,8 +80,7 @@ def _compare(when: str, ledger: Mapping[str, bytes], stored: Counter[str]) -> It
         if kind == _SPEND:
             billed = counted - int(ledger.get(_RESERVED + subject, 0))
             if billed != stored[field]:
-                amounts = f"{format_micros(billed)} in Redis, {format_micros(stored[field])} in the database"
-                yield f"Budget {subject} {when}: billed {amounts}"
+                yield f"Budget {subject} {when}: billed {_in_both(billed, stored[field])}"
         elif counted != stored[field]:
             what = "Exchange" if kind == _EXPOSURE else "Period"
             yield f"{what} {subject} {when}: {counted} placements in Redis, {stored[field]} in the database"

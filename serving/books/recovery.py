@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from campaigns.models import Delivery, Event, Tenant, ViewingEvent
 from campaigns.units.instants import to_instant
+from serving.books.debtors import count_debts
 from serving.books.drain import drain_all
 from serving.ledger import store
 from serving.ledger.arguments import LIVE_HORIZON_SECONDS
@@ -74,6 +75,7 @@ def _rebuild(tenant: Tenant, keys: store.Keys, epoch: int) -> None:
         for key in (keys.events, keys.holds, keys.expiries):
             atomic.delete(key)
         atomic.hset(keys.ledger, mapping={"epoch": epoch, "sequence": 0, **totals})
+        count_debts(atomic, keys)
         atomic.execute()
 
 

@@ -7,7 +7,7 @@ from django.db import connection
 
 from allocation.history import RETENTION
 from allocation.runs import tenant_clock
-from campaigns.models import Event, Placement, RequestSample, Tenant, TenantRecord, ViewingEvent
+from campaigns.models import Event, LiveAdPlacements, Placement, RequestSample, Tenant, TenantRecord, ViewingEvent
 from campaigns.models.campaigns import MAX_ATTRIBUTION_DAYS
 from campaigns.units import instants
 from serving.tracking.billing import CLOCK_MARGIN_SECONDS
@@ -23,6 +23,7 @@ def prune(tenant: Tenant) -> None:
     _delete_before(now - kept, Placement, tenant)
     _delete_before(now - kept, Event, tenant)
     _delete_before(now - RETENTION, RequestSample, tenant)
+    _delete_before(now - timedelta(days=LiveAdPlacements.KEPT_DAYS + 1), LiveAdPlacements, tenant, column="day")
     # Links end by the real clock, in a sandbox too.
     ended = instants.to_datetime(instants.now()) - timedelta(seconds=CLOCK_MARGIN_SECONDS)
     _delete_before(ended, ViewingEvent, tenant, column="link_expires")

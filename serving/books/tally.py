@@ -22,14 +22,15 @@ from campaigns.models import (
 )
 from campaigns.models.traffic import FILLED
 from campaigns.units.instants import to_datetime
+from serving.books.app_tally import AppTally
 from serving.books.bulk import Row, add_to, copy_in
 from serving.books.delivered import Delivered, in_column_order
 from serving.books.unknown_ad_units import UnknownTags
 from serving.ledger.events import PLACED, REASON_OF, AuctionFacts, CallEvent, placement_reference
 from serving.models import BillingNotice
 from serving.openrtb.macros import at_impression
-from serving.tracking.links import VIEWING_KINDS, Claim, Kind
-from serving.tracking.records import COUNTED, Hit, amount_due
+from serving.tracking.links import BILLED_KINDS, VIEWING_KINDS, Claim, Kind
+from serving.tracking.records import COUNTED, INVALID, Hit, amount_due
 
 _QUARTER_HOUR = 900_000_000  # every time zone's hours start on one
 PLACEMENT_COLUMNS = "tenant_id reference at budget_id call offer ad revenue expense"
@@ -95,6 +96,7 @@ class Tally:
         self._samples: list[RequestSample] = []
         self._billing_notices: list[BillingNotice] = []
         self._unknown_tags = UnknownTags()
+        self._apps = AppTally()
 
     def add_call(self, call: CallEvent, outcomes: bytes) -> None:
         """An auction, or a call that posted offers. `outcomes` has one byte for each offer."""
@@ -109,6 +111,8 @@ class Tally:
             self._add_bidder_calls(call, outcomes, auction, hour)
             for refusal in auction.refusals:
                 self._requests_by_outcome[hour, refusal] += 1
+                self._apps.add_refusal(hour.day, hour.start, auction, refusal)
+            self._apps.add_requests(hour.day, auction, filled=revenue_by_request)
             self._unknown_tags.add(auction)
             self._add_sample(call.at, auction, revenue_by_request)
 
@@ -116,8 +120,11 @@ class Tally:
         """A hit on a tracking link."""
         if result == COUNTED and hit.kind is not Kind.WIN and hit.claim is not None:
             self._add_counted_hit(hit, hit.claim, billed)
-        else:
-            self._notices_by_kind_and_result[self._local_hour(hit.at), hit.kind.value, result] += 1
+            return
+        hour = self._local_hour(hit.at)
+        self._notices_by_kind_and_result[hour, hit.kind.value, result] += 1
+        if hit.claim and result in INVALID and hit.kind in BILLED_KINDS:
+            self._apps.add_invalid(hour.day, hour.start, hit.claim.app_id, hit.kind.value, result)
 
     def store(self) -> None:
         copy_in(Event, _EVENT_COLUMNS, self._events)
@@ -126,6 +133,7 @@ class Tally:
         BillingNotice.objects.bulk_create(self._billing_notices)
         self._unknown_tags.store()
         self._store_delivery()
+        self._apps.store(self._tenant)
         add_to(self._tenant, BidderCalls, self._bidder_call_rows())
         add_to(self._tenant, Rejections, self._rejection_rows())
         add_to(self._tenant, Requests, _count_rows(self._requests_by_outcome))
@@ -177,6 +185,9 @@ class Tally:
                 delivered.impressions += 1
                 delivered.revenue += revenue
                 delivered.spend += expense
+                self._apps.add_posted_offer(hour.day, offer)
+            elif app_id and not offer.ad_id:
+                self._apps.add_live_ad(hour.day, app_id, offer)
         return revenue_by_request
 
     def _add_rejections(self, call: CallEvent, outcomes: bytes, hour: _LocalHour, filled: Container[int]) -> None:
@@ -200,6 +211,7 @@ class Tally:
                 reason_by_request[offer.request] = reason
         for best_reason in reason_by_request.values():
             self._requests_by_outcome[hour, best_reason] += 1
+            self._apps.add_refusal(hour.day, hour.start, call.auction, best_reason)
 
     def _add_bidder_calls(self, call: CallEvent, outcomes: bytes, auction: AuctionFacts, hour: _LocalHour) -> None:
         for exchange_id, answer, microseconds in auction.calls:
@@ -225,21 +237,24 @@ class Tally:
 
     def _add_counted_hit(self, hit: Hit, claim: Claim, billed: int) -> None:
         """It bills less than is due if the money was gone."""
-        revenue, due = amount_due(hit.kind, claim)
+        revenue_due, due = amount_due(hit.kind, claim)
+        revenue = min(revenue_due, billed)
+        hour = self._local_hour(hit.booked_at)
         unbilled = due - billed
         if hit.billing_url and billed:
             url = at_impression(hit.billing_url, hit.at).replace("\0", "")
             self._billing_notices.append(BillingNotice(url=url))
 
-        link_expires = to_datetime(claim.expires(hit.kind) - claim.clock_offset)
+        link_expires = to_datetime(claim.remembered_until(hit.kind) - claim.clock_offset)
         identity = (self._tenant.pk, claim.reference, hit.kind.value)
         if hit.kind in VIEWING_KINDS:
             self._viewing_events.append((*identity, link_expires))
         else:
             self._events.append((*identity, to_datetime(hit.at), claim.budget_id, billed, unbilled, link_expires))
+            self._apps.add_billed(hour.day, hit.kind, claim, revenue, billed)
 
         key = _DeliveryKey(
-            hour=self._local_hour(hit.booked_at),
+            hour=hour,
             horizon=hit.horizon,
             period_start=hit.period_start,
             budget_id=claim.budget_id,
@@ -250,7 +265,7 @@ class Tally:
         )
         delivered = self._delivered[key]
         delivered.count(hit.kind)
-        delivered.revenue += min(revenue, billed)
+        delivered.revenue += revenue
         delivered.spend += billed
         delivered.unbilled += unbilled
 

@@ -35,6 +35,10 @@ class Devices:
     def from_settings(cls) -> "Devices":
         return cls(settings.SSP_GEOIP_DATABASE, settings.SSP_TRUSTED_PROXIES)
 
+    def caller(self, meta: Mapping[str, Any]) -> Address:
+        """The address that connected, through trusted proxies. Those that cannot be read all count as one."""
+        return self._proxies.caller(meta) or b""
+
     def complete(self, document: Json, meta: Mapping[str, Any], *, is_stock_client: bool) -> Json:
         """A copy of the document. `meta` is the HTTP request's."""
         device = dict(obj(document.get("device")))

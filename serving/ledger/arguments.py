@@ -24,6 +24,31 @@ class Ceilings(_Named, kw_only=True):
     period_spend: int | None = None
     daily_cap: int | None = None
     exposure: int | None = None
+    debtor: str | None = None  # its advertiser, if that has a credit limit
+    credit: int | None = None
+
+
+class Allowance(_Named):
+    """How much of one budget an address may move."""
+
+    minute: int
+    hour: int
+
+
+class Stake(_Named, kw_only=True):
+    """What a placement takes of the allowance of a public key's caller."""
+
+    fixed: int
+    hoped: int  # set aside for its clicks
+    room_needed: int
+    allowance: Allowance
+
+
+class Visit(_Named, kw_only=True):
+    """A call with a public key."""
+
+    spaces: int
+    most_spaces: int  # in a minute
 
 
 class FrequencyCap(_Named):
@@ -56,6 +81,7 @@ class Entry(_Named, kw_only=True):
     ceilings: Ceilings
     hold: Hold | None = None
     assumed: Assumptions | None = None
+    stake: Stake | None = None
 
 
 class PlaceArguments(_Named, kw_only=True):
@@ -68,6 +94,7 @@ class PlaceArguments(_Named, kw_only=True):
     horizon_seconds: int | None = None
     clock_offset: int | None = None  # only a sandbox has one
     is_dry: bool = False
+    visit: Visit | None = None
 
 
 class Charge(_Named, kw_only=True):
@@ -81,15 +108,30 @@ class Charge(_Named, kw_only=True):
     due: int
     amount: int
     daily_cap: int | None = None
+    debtor: str | None = None
+    credit: int | None = None
     later: int  # what clicks and conversions are expected to bill
     settles: int  # when that stops being reserved
     horizon_seconds: int | None = None
+
+
+class Screening(_Named, kw_only=True):
+    """How an impression or a click is judged, if a public key asked for its ad."""
+
+    at: int
+    app: str
+    allowance: Allowance
+    soonest_click: int  # microseconds after the impression
+    highest_click_percent: int
+    address_grace: int  # clicks that pass whatever the rate
+    app_grace: int
 
 
 class TrackArguments(_Named, kw_only=True):
     version: str
     ignored: str | None = None  # why it bills nothing
     charge: Charge | None = None
+    screening: Screening | None = None
 
 
 class ReleaseArguments(_Named):

@@ -27,9 +27,33 @@ OUTCOME_OF = {
     Reason.BUDGET: ord("b"),
     Reason.DAILY_CAP: ord("d"),
     Reason.PACING: ord("p"),
+    Reason.CREDIT: ord("c"),
+    Reason.ADDRESS_LIMIT: ord("a"),
+    Reason.RATE_LIMITED: ord("r"),
     Reason.OUTBID: ord("o"),
 }
 REASON_OF = {outcome: reason for reason, outcome in OUTCOME_OF.items()}
+
+
+class BillingLimits(Struct, frozen=True, array_like=True, gc=False):
+    """How far a budget's events may be billed."""
+
+    amount: int
+    daily_cap: int | None
+    credit: int | None
+
+    def or_higher(self, other: "BillingLimits | None") -> "BillingLimits":
+        if other is None:
+            return self
+        return BillingLimits(
+            amount=max(self.amount, other.amount),
+            daily_cap=_higher(self.daily_cap, other.daily_cap),
+            credit=_higher(self.credit, other.credit),
+        )
+
+
+def _higher(limit: int | None, other: int | None) -> int | None:
+    return None if limit is None or other is None else max(limit, other)
 
 
 class EventTerms(Struct, array_like=True, gc=False):
@@ -59,6 +83,8 @@ class SeenInCall(Struct, array_like=True, gc=False):
     terms: EventTerms | None = None
     campaign_id: int | None = None
     ad_id: int | None = None
+    domain: str = ""  # of a live bid's advertiser
+    limits: BillingLimits | None = None  # of a posted offer, so that a repeated call gets the same links
 
     @property
     def face_value(self) -> tuple[int, int]:
@@ -91,6 +117,8 @@ class AuctionFacts(Struct, array_like=True, gc=False):
     calls: list[tuple[int, str, int]] = []  # each exchange that was considered, the outcome, and microseconds
     losses: list[tuple[int, str]] = []  # the exchange and the fault of each bid that failed its checks
     unknown_tags: list[str] = []  # of the imps that named no ad unit of their app
+    publisher_id: int | None = None
+    ad_unit_ids: list[int | None] = []  # one for each imp
 
 
 class CallEvent(Struct, array_like=True, gc=False):

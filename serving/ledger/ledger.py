@@ -25,6 +25,7 @@ class PlaceCall(Struct, kw_only=True, gc=False):
     keys: Keys
     caller: int | None  # the exchange, since each has its own call ids
     device: str
+    address: str  # the digest of a public key's caller
     arguments: PlaceArguments
     rankings: Sequence[Sequence[Entry]]
     outcomes: bytes  # these stand for the offers that are not tried
@@ -34,13 +35,14 @@ class PlaceCall(Struct, kw_only=True, gc=False):
 class Answer(NamedTuple):
     event: CallEvent  # the first one's, if the call is a repeat
     outcomes: bytes
+    is_flooding: bool = False  # its address has asked for all that it may this minute
 
 
 class RedisLedger:
     def __init__(self, redis: Redis) -> None:
         self._redis = redis
-        self._place = Script("place.lua")
-        self._track = Script("track.lua")
+        self._place = Script("recent.lua", "place.lua")
+        self._track = Script("recent.lua", "track.lua")
 
     async def place(self, call: PlaceCall) -> Answer:
         keys = call.keys
@@ -54,6 +56,7 @@ class RedisLedger:
             keys.holds,
             keys.expiries,
             keys.device(call.device),
+            keys.address(call.address),
         ]
         rankings = [b"".join(map(_encode, ranking)) for ranking in call.rankings if ranking]
         arguments = [_encode(call.arguments), call.outcomes, _encode(event), *rankings]
@@ -62,14 +65,19 @@ class RedisLedger:
         if status == b"repeat":
             outcomes, first_event = reply
             return Answer(decode_call(first_event), outcomes)
-        return Answer(event, reply[0])
+        return Answer(event, reply[0], is_flooding=status == b"flooding")
 
-    async def track(self, keys: Keys, arguments: TrackArguments, hit: Struct, horizon: date | None = None) -> str:
+    async def track(
+        self, keys: Keys, arguments: TrackArguments, hit: Struct, horizon: date | None = None, address: str = ""
+    ) -> str:
         """Records a hit on a tracking link, and bills its charge to that horizon. Gives "counted", or why not."""
         used = [keys.config, keys.ledger, keys.events]
         if arguments.charge and horizon:
             seen = keys.seen(arguments.charge.reference, arguments.charge.kind)
             used += [keys.horizon(horizon), keys.holds, keys.expiries, seen]
+            if screening := arguments.screening:
+                impression_seen = keys.seen(arguments.charge.reference, "impression")
+                used += [impression_seen, keys.address(address), keys.audience(screening.app)]
         status: bytes = await self._track.run(self._redis, used, [_encode(arguments), _encode(hit)])
         raise_if_refused(status)
         return status.decode()
@@ -81,6 +89,12 @@ class RedisLedger:
     async def counters(self, keys: Keys, horizon: date, fields: Sequence[str]) -> list[int]:
         values = await self._redis.execute("HMGET", keys.horizon(horizon), *fields)
         return [int(value or 0) for value in values]
+
+    async def debts(self, keys: Keys, debtors: Sequence[str]) -> list[int]:
+        """What each has been billed, with all that its reservations hold."""
+        fields = [counter + debtor for debtor in debtors for counter in "bh"]
+        values = [int(value or 0) for value in await self._redis.execute("HMGET", keys.ledger, *fields)]
+        return [spend + rest for spend, rest in zip(values[::2], values[1::2], strict=True)]
 
     async def spent_on_other_days(self, keys: Keys, day: date, budget_ids: Sequence[int]) -> dict[int, int]:
         spent = {}

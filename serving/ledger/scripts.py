@@ -20,9 +20,9 @@ _SERVER_ID = "return string.match(redis.call('INFO', 'server'), 'run_id:(%x+)')"
 
 
 class Script:
-    def __init__(self, name: str) -> None:
+    def __init__(self, *names: str) -> None:
         folder = resources.files("serving.ledger") / "lua"
-        self._source = (folder / "shared.lua").read_text() + (folder / name).read_text()
+        self._source = "".join((folder / name).read_text() for name in ("shared.lua", *names))
         self._digests: dict[str, str] = {}  # by the tenant's first key, since a cluster's nodes differ
 
     def source_for(self, server_id: str) -> str:

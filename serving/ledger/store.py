@@ -108,6 +108,14 @@ class Keys:
         """A hash of one device's placements of each capped campaign."""
         return self._named(f"device:{digest}")
 
+    def address(self, digest: str) -> str:
+        """A hash of what one address has lately done with public keys."""
+        return self._named(f"address:{digest}")
+
+    def audience(self, app_id: str) -> str:
+        """A hash of an app's recent impressions and clicks, of ads that public keys asked for."""
+        return self._named(f"audience:{app_id}")
+
     def horizon(self, day: date) -> str:
         """A hash of what one horizon has used of each limit."""
         return f"ssp:{{{self.uid}}}:horizon:{day}"
@@ -122,6 +130,11 @@ class Keys:
 
 def spend_field(budget_id: int) -> str:
     return f"b{budget_id}"
+
+
+def debtor(advertiser_id: int) -> str:
+    """Stands in a budget's place, in the counters of an advertiser with a credit limit."""
+    return f"a{advertiser_id}"
 
 
 def period_spend_field(budget_id: int, period_start: int) -> str:

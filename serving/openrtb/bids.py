@@ -9,6 +9,8 @@ from urllib.parse import unquote
 from msgspec import Struct
 
 from campaigns.api.errors import ApiError
+from campaigns.rules.catalog import live_ad_key
+from campaigns.rules.targeting import bare_domain
 from serving.openrtb import fields
 from serving.openrtb.creative import Creative, Media, Size, is_sequence
 from serving.openrtb.documents import Json, read_document, write_document
@@ -59,6 +61,11 @@ class Bid(Struct, frozen=True, kw_only=True, eq=False):
         return Size(self.width, self.height)
 
     @property
+    def domain(self) -> str:
+        """Its advertiser's first."""
+        return bare_domain(self.domains[0])[:200] if self.domains else ""
+
+    @property
     def is_too_large(self) -> bool:
         return len(self.domains) > MAX_DOMAINS or self.markup.count("AUCTION_") > MAX_MARKUP_MACROS
 
@@ -66,6 +73,7 @@ class Bid(Struct, frozen=True, kw_only=True, eq=False):
         """A video's markup fills in what its bid leaves out."""
         media = self._media(default_media)
         creative = Creative(
+            key=live_ad_key(self.exchange_id, self.creative_id or self.domain),
             media=media,
             content=self.markup,
             size=self.size,

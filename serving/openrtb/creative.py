@@ -51,6 +51,7 @@ class Encoding(NamedTuple):
 class Creative(Struct, kw_only=True, gc=False):
     """What an ad does not declare is 0 or empty."""
 
+    key: str  # by which a publisher blocks it
     media: Media | None  # None if the ad contradicts itself
     content: str  # its markup, or the address of its video
     size: Size

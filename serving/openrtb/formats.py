@@ -100,6 +100,11 @@ class Video(Struct, frozen=True, kw_only=True):
     blocked_attributes: frozenset[int]
     source: Json
 
+    def floor_for(self, seconds: int) -> Decimal:
+        """What a video of this length must pay per thousand, in the currency of the imp's floor."""
+        floors = [each.floor for each in self.duration_floors if each.shortest <= seconds <= (each.longest or seconds)]
+        return max([self.floor_per_second * seconds, *floors])
+
     def plays(self, encoding: Encoding) -> bool:
         mime, bitrate = encoding
         if self.mimes and mime not in self.mimes:

@@ -18,6 +18,7 @@ class Loss(IntEnum):
     OUTBID = 102
     LOST_TO_DEAL = 103
     SEAT_BLOCKED = 104
+    BLOCKED_AD = 202
     SIZE = 203
     FORMAT = 204
     BLOCKED_DOMAIN = 205

@@ -129,6 +129,7 @@ def _as_seen(snapshot: Snapshot, call: Call, payers: list[_Payer]) -> list[SeenI
             seen.revenue = min(ceil(revenue * show_rate), revenue)
             seen.expense = min(ceil(expense * show_rate), expense)
             seen.terms = _event_terms(offer, snapshot.rules.reservation_seconds)
+            seen.limits = snapshot.buyers.billing_limits(payer.budget_id or 0, payer.advertiser_id or 0)
         offers.append(seen)
     return offers
 

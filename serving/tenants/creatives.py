@@ -12,6 +12,7 @@ def creative_of(ad: AdRule) -> Creative:
     renditions = renditions_of(ad)
     encodings = frozenset(map(encoding_of, renditions))
     return Creative(
+        key=str(ad.id),
         media=media,
         content=ad.html if ad.format == "html" else ",".join(rendition["url"] for rendition in renditions),
         size=Size(ad.width or 0, ad.height or 0),

@@ -1,7 +1,12 @@
 """A tenant's records, by the names and ids that calls use."""
 
-from campaigns.rules.catalog import Catalog
+from collections import defaultdict
+from datetime import date
+
+from campaigns.rules.catalog import Catalog, PublisherRule
+from campaigns.rules.shares import ShareRule, share_on
 from campaigns.rules.tenant import Rules
+from serving.ledger.events import BillingLimits
 
 
 class Buyers:
@@ -12,9 +17,35 @@ class Buyers:
         self.bidders = {bidder.id: bidder for bidder in rules.bidders}
         self.seats = {(exchange_id, code): advertiser_id for exchange_id, code, advertiser_id in rules.seats}
         self.budgets = {budget.id: budget for budget in rules.budgets}
+        self.credit = {each.id: each.credit for each in rules.advertisers if each.credit is not None}
+
+    def billing_limits(self, budget_id: int, advertiser_id: int) -> BillingLimits:
+        """A budget that ended long ago is not in the rules, and has nothing left."""
+        budget = self.budgets.get(budget_id)
+        return BillingLimits(
+            amount=budget.amount if budget else 0,
+            daily_cap=budget.daily_cap if budget else 0,
+            credit=self.credit.get(advertiser_id),
+        )
+
+
+class Seller:
+    """A publisher, as auctions need it."""
+
+    def __init__(self, rule: PublisherRule) -> None:
+        self.id = rule.id
+        self.paused = rule.paused
+        self.blocked_ads = frozenset(rule.blocked_ads)
+        self._shares_by_app: defaultdict[int | None, list[ShareRule]] = defaultdict(list)
+        for share in rule.shares:
+            self._shares_by_app[share.app_id].append(share)
+
+    def share(self, day: date, app_id: int | None) -> int | None:
+        return share_on(day, app_id, self._shares_by_app[None] + self._shares_by_app[app_id])
 
 
 class Inventory:
     def __init__(self, catalog: Catalog) -> None:
         self.apps = {bundle: app for app in catalog.apps for bundle in (app.bundle, *app.other_bundles)}
         self.ad_units = {(unit.app_id, unit.tag): unit for unit in catalog.ad_units}
+        self.sellers: dict[int | None, Seller] = {rule.id: Seller(rule) for rule in catalog.publishers}

@@ -66,6 +66,8 @@ class AdIndex:
         creatives = [creative_of(ad) for ad in self.ads]
         self._by_value = {facet: _grouped([getattr(each, facet)] for each in creatives) for facet in _WHOLE_FACETS}
         self._by_member = {facet: _grouped(getattr(each, facet) for each in creatives) for facet in _MEMBER_FACETS}
+        self._positions = {str(ad.id): position for position, ad in enumerate(self.ads)}
+        self._named: dict[frozenset[str], Ads] = {}
         used = {name for campaign in self.campaigns for name in campaign.targeting}
         self._dimensions = [_dimension(name, self.campaigns) for name in DIMENSIONS if name in used]
 
@@ -74,6 +76,12 @@ class AdIndex:
 
     def having_any(self, facet: str, values: Collection[Hashable]) -> Ads:
         return _union(self._by_member[facet], values)
+
+    def named(self, keys: frozenset[str]) -> Ads:
+        """Those of a publisher's blocks."""
+        if keys not in self._named:
+            self._named[keys] = as_set(self._positions[key] for key in keys if key in self._positions)
+        return self._named[keys]
 
     def failing(self, facet: str, accepts: Callable[[Any], bool]) -> Ads:
         """The test runs once for each distinct value, however many ads there are."""

@@ -6,30 +6,47 @@ Spend only makes things dearer, so a stale view never turns down an offer that a
 """
 
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from math import inf
 
 from allocation.engine.ledger import Ledger
+from allocation.engine.model import Candidate
+from allocation.engine.reasons import Reason
 from allocation.limits import HorizonLimits
+from campaigns.rules.tenant import AddressLimits
 from serving.ledger import store
-from serving.ledger.arguments import Assumptions, Ceilings
+from serving.ledger.arguments import Allowance, Assumptions, Ceilings
 from serving.ledger.ledger import RedisLedger
+from serving.tenants.allowances import allowance_of
 
 LIFETIME_SECONDS = 1.0
 SLACK_DIVISOR = 50  # a view may be off by a fiftieth of what is left
 
 
 class LedgerView(Ledger):
-    def __init__(self, keys: store.Keys, today: HorizonLimits, period: int, previous: "LedgerView | None") -> None:
+    def __init__(
+        self,
+        keys: store.Keys,
+        address_limits: AddressLimits,
+        credit: Mapping[int, int],
+        today: HorizonLimits,
+        period: int,
+        previous: "LedgerView | None",
+    ) -> None:
         super().__init__(today.limits)
         self.today = today
         self.period = period
         self._keys = keys
+        self._address_limits = address_limits
+        self._credit = credit
+        self._credit_left: dict[int, int] = {}  # by advertiser
         self._expires = time.monotonic() + LIFETIME_SECONDS
         self._loaded: set[int] = set()
         self._ceilings: dict[int, Ceilings] = {}
+        self._allowances: dict[int, Allowance] = {}
         if previous and previous.today is today and previous.period == period:
             self._ceilings = previous._ceilings
+            self._allowances = previous._allowances
 
     def serves(self, today: HorizonLimits, period: int) -> bool:
         return today is self.today and period == self.period and time.monotonic() < self._expires
@@ -56,11 +73,35 @@ class LedgerView(Ledger):
             self.spent_by_period[budget][self.period] = next(counters)
             self.exposure_used[self.limits.budgets[budget].exchange] = next(counters)
         self._loaded |= missing
+        if self._credit:
+            await self._load_credit(ledger, missing)
+
+    async def _load_credit(self, ledger: RedisLedger, budgets: set[int]) -> None:
+        limited = list({self.today.budgets[budget].advertiser_id for budget in budgets} & self._credit.keys())
+        debts = await ledger.debts(self._keys, list(map(store.debtor, limited))) if limited else []
+        for advertiser_id, debt in zip(limited, debts, strict=True):
+            self._credit_left[advertiser_id] = self._credit[advertiser_id] - debt
+
+    def refusal(self, candidate: Candidate, period: int) -> Reason | None:
+        """An advertiser that is out of credit must not set the price that a rival pays."""
+        if self._credit_left and candidate.expense:
+            advertiser_id = self.today.budgets[candidate.budget].advertiser_id
+            if candidate.expense > self._credit_left.get(advertiser_id, inf):
+                return Reason.CREDIT
+        return super().refusal(candidate, period)
+
+    def allowance(self, budget: int) -> Allowance:
+        if budget not in self._allowances:
+            limits = self.limits.budgets[budget]
+            period = self.limits.periods[self.period]
+            self._allowances[budget] = allowance_of(limits, limits.paced[self.period], period, self._address_limits)
+        return self._allowances[budget]
 
     def ceilings(self, budget: int) -> Ceilings:
         if budget not in self._ceilings:
             rule = self.today.budgets[budget]
             limits = self.limits.budgets[budget]
+            credit = self._credit.get(rule.advertiser_id)
             self._ceilings[budget] = Ceilings(
                 budget=str(rule.id),
                 exchange=str(rule.exchange_id),
@@ -69,6 +110,8 @@ class LedgerView(Ledger):
                 period_spend=None if limits.carry_over else limits.paced[self.period],
                 daily_cap=rule.daily_cap,
                 exposure=self.limits.exposure[limits.exchange],
+                debtor=None if credit is None else store.debtor(rule.advertiser_id),
+                credit=credit,
             )
         return self._ceilings[budget]
 

@@ -20,6 +20,7 @@ from campaigns.rules.tenant import Rules
 from serving.ledger.ledger import RedisLedger
 from serving.ledger.store import Keys
 from serving.tenants.directory import Buyers, Inventory
+from serving.tenants.floods import Floods
 from serving.tenants.index import AdIndex
 from serving.tenants.ledger_view import LedgerView
 from serving.tenants.sampler import Sampler
@@ -40,6 +41,7 @@ class Snapshot:
     content: PlanContent
     policy: Policy
     sampler: Sampler
+    floods: Floods
     _horizons: dict[date, HorizonLimits]
     _shortlister: Shortlister | None
 
@@ -53,6 +55,8 @@ class Snapshot:
         self._take(changed)
         if previous is None or "rules" in changed or self.content.traffic_shape != previous.content.traffic_shape:
             self._horizons = {}
+        if "rules" in changed:
+            self.floods = Floods()
         if changed.keys() - {"plan"}:
             self._shortlister = None
         self._latest: HorizonLimits | None = None
@@ -99,5 +103,5 @@ class Snapshot:
 
     def view(self, today: HorizonLimits, period: int) -> LedgerView:
         if not (self._view and self._view.serves(today, period)):
-            self._view = LedgerView(self.keys, today, period, self._view)
+            self._view = LedgerView(self.keys, self.rules.address_limits, self.buyers.credit, today, period, self._view)
         return self._view

@@ -16,12 +16,16 @@ from cryptography.exceptions import InvalidTag
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 from django.conf import settings
 
-from serving.ledger.events import CallEvent, EventTerms, placement_reference
+from serving.ledger.arguments import Allowance
+from serving.ledger.events import BillingLimits, CallEvent, EventTerms, placement_reference
 
 CLICK_SECONDS = 86_400
+PUBLIC_CLICK_SECONDS = 3600  # past the time to show. Its impression must be remembered for as long
+IPV6_PREFIX_BYTES = 8  # a device or a home has a whole /64 to choose from
 VIEWING_SECONDS = 7200  # past the time to show: an ad may last an hour, and be paused
 _FORMAT = b"\x01"
 _NONCE_BYTES = 12
+_VERSION_1_FIELDS = 12  # of a Claim
 
 
 class Kind(StrEnum):
@@ -43,6 +47,18 @@ BILLED_KINDS = frozenset({Kind.IMPRESSION, Kind.CLICK, Kind.CONVERSION})  # the 
 VIEWING_KINDS = frozenset(Kind) - BILLED_KINDS - {Kind.WIN}  # how the ad was seen or played
 
 
+class Visitor(msgspec.Struct, array_like=True, gc=False):
+    """The address that asked for an ad with a public key, and its allowance of the ad's budget."""
+
+    digest: str
+    minute: int
+    hour: int
+
+    @property
+    def allowance(self) -> Allowance:
+        return Allowance(self.minute, self.hour)
+
+
 class Claim(msgspec.Struct, array_like=True, gc=False):
     reference: str
     at: int
@@ -56,24 +72,36 @@ class Claim(msgspec.Struct, array_like=True, gc=False):
     country: str
     terms: EventTerms
     is_test: bool
+    limits: BillingLimits | None = None  # as they stood when it was placed
+    ad_unit_id: int | None = None
+    publisher_id: int | None = None
+    share: int | None = None  # the publisher's, in basis points
+    visitor: Visitor | None = None
 
     def expires(self, kind: Kind) -> int:
         if kind in VIEWING_KINDS:
             return self.at + (self.terms.show_seconds + VIEWING_SECONDS) * 1_000_000
+        if kind is Kind.CLICK and self.visitor:
+            return self.at + (self.terms.show_seconds + PUBLIC_CLICK_SECONDS) * 1_000_000
         seconds = {Kind.CLICK: CLICK_SECONDS, Kind.CONVERSION: self.terms.attribution_days * 86_400}
         return self.at + seconds.get(kind, self.terms.show_seconds) * 1_000_000
+
+    def remembered_until(self, kind: Kind) -> int:
+        """How long the ledger must know that this event was counted."""
+        return self.expires(Kind.CLICK if self.visitor and kind is Kind.IMPRESSION else kind)
 
 
 class Links(NamedTuple):
     win: str
     impression: str
     click: str
-    conversion: str
+    conversion: str  # blank for a public key
 
     @property
     def tracking(self) -> dict[str, str]:
         """As answers list them."""
-        return {"impression": self.impression, "click": self.click, "conversion": self.conversion}
+        links = {"impression": self.impression, "click": self.click}
+        return links | {"conversion": self.conversion} if self.conversion else links
 
 
 _encode = msgspec.msgpack.Encoder().encode
@@ -98,6 +126,11 @@ def device_digest(uid: str, device_id: str) -> str:
     return hashlib.blake2b(f"{uid}:{device_id}".encode(), digest_size=12, key=_keys()[0], person=b"device").hexdigest()
 
 
+def address_digest(uid: str, address: bytes) -> str:
+    network = address[:IPV6_PREFIX_BYTES]
+    return hashlib.blake2b(uid.encode() + network, digest_size=8, key=_keys()[0], person=b"address").hexdigest()
+
+
 def claim_of(event: CallEvent, position: int, *, is_test: bool = False) -> Claim:
     offer = event.offers[position]
     facts = event.auction
@@ -118,13 +151,16 @@ def claim_of(event: CallEvent, position: int, *, is_test: bool = False) -> Claim
         country=facts.country if facts else "",
         terms=terms,
         is_test=is_test,
+        limits=offer.limits,
     )
 
 
 def seal(uid: str, kind: Kind, claim: Claim, url: str = "") -> str:
     """`url` is a click's landing page, or a live bid's billing URL."""
     purpose = f"{uid}/{kind}".encode()
-    content = _encode((claim, url))
+    # Only a call that version 1 answered has no limits, and a repeat of it must get the links that it got then.
+    fields = claim if claim.limits else msgspec.structs.astuple(claim)[:_VERSION_1_FIELDS]
+    content = _encode((fields, url))
     # The nonce follows from the content, so a repeated call gets the same links, and no nonce seals two contents.
     nonce = hashlib.blake2b(purpose + content, digest_size=_NONCE_BYTES, key=_keys()[0], person=b"nonce").digest()
     return _as_text(_FORMAT + nonce + _ciphers()[0].encrypt(nonce, content, purpose))
@@ -163,5 +199,5 @@ def make_links(origin: str, uid: str, claim: Claim, landing_url: str) -> Links:
         win=win,
         impression=impression,
         click=f"{origin}/t/{uid}/click/{seal(uid, Kind.CLICK, claim, landing_url)}",
-        conversion=f"{origin}/t/{uid}/conversion/{seal(uid, Kind.CONVERSION, claim)}",
+        conversion="" if claim.visitor else f"{origin}/t/{uid}/conversion/{seal(uid, Kind.CONVERSION, claim)}",
     )

@@ -21,12 +21,30 @@ class Ignored(StrEnum):
     BOT = "bot"
     TEST = "test"
     KEY_NEEDED = "key_needed"
+    # track.lua decides these, for an ad that a public key asked for.
+    NO_IMPRESSION = "no_impression"
+    CLICK_TOO_SOON = "click_too_soon"
+    CLICK_RATE = "click_rate"
+    CLICK_LIMIT = "click_limit"
+
+
+# These are reported for each app. Honest clients cause the others all the time.
+INVALID = frozenset(
+    {
+        Ignored.BOT,
+        Ignored.KEY_NEEDED,
+        Ignored.NO_IMPRESSION,
+        Ignored.CLICK_TOO_SOON,
+        Ignored.CLICK_RATE,
+        Ignored.CLICK_LIMIT,
+    }
+)
 
 
 class Hit(Struct, array_like=True):
     kind: Kind
     at: int
-    claim: Claim | None = None  # only if it may count
+    claim: Claim | None = None  # only if it may count, or is invalid
     # Where its money is booked: an impression with its placement, and a click or conversion when it arrives.
     booked_at: int = 0
     horizon: date | None = None

@@ -5,6 +5,7 @@ from functools import partial
 from django.http import HttpRequest
 
 from campaigns.api.access import bearer_key, require_role
+from campaigns.api.errors import ApiError
 from campaigns.models import Role
 from campaigns.rules.tenant import Grant
 from serving.auction.auction import run_auction
@@ -18,6 +19,7 @@ from serving.openrtb.prebid import mentions_prebid
 from serving.openrtb.request import read_request
 from serving.tenants.clock import sandbox_time
 from serving.tenants.snapshot import Snapshot
+from serving.tracking.links import address_digest
 from serving.web.queue import TooLate
 from serving.web.views import ServingView, origin_of, query_value
 
@@ -48,12 +50,15 @@ class AuctioningView(ServingView):
     async def _attempt(self, request: HttpRequest, snapshot: Snapshot, grant: Grant) -> Result:
         require_role(grant, DEBUG_ROLES if is_debug(request) else ROLES)
         worker = self.worker
-        self._admitted = self._admitted or await self._admit(request, snapshot)
+        self._admitted = self._admitted or await self._admit(request, snapshot, grant)
         arrival, bidding = self._admitted
         auction = await open_auction(worker.ledger, snapshot, arrival)
+        if grant.app_id not in (None, auction.app_id):
+            asked = arrival.request.bundle
+            raise ApiError(403, "wrong_app", f"This key serves only its own app, which does not have the id {asked!r}.")
         return await run_auction(auction, worker.ledger, bidding, worker.outbox)
 
-    async def _admit(self, request: HttpRequest, snapshot: Snapshot) -> tuple[Arrival, Bidding]:
+    async def _admit(self, request: HttpRequest, snapshot: Snapshot, grant: Grant) -> tuple[Arrival, Bidding]:
         """Only its tmax is read before its turn, so that a flood costs the other tenants little."""
         worker = self.worker
         document = await self.document(request, snapshot)
@@ -67,6 +72,7 @@ class AuctioningView(ServingView):
             origin=origin_of(request),
             sandbox_time=sandbox_time(snapshot.rules, query_value(request, "at") or None),
             is_debug=is_debug(request),
+            address=address_digest(snapshot.keys.uid, worker.devices.caller(request.META)) if grant.app_id else "",
         )
         return arrival, Bidding(worker.exchanges, deadline, share_of_calls)
 

@@ -61,7 +61,7 @@ class TrackingView(ServingView):
         if claim is None:
             raise ApiError(404, Ignored.FORGED, "This is not one of our tracking links.")
         if result == Ignored.KEY_NEEDED:
-            raise ApiError(401, result, "This tenant takes conversions only with the advertiser's key.")
+            raise ApiError(401, result, "This conversion counts only with the advertiser's API key.")
         response = _redirect(tenant, claim, link.landing_url) if link.landing_url else _receipt(link.kind, result)
         response["Cache-Control"] = "no-store"
         response["X-Tracking-Result"] = result
@@ -75,10 +75,10 @@ class TrackingView(ServingView):
         ledger = self.worker.ledger
         await self.worker.queue.wait(snapshot.keys.uid, Deadline(self.began))
         if link.claim is None:
-            return await billing.ignore(ledger, snapshot, link.kind, instants.now(), Ignored.FORGED)
+            return await billing.ignore(ledger, snapshot, link.kind, None, instants.now(), Ignored.FORGED)
         at = _time_of_hit(request, snapshot, link.claim)
         if reason := _reason_to_ignore(request, snapshot, link.kind, link.claim, at):
-            return await billing.ignore(ledger, snapshot, link.kind, at, reason)
+            return await billing.ignore(ledger, snapshot, link.kind, link.claim, at, reason)
         return await billing.bill(ledger, snapshot, link.kind, link.claim, at, link.billing_url)
 
 
@@ -100,11 +100,9 @@ def _reason_to_ignore(request: HttpRequest, snapshot: Snapshot, kind: Kind, clai
         return Ignored.TEST
     if at > claim.expires(kind):
         return Ignored.EXPIRED
-    if (
-        kind is Kind.CONVERSION
-        and snapshot.rules.conversions_need_key
-        and not _has_buyers_key(request, snapshot, claim)
-    ):
+    # Whoever holds a public key can follow a click, and read its id from the redirect.
+    needs_key = kind is Kind.CONVERSION and (claim.visitor or snapshot.rules.conversions_need_key)
+    if needs_key and not _has_buyers_key(request, snapshot, claim):
         return Ignored.KEY_NEEDED
     return None
 

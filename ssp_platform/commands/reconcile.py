@@ -1,5 +1,6 @@
 import argparse
 
+from campaigns.units.money import format_micros
 from ssp_platform import runtime
 from ssp_platform.commands.tenant_argument import find_tenant
 from ssp_platform.errors import CommandFailed
@@ -29,8 +30,18 @@ def run(options: argparse.Namespace) -> None:
                     publish(tenant.pk)
                     print("  Rebuilt the ledger from the database.")
                     found = differences(tenant)
+                if not found:
+                    print(f"  {_where_the_money_went()}")
                 differing += bool(found)
     if differing:
         raise CommandFailed(
             f"the ledger differs for {differing} of the tenants. --repair rebuilds it from the database"
         )
+
+
+def _where_the_money_went() -> str:
+    from campaigns.finance.checks import split_of_all_time
+
+    split = split_of_all_time()
+    earnings, margin, costs = map(format_micros, split)
+    return f"Billed {format_micros(sum(split))} = publishers' earnings {earnings} + margin {margin} + costs {costs}"

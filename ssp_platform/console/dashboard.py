@@ -13,15 +13,30 @@ from allocation.models import Plan, Run
 from allocation.overview import current_day, is_partly_made_up, overview, pacing_curve
 from campaigns.access.console import Seat, seat_of, tenants_of
 from campaigns.access.visibility import visible
-from campaigns.models import Ad, Budget, Campaign, Delivery, Exchange, PendingChange, Role
+from campaigns.models import (
+    Ad,
+    AdUnit,
+    Advertiser,
+    Alert,
+    App,
+    Budget,
+    Campaign,
+    Delivery,
+    Exchange,
+    PendingChange,
+    Role,
+)
+from campaigns.models.debts import with_debt
 from campaigns.reports.bidder_stats import bidder_stats
 from campaigns.reports.delivery import Report
 from campaigns.reports.standing import standing_of, with_standing
 from campaigns.units.money import display_micros
 from ssp_platform.console.figures import Figure, chart, duration, percent, price, reasons_table, report_table, table
+from ssp_platform.console.publisher_dashboard import publisher_dashboard
 
 DAYS = 7
 LISTED = 10
+ALERTS_SHOWN_FOR = timedelta(days=1)
 
 Context = dict[str, Any]
 
@@ -35,11 +50,14 @@ def add_dashboard(request: HttpRequest, context: Context) -> Context:
         "tenant": seat.tenant,
         "tenants": tenants_of(request),
         "role": seat.grant.role,
+        "alerts": visible(seat.grant, Alert.objects.filter(created_at__gt=timezone.now() - ALERTS_SHOWN_FOR))[:LISTED],
     }
     if seat.grant.role == Role.OPERATOR:
         return context | _for_operator(seat, today)
     if seat.grant.role == Role.EXCHANGE:
         return context | _for_exchange(seat, today)
+    if seat.grant.role == Role.PUBLISHER:
+        return context | publisher_dashboard(seat, today)
     return context | _for_advertiser(seat, today, request.GET.get("budget", ""))
 
 
@@ -99,10 +117,21 @@ def _for_operator(seat: Seat, today: date) -> Context:
         },
         "plan": Plan.objects.filter(active=True).defer("content").first(),
         "run": Run.objects.first(),
-        "awaiting": Ad.objects.filter(review=Ad.Review.PENDING).count(),
+        "awaiting": _awaiting_review(),
         "is_new": not Budget.objects.exists(),
         "is_unpublished": PendingChange.objects.exists(),
     }
+
+
+def _awaiting_review() -> list[tuple[str, str]]:
+    """Links, with their text."""
+    links = []
+    for model in (Ad, App, AdUnit):
+        if count := model.objects.filter(review=model.Review.PENDING).count():
+            url = reverse(f"admin:campaigns_{model._meta.model_name}_changelist")
+            what = model._meta.verbose_name if count == 1 else model._meta.verbose_name_plural
+            links.append((f"{url}?review__exact=pending", f"{count} {what} to review."))
+    return links
 
 
 def _for_exchange(seat: Seat, today: date) -> Context:
@@ -126,6 +155,18 @@ def _for_exchange(seat: Seat, today: date) -> Context:
             "Offers turned down today": reasons_table(report.rejections(), "Offers"),
         },
     }
+
+
+def _credit_left(seat: Seat) -> list[Figure]:
+    limited = visible(seat.grant, Advertiser.objects.exclude(credit_limit=None))
+    return [
+        Figure(
+            "Credit left",
+            display_micros(max(advertiser.credit_limit - int(advertiser.owed), 0)),
+            f"of a limit of {display_micros(advertiser.credit_limit)}",
+        )
+        for advertiser in with_debt(limited)
+    ]
 
 
 def _for_advertiser(seat: Seat, today: date, chosen: str) -> Context:
@@ -165,6 +206,7 @@ def _for_advertiser(seat: Seat, today: date, chosen: str) -> Context:
             ),
             Figure("Clicks", f"{totals['clicks']:,}", f"{price(spend, totals['clicks'])} each"),
             Figure("Conversions", f"{totals['conversions']:,}", f"{price(spend, totals['conversions'])} each"),
+            *_credit_left(seat),
         ],
         "charts": [pacing, _charts(seat, today, "spend")[0]],
         "tables": {"Latest campaigns": table(["Campaign", "Delivery", "Why"], rows)},

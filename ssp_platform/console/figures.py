@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from campaigns.models.delivery import MONEY_COUNTERS, VIDEO_COUNTERS
+from campaigns.models.delivery import VIDEO_COUNTERS
+from campaigns.reports.exports import MONEY_COLUMNS
 from campaigns.units.money import MICROS, display_micros
 
 NONE = "–"
@@ -13,6 +14,8 @@ _REASONS = {
     "below_threshold": "Failed the threshold rules",
     "pacing_limit": "Ahead of its pacing",
     "exposure_reached": "The exchange has had its impressions",
+    "address_limit": "One address has had its part of the budget",
+    "rate_limited": "One address asked too often",
     "no_budget": "No budget runs today",
 }
 
@@ -61,9 +64,9 @@ def report_table(rows: Sequence[Mapping[str, Any]], totals: Mapping[str, Any] | 
     names = [name for name in (rows[0] if rows else ()) if not name.endswith("_id") and name not in unused]
 
     def cell(name: str, value: Any) -> str:
-        if name in MONEY_COUNTERS:
+        if name in MONEY_COLUMNS and value is not None:
             return display_micros(int(value))
-        if name == "completion_rate":
+        if name.endswith("_rate"):
             return percent(value)
         if name == "hour" and value:
             return f"{value:%Y-%m-%d %H:%M %Z}"
@@ -72,7 +75,7 @@ def report_table(rows: Sequence[Mapping[str, Any]], totals: Mapping[str, Any] | 
     cells = [[cell(name, row[name]) for name in names] for row in rows]
     if totals and rows:
         cells.append(["Total", *(cell(name, totals[name]) if name in totals else "" for name in names[1:])])
-    return table([name.replace("_", " ") for name in names], cells)
+    return table(["eCPM" if name == "ecpm" else name.replace("_", " ") for name in names], cells)
 
 
 def chart(title: str, kind: str, labels: Sequence[str], series: Mapping[str, Sequence[int | None]]) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""An ad unit's live test: a real auction that bills nothing, let in by the operator's login in place of a key."""
+"""An ad unit's live test: a real auction that bills nothing, let in by the person's login in place of a key."""
 
 import json
 import secrets
@@ -11,10 +11,11 @@ from django.http import Http404, HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_POST
 
-from campaigns.access.console import Seat, operator_seat
+from campaigns.access.console import Seat, any_seat, is_operator, seat_for
+from campaigns.access.visibility import visible
 from campaigns.admin.snippets import formats_of
 from campaigns.api.errors import ApiError
-from campaigns.models import AdUnit
+from campaigns.models import AdUnit, Role
 from campaigns.rules.tenant import Grant
 from serving.openrtb.documents import Json
 from serving.tenants.snapshot import Snapshot
@@ -48,15 +49,15 @@ class _SeatedAuction(AuctionView):
         def seated(snapshot: Snapshot | None) -> Awaitable[T]:
             if snapshot is None:
                 raise ApiError(503, "not_published", "This tenant's rules have not reached the servers yet.")
-            return act(snapshot, self.seat.grant)
+            return act(snapshot, Grant(Role.OPERATOR))  # for the debug view, of which a publisher is shown little
 
         return await self.worker.snapshots.act_on(self.seat.tenant.uid, seated)
 
 
 def posted_unit(request: HttpRequest) -> AdUnit:
-    operator_seat(request)
+    units = visible(seat_for(request, AdUnit).grant, AdUnit.objects.select_related("app"))
     try:
-        return get_object_or_404(AdUnit.objects.select_related("app"), pk=int(request.POST.get("unit", "")))
+        return get_object_or_404(units, pk=int(request.POST.get("unit", "")))
     except ValueError:
         raise Http404 from None
 
@@ -70,6 +71,8 @@ def live_test(request: HttpRequest) -> HttpResponse:
         outcome = _outcome(response, ad_format)
     else:
         outcome = _no_ad("ad_unit_mismatch")
+    if not is_operator(request):
+        outcome |= {"campaigns": [], "bidders": []}
     return render(request, "console/live_test.html", outcome)
 
 
@@ -82,7 +85,7 @@ def _hold_auction(request: HttpRequest, bid_request: Json) -> HttpResponse:
     debugging = copy(request)
     debugging.GET = QueryDict(_QUERY)
     debugging.META = request.META | {"QUERY_STRING": _QUERY}
-    view = _SeatedAuction(seat=operator_seat(request))
+    view = _SeatedAuction(seat=any_seat(request))
     thread = worker_thread()
     body = json.dumps(bid_request).encode()
     return thread.loop.run(view.respond(thread.worker, debugging, body, time.monotonic(), {}))

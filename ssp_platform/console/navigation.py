@@ -7,16 +7,17 @@ from django.contrib import admin
 from django.http import HttpRequest
 from django.urls import reverse
 
-from campaigns.access.console import is_operator, seat_of
-from campaigns.access.visibility import may_edit
-from campaigns.models import Budget
+from allocation.models import Plan
+from campaigns.access.console import seat_of
+from campaigns.access.visibility import may_edit, may_see
+from campaigns.models import AdBlock, AppDelivery, Budget, Delivery, InvalidTraffic, ListedPeriod
 
 # Each item is a title, an icon, and a model or the name of a page.
 _GROUPS = {
     "": [
         ("Dashboard", "dashboard", "admin:index"),
         ("Reports", "bar_chart", "reports"),
-        ("Statements", "receipt_long", "statements"),
+        ("Earnings", "trending_up", "earnings"),
     ],
     "Demand": [
         ("Campaigns", "campaign", "campaigns.Campaign"),
@@ -29,11 +30,21 @@ _GROUPS = {
         ("Deals", "handshake", "campaigns.Deal"),
     ],
     "Supply": [
+        ("Publishers", "domain", "campaigns.Publisher"),
         ("Apps", "smartphone", "campaigns.App"),
         ("Ad units", "crop_landscape", "campaigns.AdUnit"),
+        ("Ads that ran", "block", "ads-run"),
+        ("Invalid traffic", "report", "invalid-traffic"),
         ("Slot rules", "schedule", "campaigns.SlotRule"),
         ("Scenario periods", "date_range", "campaigns.ListedPeriod"),
         ("Currency rates", "currency_exchange", "campaigns.CurrencyRate"),
+    ],
+    "Money": [
+        ("Statements", "receipt_long", "statements"),
+        ("Revenue shares", "percent", "campaigns.RevenueShare"),
+        ("Payouts", "account_balance", "campaigns.Payout"),
+        ("Payments", "paid", "campaigns.Payment"),
+        ("Credits", "undo", "campaigns.Credit"),
     ],
     "Optimizer": [
         ("Runs", "play_circle", "allocation.Run"),
@@ -44,6 +55,7 @@ _GROUPS = {
     "Records": [
         ("Placements", "list", "campaigns.Placement"),
         ("Events", "ads_click", "campaigns.Event"),
+        ("Alerts", "notifications", "campaigns.Alert"),
         ("Audit log", "policy", "campaigns.AuditEntry"),
     ],
     "Access": [
@@ -56,15 +68,28 @@ _GROUPS = {
 }
 
 
+# A page is for those who may see, or edit, some kind of record.
+_PAGES = {
+    "reports": (may_see, Delivery),
+    "earnings": (may_see, AppDelivery),
+    "invalid-traffic": (may_see, InvalidTraffic),
+    "ads-run": (may_see, AdBlock),
+    "limits": (may_see, Plan),
+    "import": (may_edit, Budget),
+}
+
+
 def _link(request: HttpRequest, target: str) -> str | None:
     seat = seat_of(request)
+    if target in _PAGES:
+        allows, records = _PAGES[target]
+        return reverse(target) if seat and allows(seat.grant, records) else None
     if "." not in target:
-        allowed = {"admin:index": True, "limits": is_operator(request), "import": seat and may_edit(seat.grant, Budget)}
-        return reverse(target) if allowed.get(target, seat) else None
+        return reverse(target) if seat or target == "admin:index" else None
     model = apps.get_model(target)
-    if not admin.site.get_model_admin(model).has_view_permission(request) or (
-        "Listed" in target and not (seat and seat.tenant.sandbox)
-    ):
+    if not admin.site.get_model_admin(model).has_view_permission(request):
+        return None
+    if model is ListedPeriod and not (seat and seat.tenant.sandbox):
         return None
     return reverse(f"admin:{target.lower().replace('.', '_')}_changelist")
 

@@ -1,8 +1,20 @@
-"""Why an ad space stayed empty, for a person who wants to fill it."""
+"""Reasons in plain words: why an ad space stayed empty, and why traffic was invalid."""
+
+INVALID_TRAFFIC = {
+    "rate_limited": "One address asked for too many ads in a minute.",
+    "address_limit": "One address had had its part of every matching budget.",
+    "no_impression": "The ad was never shown.",
+    "click_too_soon": "The click came sooner than a person can react.",
+    "click_rate": "The address, or the whole app, clicks more often than any audience.",
+    "click_limit": "One address had billed its part of the budget.",
+    "bot": "A crawler or a link previewer sent it.",
+    "key_needed": "It came without the advertiser's API key.",
+}
 
 _WORDS = {
     "unknown_app": "The app is not registered. If you have just added it, try again in a moment.",
-    "app_paused": "This ad unit or its app is paused.",
+    "not_approved": "An operator has not approved this ad unit or its app.",
+    "app_paused": "This ad unit, its app or its publisher is paused.",
     "ad_unit_mismatch": "This ad unit does not take that format or size.",
     "unknown_currency": "The request's currency has no rate under Currency rates.",
     "private_auction": "A private deal covers this app, and nobody bid on it.",
@@ -15,6 +27,7 @@ _WORDS = {
     "paused": "The best ad's advertiser, exchange or budget is paused.",
     "no_budget": "The best ad has no budget that runs today.",
     "budget_spent": "The best ad's budget is spent.",
+    "credit_limit_reached": "The best ad's advertiser has reached its credit limit.",
     "daily_cap_reached": "The best ad's budget has reached its daily cap.",
     "pacing_limit": "The best ad's budget is ahead of its pacing, and is waiting.",
     "below_value": "The policy expects more from the best ad's money later.",

@@ -7,10 +7,10 @@ from decimal import Decimal
 from django.core.files.base import ContentFile
 from PIL import Image, ImageDraw, ImageFont
 
-from campaigns.models import Ad, AdUnit, Advertiser, App, Budget, Campaign, CurrencyRate, Exchange, Tenant
+from campaigns.models import Ad, AdUnit, Advertiser, App, Budget, Campaign, CurrencyRate, Exchange, Publisher, Tenant
 from campaigns.rules.pacing import Pacing
 from campaigns.units.money import MICROS, to_micros
-from ssp_platform.demo.market import APPS, SIZES, Business, Offering
+from ssp_platform.demo.market import APPS, SHARES, SIZES, Business, Offering
 
 LANDING_PATH = "/demo/landing?"
 _IN_DOLLARS = {"USD": Decimal(1), "EUR": Decimal("1.1"), "GBP": Decimal("1.25")}  # made up
@@ -33,6 +33,16 @@ def create_supply(tenant: Tenant) -> None:
         record = App.objects.create(name=app.name, bundle=app.bundle, categories=[app.category], floor=MICROS // 5)
         for unit in _AD_UNITS:
             AdUnit.objects.create(app=record, **unit)
+
+
+def ensure_publishers() -> None:
+    """A demo that an earlier release made has apps, and no publishers."""
+    if Publisher.objects.exists():
+        return
+    for name, percent in SHARES.items():
+        publisher = Publisher.objects.create(name=name, domain=f"{name.split()[0].lower()}.example")
+        publisher.set_revenue_share(Decimal(percent))
+        App.objects.filter(bundle__in=[app.bundle for app in APPS if app.publisher == name]).update(publisher=publisher)
 
 
 def create_campaigns(business: Business, advertisers: dict[str, Advertiser], start: date) -> None:

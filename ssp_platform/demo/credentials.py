@@ -12,6 +12,7 @@ class TenantKeys(msgspec.Struct):
     uid: str
     operator_key: str
     supply_key: str
+    public_key: str = ""  # of the phone's app
 
 
 class Credentials(msgspec.Struct):

@@ -33,6 +33,7 @@ class DemoApp(NamedTuple):
     name: str
     bundle: str
     category: str
+    publisher: str
 
 
 class Business(NamedTuple):
@@ -90,11 +91,13 @@ BUSINESSES = (
     ),
 )
 APPS = (
-    DemoApp("Puzzle Harbor", "example.puzzle", "IAB9-30"),
-    DemoApp("Daily Weather", "example.weather", "IAB15-10"),
-    DemoApp("Score Line", "example.scores", "IAB17"),
+    DemoApp("Puzzle Harbor", "example.puzzle", "IAB9-30", "Lighthouse Studio"),
+    DemoApp("Daily Weather", "example.weather", "IAB15-10", "Lighthouse Studio"),
+    DemoApp("Score Line", "example.scores", "IAB17", "Touchline Media"),
 )
-SIZES = ((320, 50), (300, 250))
+SHARES = {"Lighthouse Studio": 70, "Touchline Media": 80}  # in percent
+AD_UNIT_OF_SIZE = {(320, 50): "bottom-strip", (300, 250): "between-levels"}
+SIZES = tuple(AD_UNIT_OF_SIZE)
 COUNTRIES = {"USA": 6, "DEU": 3, "GBR": 1}  # by weight
 SHOW_RATE = 0.85
 CLICK_RATE = 0.015
@@ -135,7 +138,7 @@ def simulate_bid_request(rng: random.Random) -> dict[str, Any]:
     (country,) = rng.choices(list(COUNTRIES), list(COUNTRIES.values()))
     return {
         "id": f"{rng.getrandbits(64):x}",
-        "imp": [{"id": "1", "banner": {"w": width, "h": height}}],
+        "imp": [{"id": "1", "banner": {"w": width, "h": height}, "tagid": AD_UNIT_OF_SIZE[width, height]}],
         "app": {"bundle": rng.choice(APPS).bundle},
         "device": {"os": rng.choice(["iOS", "Android"]), "devicetype": 4, "geo": {"country": country}},
     }

@@ -14,7 +14,7 @@ def phone(request: HttpRequest) -> HttpResponse:
     if not settings.SSP_IS_DEMO:
         raise Http404
     tenant = Credentials.read(DataFolder.from_environment()).tenants[0]
-    return render(request, "demo/phone.html", {"key": tenant.supply_key, "bundle": APPS[0].bundle, "tag": PHONE_TAG})
+    return render(request, "demo/phone.html", {"key": tenant.public_key, "bundle": APPS[0].bundle, "tag": PHONE_TAG})
 
 
 def landing(request: HttpRequest) -> HttpResponse:

@@ -10,21 +10,23 @@ from allocation.engine.planner import Job
 from allocation.learning import learn_rates
 from allocation.models import Run
 from allocation.runs import run_now
-from campaigns.models import Advertiser, ApiKey, Budget, Exchange, Member, Role, Tenant, User
+from campaigns.models import Advertiser, ApiKey, App, Budget, Exchange, Member, Publisher, Role, Tenant, User
 from campaigns.tenancy import tenant_scope
 from campaigns.tenancy.keys import key_digest
 from campaigns.units import instants
 from campaigns.units.money import MICROS
 from ssp_platform.data_folder import DataFolder
-from ssp_platform.demo.campaigns import BUDGET_DAYS, create_campaigns, create_supply, point_ads_at
+from ssp_platform.demo.campaigns import BUDGET_DAYS, create_campaigns, create_supply, ensure_publishers, point_ads_at
 from ssp_platform.demo.credentials import Credentials, TenantKeys
-from ssp_platform.demo.market import APPS, BUSINESSES, Business
+from ssp_platform.demo.market import APPS, BUSINESSES, SHARES, Business
 from ssp_platform.demo.week import DAYS, simulate_week
 
 LOGINS = {
     "demo-operator": "runs both tenants",
     "demo-advertiser": "one advertiser's view",
     "demo-exchange": "one exchange's view",
+    "demo-publisher": "a publisher with two apps",
+    "demo-publisher-2": "another, with one",
     "demo-admin": "administers the platform",
 }
 
@@ -41,8 +43,10 @@ def ensure_demo(folder: DataFolder, url: str, bidder_url: str) -> Credentials:
         with tenant_scope(tenant.pk):
             point_ads_at(url)
             _connect_bidders(business, bidder_url)
-            working = _ensure_key(Role.OPERATOR, keys.operator_key), _ensure_key(Role.SUPPLY, keys.supply_key)
-        credentials.tenants.append(TenantKeys(business.name, tenant.uid, *working))
+            ensure_publishers()
+            if business is BUSINESSES[0]:
+                _seat_publishers()
+            credentials.tenants.append(_working_keys(tenant, keys))
     credentials.write(folder)
     return credentials
 
@@ -67,10 +71,28 @@ def _ensure_login(username: str, password: str | None) -> str:
     return password
 
 
-def _ensure_key(role: Role, key: str) -> str:
+def _seat_publishers() -> None:
+    for username, name in zip(("demo-publisher", "demo-publisher-2"), SHARES, strict=True):
+        if publisher := Publisher.objects.filter(name=name).first():
+            user = User.objects.get(username=username)
+            Member.objects.get_or_create(user=user, defaults={"role": Role.PUBLISHER, "publisher": publisher})
+
+
+def _working_keys(tenant: Tenant, saved: TenantKeys) -> TenantKeys:
+    phones_app = App.objects.filter(bundle=APPS[0].bundle).first()
+    return TenantKeys(
+        name=saved.name,
+        uid=tenant.uid,
+        operator_key=_ensure_key(Role.OPERATOR, saved.operator_key),
+        supply_key=_ensure_key(Role.SUPPLY, saved.supply_key),
+        public_key=_ensure_key(Role.SUPPLY, saved.public_key, phones_app) if phones_app else "",
+    )
+
+
+def _ensure_key(role: Role, key: str, app: App | None = None) -> str:
     if ApiKey.objects.filter(digest=key_digest(key), revoked_at=None).exists():
         return key
-    return ApiKey(name=f"Demo {role.value}", role=role).issue()
+    return ApiKey(name=f"Demo {app or role.value}", role=role, app=app).issue()
 
 
 def _create_tenant(business: Business) -> Tenant:
@@ -97,6 +119,7 @@ def _create_tenant(business: Business) -> Tenant:
                 pacing=buyer.pacing,
             )
         create_supply(tenant)
+        ensure_publishers()
         create_campaigns(business, advertisers, start)
         users = {user.username: user for user in User.objects.filter(username__in=LOGINS)}
         Member.objects.create(user=users["demo-operator"], role=Role.OPERATOR)

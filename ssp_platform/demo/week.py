@@ -11,9 +11,23 @@ from allocation.engine.model import DAY, HOUR
 from allocation.engine.pricing import Price, price
 from allocation.history import SeenOffer, record_offers
 from allocation.limits import OF_CAMPAIGNS
-from campaigns.models import Ad, AdDelivery, App, Budget, Delivery, Rejections, Requests, RequestSample, Tenant
+from campaigns.models import (
+    Ad,
+    AdDelivery,
+    AdUnit,
+    App,
+    AppDelivery,
+    Budget,
+    Delivery,
+    Rejections,
+    Requests,
+    RequestSample,
+    Tenant,
+)
 from campaigns.models.delivery import COUNTERS, VIDEO_COUNTERS
+from campaigns.models.earnings import APP_COUNTERS
 from campaigns.models.traffic import FILLED
+from campaigns.rules.shares import earnings_of
 from campaigns.rules.targeting import WEEKDAYS
 from campaigns.units import instants
 from serving.books.bulk import add_to
@@ -99,6 +113,8 @@ class _Week:
         self._rng = rng
         self._spent: Counter[tuple[date, int]] = Counter()
         self._delivered: defaultdict[tuple[Any, ...], list[int]] = defaultdict(lambda: [0] * len(COUNTERS))
+        self._by_app: defaultdict[tuple[Any, ...], Counter[str]] = defaultdict(Counter)
+        self._units = {(unit.app_id, size): unit.pk for unit in AdUnit.objects.all() for size in unit.sizes}
         self._rejected: Counter[tuple[Any, ...]] = Counter()
         self._outcomes: Counter[tuple[Any, ...]] = Counter()
         self._samples: list[RequestSample] = []
@@ -128,6 +144,8 @@ class _Week:
                     parties = budget.exchange_id, budget.advertiser_id, offer.ad and offer.ad.campaign_id
                     self._rejected[day, hour, *parties, "outbid" if winner else "pacing_limit"] += WEIGHT
             self._outcomes[day, hour, FILLED if winner else "pacing_limit"] += WEIGHT
+            if request.app:
+                self._by_app[day, *self._where(request), None].update(requests=WEIGHT, filled=WEIGHT if winner else 0)
             if request.app and number % 8 == 0:
                 traits = request.traits | {"hour": [str(local.hour)], "weekday": [WEEKDAYS[local.weekday()]]}
                 won = winner.price.revenue if winner else 0
@@ -154,6 +172,7 @@ class _Week:
             int(shown * VIEWABLE_RATE) if offer.ad else 0,
             *[0] * len(VIDEO_COUNTERS),
         )
+        self._split(day, request, offer, shown, clicks)
         where = (
             (offer.ad.campaign_id, offer.ad.pk, request.app.pk, request.traits["country"][0])
             if offer.ad and request.app
@@ -165,11 +184,32 @@ class _Week:
         ):
             self._delivered[key] = list(map(int.__add__, self._delivered[key], counts))
 
+    def _where(self, request: _Request) -> tuple[Any, ...]:
+        """The publisher, app, ad unit and country."""
+        app = request.app
+        if app is None:
+            return None, None, None, ""
+        return app.publisher_id, app.pk, self._units[app.pk, request.traits["size"][0]], request.traits["country"][0]
+
+    def _split(self, day: date, request: _Request, offer: _Offer, impressions: int, clicks: int) -> None:
+        revenue = offer.price.revenue * WEIGHT
+        percent = market.SHARES[str(request.app.publisher)] if request.app else 0
+        earnings = earnings_of(revenue, percent * 100)
+        self._by_app[day, *self._where(request), offer.budget.advertiser_id].update(
+            impressions=impressions,
+            clicks=clicks,
+            earnings=earnings,
+            margin=revenue - earnings,
+            costs=offer.price.expense * WEIGHT - revenue,
+        )
+
     def store(self) -> None:
         for model in (Delivery, AdDelivery):
             add_to(
                 self._tenant, model, ((*key[1:], *counts) for key, counts in self._delivered.items() if key[0] is model)
             )
+        app_rows = ((*key, *(sums[name] for name in APP_COUNTERS)) for key, sums in self._by_app.items())
+        add_to(self._tenant, AppDelivery, app_rows)
         add_to(self._tenant, Rejections, ((*key, count) for key, count in self._rejected.items()))
         add_to(self._tenant, Requests, ((*key, count) for key, count in self._outcomes.items()))
         RequestSample.objects.bulk_create(self._samples)

@@ -10,7 +10,7 @@ def welcome(url: str, credentials: Credentials, folder: DataFolder) -> str:
     business = BUSINESSES[0]
     keys = credentials.tenants[0]
     offer = {"id": "o1", "exchange": business.exchanges[0], "advertiser": business.buyers[0].name, "imp_price": "0.05"}
-    logins = "\n".join(f"  {name:<16} {credentials.passwords[name]}   {about}" for name, about in LOGINS.items())
+    logins = "\n".join(f"  {name:<17} {credentials.passwords[name]}   {about}" for name, about in LOGINS.items())
     return f"""
 The demo is running. Its tenants and traffic are simulated.
 

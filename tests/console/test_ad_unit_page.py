@@ -95,14 +95,33 @@ def test_a_key_that_the_page_makes_is_a_supply_key(world, app):
     assert ApiKey.objects.get(name="Snippets for Game").role == "supply"
 
 
-@pytest.mark.parametrize(("role", "works"), [("supply", True), ("operator", False), ("advertiser", False)])
-def test_only_a_supply_key_may_be_pasted(world, role, works):
-    assert world.console().post("/admin/check-supply-key/", {"key": world.keys[role]}).json()["works"] is works
+def verdict_on(world, key, app, role="operator"):
+    return world.console(role).post("/admin/check-supply-key/", {"key": key, "unit": add_unit(app).pk}).json()
 
 
-def test_another_tenants_key_reads_as_unknown(world, outsider):
-    verdict = world.console().post("/admin/check-supply-key/", {"key": outsider.keys["supply"]}).json()
-    assert "no such key" in verdict["message"]
+@pytest.mark.parametrize(("role", "works"), [("public", True), ("supply", False), ("operator", False)])
+def test_only_a_public_key_may_be_pasted(world, role, works):
+    app = world.add_app()
+    assert verdict_on(world, world.keys[role], app)["works"] is works
+
+
+def test_another_apps_key_may_not_be_pasted(world, app):
+    world.add_app(bundle="other.app")
+    assert verdict_on(world, world.keys["public"], app) == {"works": False, "message": "That key is for other.app."}
+
+
+def test_another_tenants_key_reads_as_unknown(world, outsider, app):
+    assert "no such key" in verdict_on(world, outsider.keys["supply"], app)["message"]
+
+
+def test_a_publisher_makes_a_key_that_is_bound_to_the_units_app(world):
+    app = world.add_app()
+    world.console("publisher").post("/admin/make-supply-key/", {"unit": add_unit(app).pk})
+    assert ApiKey.objects.get(name__startswith="Snippets").app == app
+
+
+def test_a_publisher_makes_no_key_for_anothers_app(world, app):
+    assert world.console("publisher").post("/admin/make-supply-key/", {"unit": add_unit(app).pk}).status_code == 404
 
 
 def test_a_tag_that_a_request_names_is_offered(world, app):

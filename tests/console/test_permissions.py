@@ -1,7 +1,7 @@
 """Every route in the URLconf, for every role. A route that matches no rule fails, so it cannot be forgotten."""
 
 import re
-from datetime import time
+from datetime import date, time
 from itertools import product
 
 import pytest
@@ -11,7 +11,20 @@ from django.urls import URLResolver, get_resolver
 
 from allocation import runs
 from allocation.models import WhatIf
-from campaigns.models import AdUnit, ApiKey, App, CurrencyRate, Invitation, SlotRule
+from campaigns.finance.credits import grant_credit, record_payment
+from campaigns.models import (
+    AdBlock,
+    AdUnit,
+    Alert,
+    ApiKey,
+    Credit,
+    CurrencyRate,
+    Invitation,
+    Payment,
+    Payout,
+    Publisher,
+    SlotRule,
+)
 from campaigns.models.audit import acting_as
 from campaigns.tenancy import across_tenants, tenant_scope
 from tests.support.world import fire
@@ -19,8 +32,12 @@ from tests.support.world import fire
 OPERATOR = "operator"
 ADVERTISER = "advertiser"
 EXCHANGE = "exchange"
+PUBLISHER = "publisher"
 SUPPLY = "supply"
-MEMBERS = {OPERATOR, ADVERTISER, EXCHANGE}
+PUBLIC_KEY = "public"
+MEMBERS = {OPERATOR, ADVERTISER, EXCHANGE, PUBLISHER}
+BUYERS = {OPERATOR, ADVERTISER, EXCHANGE}
+SELLING = {OPERATOR, PUBLISHER}
 BUYING = {OPERATOR, ADVERTISER}
 NOBODY = set()
 PUBLIC = (
@@ -33,47 +50,65 @@ INERT = r"admin/(logout/|r/.*|x|\w+/\w+/\{id\}/)"
 RULES = [
     (r"api/v1/placements", None, {OPERATOR, EXCHANGE}),
     (r"metrics", {OPERATOR}, None),
-    (r"vast", {OPERATOR, SUPPLY}, None),
-    (r"openrtb2/auction", None, {OPERATOR, SUPPLY}),
-    (r"api/v1/ads/\{id\}/(approve|reject)", None, {OPERATOR}),
+    (r"vast", {OPERATOR, SUPPLY, PUBLIC_KEY}, None),
+    (r"openrtb2/auction", None, {OPERATOR, SUPPLY, PUBLIC_KEY}),
+    (r"api/v1/(ads|apps|ad-units)/\{id\}/(approve|reject)", None, {OPERATOR}),
+    (r"api/v1/(apps|ad-units|ad-blocks).*", SELLING, SELLING),
+    (r"api/v1/(payouts/bank-file|closed-months.*)", {OPERATOR}, {OPERATOR}),
+    (r"api/v1/(publishers|revenue-shares|payouts).*", SELLING, {OPERATOR}),
+    (r"api/v1/reports/(earnings|invalid-traffic|ads)", SELLING, None),
+    (r"api/v1/reports/statement", MEMBERS, None),
+    (r"api/v1/(payments|credits|alerts).*", BUYING, {OPERATOR}),
     (r"api/v1/(campaigns|ads|imports|forecasts).*", BUYING, BUYING),
-    (r"api/v1/budgets/\{id\}/pacing|api/v1/reports/(delivery|statement)", MEMBERS, MEMBERS),
-    (r"api/v1/budgets.*", MEMBERS, BUYING),
+    (r"api/v1/budgets/\{id\}/pacing|api/v1/reports/delivery", BUYERS, BUYERS),
+    (r"api/v1/budgets.*", BUYERS, BUYING),
     (r"api/v1/keys.*", MEMBERS, MEMBERS),
     (r"api/v1/advertisers.*", BUYING, {OPERATOR}),
     (r"api/v1/reports/bidders", {OPERATOR, EXCHANGE}, None),
     (r"api/v1/exchanges.*", {OPERATOR, EXCHANGE}, {OPERATOR}),
-    (r"api/v1/reports/(placements|events).*", MEMBERS, {OPERATOR}),
+    (r"api/v1/reports/(placements|events).*", BUYERS, {OPERATOR}),
     (
-        r"api/v1/(apps|seats|deals|ad-units|currency-rates|slot-rules|scenario-periods|members|invitations|audit-log|plan|what-ifs|tenant|reports/overview).*",
+        r"api/v1/(seats|deals|currency-rates|slot-rules|scenario-periods|members|invitations|audit-log|plan|what-ifs|tenant|reports/overview).*",
         {OPERATOR},
         {OPERATOR},
     ),
-    (r"admin/campaigns/(seat|slotrule|currencyrate|member|invitation)/\{id\}/delete/", {OPERATOR}, {OPERATOR}),
+    (
+        r"admin/campaigns/(seat|slotrule|currencyrate|member|invitation|revenueshare)/\{id\}/delete/",
+        {OPERATOR},
+        {OPERATOR},
+    ),
     (r"admin/.*/delete/|admin/campaigns/user/.*", NOBODY, NOBODY),
-    (r"admin/\w+/(tenant|member|listedperiod|placement|event|auditentry|run|plan)/add/", NOBODY, NOBODY),
-    (r"admin/campaigns/(placement|event)/\{id\}/change/", MEMBERS, NOBODY),
+    (r"admin/\w+/(tenant|member|listedperiod|placement|event|auditentry|run|plan|payout|alert)/add/", NOBODY, NOBODY),
+    (r"admin/campaigns/(placement|event)/\{id\}/change/", BUYERS, NOBODY),
     (r"admin/\w+/(auditentry|run|plan|whatif)/\{id\}/change/", {OPERATOR}, NOBODY),
+    (r"admin/campaigns/(publisher|revenueshare|payment|credit)/add/|admin/close-month/", {OPERATOR}, {OPERATOR}),
+    (r"admin/campaigns/(publisher|revenueshare|payout)/\{id\}/change/", SELLING, {OPERATOR}),
+    (r"admin/campaigns/(publisher|revenueshare|payout|app|adunit)/.*", SELLING, SELLING),
+    (r"admin/(earnings|invalid-traffic|ads-run)/", SELLING, SELLING),
+    (r"admin/campaigns/(payment|credit|alert)/\{id\}/change/", BUYING, NOBODY),
+    (r"admin/campaigns/(payment|credit|alert)/.*", BUYING, BUYING),
+    (r"admin/campaigns/apikey/.*", MEMBERS, MEMBERS),
+    (r"admin/reports/", BUYERS, None),
     (r"admin/campaigns/budget/add/", BUYING, BUYING),
-    (r"admin/campaigns/budget/\{id\}/change/", MEMBERS, BUYING),
+    (r"admin/campaigns/budget/\{id\}/change/", BUYERS, BUYING),
     (r"admin/campaigns/(advertiser|exchange)/add/", {OPERATOR}, {OPERATOR}),
     (r"admin/campaigns/advertiser/\{id\}/change/", BUYING, {OPERATOR}),
     (r"admin/campaigns/exchange/\{id\}/change/", {OPERATOR, EXCHANGE}, {OPERATOR}),
     (r"admin/campaigns/(advertiser|campaign|ad)/.*|admin/import/", BUYING, BUYING),
     (r"admin/campaigns/exchange/.*", {OPERATOR, EXCHANGE}, {OPERATOR, EXCHANGE}),
-    (r"admin/campaigns/(budget|apikey|placement|event)/.*", MEMBERS, MEMBERS),
+    (r"admin/campaigns/(budget|placement|event)/.*", BUYERS, BUYERS),
     (
-        r"admin/campaigns/(tenant|seat|deal|app|adunit|currencyrate|slotrule|listedperiod|member|invitation|auditentry)/.*",
+        r"admin/campaigns/(tenant|seat|deal|currencyrate|slotrule|listedperiod|member|invitation|auditentry)/.*",
         {OPERATOR},
         {OPERATOR},
     ),
     (r"admin/allocation/(run/reoptimize/|plan/rollback/.*)", None, {OPERATOR}),
     (r"admin/allocation/(run|plan|whatif)/.*|admin/limits/", {OPERATOR}, {OPERATOR}),
     (r"admin/campaign-forecast/", None, BUYING),
-    (r"admin/(ad-unit-test|make-supply-key|check-supply-key)/", None, {OPERATOR}),
+    (r"admin/(ad-unit-test|make-supply-key|check-supply-key)/", None, SELLING),
     (r"admin/autocomplete/", NOBODY, None),  # with no field named; its choices have a test below
     (
-        r"admin/(|reports/|statements/|switch-tenant/|password_change/.*|jsi18n/|search/|toggle-sidebar/|campaigns/)",
+        r"admin/(|statements/|switch-tenant/|password_change/.*|jsi18n/|search/|toggle-sidebar/|campaigns/)",
         MEMBERS,
         None,
     ),
@@ -93,19 +128,28 @@ def routes(patterns=None, prefix=""):
 ROUTES = {route: view for route, view in routes() if not re.fullmatch(f"{PUBLIC}|{INERT}", route)}
 
 
-def populate(world, advertiser, exchange, label):
+def populate(world, advertiser, exchange, publisher, label):
     with tenant_scope(world.tenant.pk), acting_as(f"{label}person"), transaction.atomic():
         world.add_campaign(f"{label}campaign", advertiser=advertiser)
         ApiKey(name=f"{label}key", role=ADVERTISER, advertiser=advertiser).issue()
         ApiKey(name=f"{label}key", role=EXCHANGE, exchange=exchange).issue()
+        ApiKey(name=f"{label}key", role=PUBLISHER, publisher=publisher).issue()
+        app = world.add_app(share=70, bundle=f"{label}app", publisher=publisher)
+        AdUnit.objects.create(app=app, name=f"{label}unit", tag="t")
+        AdBlock.objects.create(publisher=publisher, ad=f"1:{label}ad")
+        Alert.objects.create(topic=label, message=f"{label}alert", advertiser=advertiser)
+        Payout.objects.create(publisher=publisher, month=date(2025, 1, 1), amount=1, reference=f"{label}payout")
+        record_payment(Payment(advertiser=advertiser, amount=1, reference=f"{label}payment"))
+        grant_credit(Credit(advertiser=advertiser, amount=1, reason=f"{label}credit"))
         if exchange == world.x1:
-            AdUnit.objects.create(app=App.objects.create(name=f"{label}app", bundle="b"), name=f"{label}unit", tag="t")
             CurrencyRate.objects.create(currency="EUR", rate=1)
             SlotRule.objects.create(starts_at=time(10))
             Invitation(email=f"{label}@a.test", role=OPERATOR).issue()
             WhatIf.objects.create(policy="greedy")
             runs.run_now(world.tenant, "solve", "operator")
-    fire(world.bid()["burl"])
+    bid = world.bid(imp={"tagid": "t"}, app={"bundle": app.bundle}, role=PUBLIC_KEY)
+    fire(bid["ext"]["tracking"]["click"])  # which is invalid
+    fire(bid["burl"])
     world.post({"exchange": exchange.name, "advertiser": advertiser.name, "bid": 1})
     world.report()
     world.console()
@@ -116,10 +160,12 @@ def clients(world, outsider):
     world.change(world.a2, name="rival-a2")
     world.change(world.x2, name="rival-x2")
     world.add_budget(world.x2, world.a2, 5)
-    populate(outsider, outsider.a1, outsider.x1, "their-")
-    populate(world, world.a2, world.x2, "rival-")
-    populate(world, world.a1, world.x1, "our-")
-    consoles = {role: world.console(role) for role in MEMBERS} | {SUPPLY: Client(), "nobody": Client()}
+    populate(outsider, outsider.a1, outsider.x1, outsider.p1, "their-")
+    populate(world, world.a2, world.x2, Publisher.objects.create(name="rival-p2"), "rival-")
+    populate(world, world.a1, world.x1, world.p1, "our-")
+    consoles = {role: world.console(role) for role in MEMBERS} | {
+        role: Client() for role in (SUPPLY, PUBLIC_KEY, "nobody")
+    }
 
     def send(role, method, path):
         if path.startswith("/admin"):
@@ -151,7 +197,7 @@ def test_every_route_has_a_rule(route):
 # One test, because the answers to every route are slow to gather and each is checked for both.
 def test_each_role_is_let_in_or_refused_and_sees_nothing_of_others(world, outsider, clients):
     wrong = []
-    for (route, view), role in product(ROUTES.items(), [*sorted(MEMBERS), SUPPLY, "nobody"]):
+    for (route, view), role in product(ROUTES.items(), [*sorted(MEMBERS), SUPPLY, PUBLIC_KEY, "nobody"]):
         _, *allowed = next(rule for rule in RULES if re.fullmatch(rule[0], route))
         model = model_of(view) if "{id}" in route and "rollback" not in route else None
         own = records(model, world.tenant)[-8:] if model else []
@@ -186,12 +232,19 @@ def test_another_tenants_records_do_not_exist(outsider, clients):
     assert found == []
 
 
-def test_autocompletes_offer_only_what_is_yours(clients):
-    for model, field in (("campaign", "budget"), ("ad", "campaign")):
-        query = f"app_label=campaigns&model_name={model}&field_name={field}"
-        shown = clients(ADVERTISER, "GET", f"/admin/autocomplete/?{query}")
-        assert shown.json()["results"]
-        assert not re.search("their-|rival-", shown.text)
+@pytest.mark.parametrize(
+    ("role", "model", "field"),
+    [
+        (ADVERTISER, "campaign", "budget"),
+        (ADVERTISER, "ad", "campaign"),
+        (PUBLISHER, "adunit", "app"),
+        (PUBLISHER, "app", "publisher"),
+    ],
+)
+def test_autocompletes_offer_only_what_is_yours(clients, role, model, field):
+    shown = clients(role, "GET", f"/admin/autocomplete/?app_label=campaigns&model_name={model}&field_name={field}")
+    assert shown.json()["results"]
+    assert not re.search("their-|rival-", shown.text)
 
 
 def test_a_budget_that_is_not_yours_reads_as_one_that_does_not_exist(world, outsider):

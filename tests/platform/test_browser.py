@@ -26,6 +26,8 @@ def test_the_phone_shows_an_ad_and_the_report_has_its_impression_click_and_money
     campaign = demo.send("GET", f"/api/v1/campaigns/{answer.value.json()['seatbid'][0]['bid'][0]['cid']}", key)
     banner = page.frame_locator("#ad iframe").get_by_alt_text("Advertisement")
     eventually(lambda: banner.evaluate("image => image.naturalWidth") == 300)
+    eventually(lambda: demo.totals(key)["impressions"] > before["impressions"])
+    page.wait_for_timeout(1000)  # a sooner click is invalid
     with page.context.expect_page() as opened:
         banner.click()
     expect(opened.value.get_by_text("The click was counted")).to_be_visible()

@@ -21,11 +21,20 @@ def read_rows(database, table):
 
 @pytest.fixture(scope="module")
 def tables(release, folder):
-    """Before and after. A migration that moves data on purpose must make the same move in `before`, here."""
+    """Before and after. A migration that moves data on purpose must have that move undone here."""
     with release.loaded(folder) as installation:
         before = read_tables(installation)
         installation.ssp("migrate")
-        return before, read_tables(installation)
+        after = read_tables(installation)
+    restore_publishers_text(after)
+    return before, after
+
+
+def restore_publishers_text(tables):
+    """Version 1 kept a publisher's name and domain on each app."""
+    for app in tables["campaigns_app"].values():
+        publisher = tables["campaigns_publisher"].get(app["publisher_id"], {"name": "", "domain": ""})
+        app |= {"publisher": publisher["name"], "publisher_domain": publisher["domain"]}
 
 
 def test_each_table_has_as_many_rows(tables):

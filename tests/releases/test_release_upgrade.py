@@ -95,3 +95,9 @@ def test_a_person_stays_logged_in(platform, release):
 
 def test_an_invitation_still_opens(platform, release):
     assert platform.request("GET", release.facts["tenants"]["live"]["invitation"]).status_code == 200
+
+
+def test_an_apps_publisher_has_become_a_record_with_no_share(platform, release, tenant):
+    [app] = [app for app in platform.send("GET", "apps", release.key(tenant))["results"] if app["publisher"]]
+    publisher = platform.send("GET", f"publishers/{app['publisher_id']}", release.key(tenant))
+    assert (publisher["name"], publisher["revenue_share"]) == ("Puzzles Ltd", None)

@@ -10,7 +10,20 @@ from urllib.parse import urlencode
 from django.test import Client
 from django.utils.datastructures import CaseInsensitiveMapping
 
-from campaigns.models import Ad, AdUnit, Advertiser, App, Budget, Campaign, CurrencyRate, Deal, Exchange, Seat, Tenant
+from campaigns.models import (
+    Ad,
+    AdUnit,
+    Advertiser,
+    App,
+    Budget,
+    Campaign,
+    CurrencyRate,
+    Deal,
+    Exchange,
+    Publisher,
+    Seat,
+    Tenant,
+)
 from campaigns.models.fields import MoneyField
 from campaigns.units.money import to_micros
 from serving.ledger import store
@@ -104,6 +117,10 @@ class Stage:
     def apps(self, apps):
         for bundle, fields in apps.items():
             ad_units = fields.pop("ad_units", {})
+            if publisher := fields.get("publisher"):
+                share = publisher.pop("revenue_share", None)
+                fields["publisher"] = Publisher.objects.create(**publisher)
+                fields["publisher"].set_revenue_share(share)
             app = App.objects.create(bundle=bundle, **_model_fields(App, {"name": bundle, **fields}))
             self._placeholders[f"apps.{bundle}.id"] = app.pk
             for tag, own in ad_units.items():

@@ -10,7 +10,20 @@ from django.db import transaction
 from django.test import Client
 from PIL import Image
 
-from campaigns.models import Ad, Advertiser, ApiKey, Budget, Campaign, Exchange, Member, Role, Tenant, User
+from campaigns.models import (
+    Ad,
+    Advertiser,
+    ApiKey,
+    App,
+    Budget,
+    Campaign,
+    Exchange,
+    Member,
+    Publisher,
+    Role,
+    Tenant,
+    User,
+)
 from campaigns.tenancy import tenant_scope
 from campaigns.units.money import to_micros
 from serving.books.drain import drain_all
@@ -21,7 +34,7 @@ NOON = "2026-01-06T12:00:00Z"
 
 
 class World:
-    """Exchanges x1 and x2, advertisers a1 and a2, and one budget: 100 for a1 on x1, as fast as possible."""
+    """Exchanges x1 and x2, advertisers a1 and a2, publisher p1, and one budget: 100 for a1 on x1, unpaced."""
 
     def __init__(self, name, prefix="", **settings):
         with transaction.atomic():
@@ -32,7 +45,12 @@ class World:
                 self.x1, self.x2 = (Exchange.objects.create(name=f"{prefix}x{n}") for n in (1, 2))
                 self.a1, self.a2 = (Advertiser.objects.create(name=f"{prefix}a{n}") for n in (1, 2))
                 self.budget = self.add_budget(self.x1, self.a1, 100)
-                self._parties = {Role.EXCHANGE: {"exchange": self.x1}, Role.ADVERTISER: {"advertiser": self.a1}}
+                self.p1 = Publisher.objects.create(name=f"{prefix}p1")
+                self._parties = {
+                    Role.EXCHANGE: {"exchange": self.x1},
+                    Role.ADVERTISER: {"advertiser": self.a1},
+                    Role.PUBLISHER: {"publisher": self.p1},
+                }
                 self.keys = {
                     role.value: ApiKey(name=prefix + role, role=role, **self._parties.get(role, {})).issue()
                     for role in Role
@@ -59,13 +77,23 @@ class World:
             campaign.ad.save()
         return campaign
 
-    def auction(self, imp=None, query="", role="supply", at=NOON, **request):
+    def add_app(self, share=None, bundle="com.game", publisher=None, **fields):
+        """Of p1, unless another is given. The role "public" gets a key that is bound to it."""
+        app = App.objects.create(name=bundle, bundle=bundle, publisher=publisher or self.p1, **fields)
+        if share is not None:
+            app.publisher.set_revenue_share(Decimal(share))
+        self.keys["public"] = ApiKey(name=bundle, role=Role.SUPPLY, app=app).issue()
+        return app
+
+    def auction(self, imp=None, query="", role="supply", at=NOON, http=None, **request):
         body = {
             "id": "r",
             "imp": [{"id": "1", "banner": {"w": 320, "h": 50}, **(imp or {})}],
             "app": {"bundle": "com.game"},
         }
-        return self.call("POST", f"/openrtb2/auction?{query}{f'&at={at}' * self.tenant.sandbox}", body | request, role)
+        return self.call(
+            "POST", f"/openrtb2/auction?{query}{f'&at={at}' * self.tenant.sandbox}", body | request, role, http
+        )
 
     def bid(self, *args, **kwargs):
         """The one bid, or the reason that there is none."""
@@ -80,10 +108,23 @@ class World:
             setattr(record, name, value)
         record.save()
 
-    def call(self, method, path, body=None, role="operator"):
+    def call(self, method, path, body=None, role="operator", http=None):
         data = body if isinstance(body, bytes | str) else "" if body is None else json.dumps(body)
         headers = {"Authorization": f"Bearer {self.keys.get(role, role)}"}
-        return Client().generic(method, path, data, "application/json", headers=headers)
+        return Client().generic(method, path, data, "application/json", headers=headers, **(http or {}))
+
+    def api(self, method, route, body=None, role="operator"):
+        """The answer of a management route that must succeed."""
+        response = self.call(method, f"/api/v1/{route}", body, role)
+        assert response.status_code < 300, response.content
+        return response.json() if response.content else None
+
+    def refusal(self, method, route, body=None, role="operator"):
+        return self.call(method, f"/api/v1/{route}", body, role).json()["error"]
+
+    def drain(self):
+        with tenant_scope(self.tenant.pk):
+            drain_all(self.tenant)
 
     def post(self, *offers, role="operator", at=NOON, **call):
         offers = [{"exchange": self.x1.name, "advertiser": self.a1.name, **offer} for offer in offers]
@@ -97,8 +138,7 @@ class World:
         return [decision["reason"] for decision in response.json()["decisions"]]
 
     def report(self, role="operator", query="from=2020-01-01&to=2099-01-01"):
-        with tenant_scope(self.tenant.pk):
-            drain_all(self.tenant)
+        self.drain()
         return self.call("GET", f"/api/v1/reports/delivery?{query}", role=role).json()
 
     def console(self, role="operator"):

@@ -1,9 +1,9 @@
-// An ad unit's page: the live test, the supply key, and the snippets that it goes into.
+// An ad unit's page: the live test, the public key, and the snippets that it goes into.
 (() => {
   const root = document.getElementById("unit-setup");
   const keyField = document.getElementById("supply-key");
   const keyStatus = document.getElementById("key-status");
-  const savedAs = `supply-key-${root.dataset.tenant}`;
+  const savedAs = `public-key-${root.dataset.app}`;
   const blanks = new Map([...root.querySelectorAll(".snippet pre")].map((snippet) => [snippet, snippet.textContent]));
   const FAILED = "That failed. Reload the page, and try again.";
 
@@ -15,7 +15,7 @@
     return response?.ok && !response.redirected ? response : null;
   }
 
-  // It lasts as long as the tab, so that one key serves for several units.
+  // It lasts as long as the tab, so that one key serves for all of an app's units.
   function useKey(key, message) {
     const { placeholder } = root.dataset;
     for (const [snippet, blank] of blanks) snippet.textContent = blank.replace(placeholder, key || placeholder);

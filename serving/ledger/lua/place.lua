@@ -1,5 +1,5 @@
 -- Checks and charges every limit for one call, and records it, atomically.
-local config, ledger, horizon, events, answer, holds, expiries, device = unpack(KEYS)
+local config, ledger, horizon, events, answer, holds, expiries, device, address = unpack(KEYS)
 local untried_outcomes = ARGV[2]
 local event = ARGV[3]
 local FIRST_RANKING = 4  -- each further argument is one request's entries, best first
@@ -12,6 +12,9 @@ local BUDGET_SPENT = 'b'
 local DAILY_CAP_REACHED = 'd'
 local PACING_LIMIT = 'p'
 local FREQUENCY_CAP = 'f'
+local CREDIT_LIMIT = 'c'
+local ADDRESS_LIMIT = 'a'
+local RATE_LIMITED = 'r'
 
 if redis.call('HGET', config, 'version') ~= call.version then return {'stale'} end
 if call.answer_seconds then
@@ -56,6 +59,9 @@ local views, add_views, save_views = counters(device)  -- n: placements of a cam
 local slots_field = 's' .. call.period
 local reservations = {}
 local views_end = 0
+-- Of a public key's caller. asked: ad spaces; moved: a budget's impressions and clicks; hoped: its clicks to come.
+local visits = call.visit and recent_sums(address, call.at)
+local is_flooding = visits and visits.current('asked', 'minute') + call.visit.spaces > call.visit.most_spaces
 
 local function is_over(limit, counts, field, amount)
   return limit and amount > limit - counts[field]
@@ -72,6 +78,10 @@ local function money_refusal(entry)
   if is_over(ceilings.amount, lifetime, spend, full_expense + (hold and lifetime[rest] or 0)) then
     return BUDGET_SPENT
   end
+  local debtor = ceilings.debtor
+  if debtor and is_over(ceilings.credit, lifetime, 'b' .. debtor, full_expense + lifetime['h' .. debtor]) then
+    return CREDIT_LIMIT
+  end
   if ceilings.daily_cap and is_over(ceilings.daily_cap, today, spend, full_expense + (hold and today[rest] or 0)) then
     return DAILY_CAP_REACHED
   end
@@ -87,10 +97,21 @@ local function frequency_refusal(cap)
   end
 end
 
+local function address_refusal(entry)
+  local stake = entry.stake
+  if not stake then return nil end
+  local budget = entry.ceilings.budget
+  for span, allowance in pairs(stake.allowance) do
+    local taken = visits.total('moved' .. budget, span) + visits.total('hoped' .. budget, span)
+    if taken + stake.room_needed > allowance then return ADDRESS_LIMIT end
+  end
+end
+
 local function refusal(entry)
+  if is_flooding then return RATE_LIMITED end
   if is_over(call.slots, today, slots_field, 1) then return SLOTS_FULL end
   if is_over(entry.ceilings.exposure, today, 'x' .. entry.ceilings.exchange, 1) then return EXPOSURE_REACHED end
-  return money_refusal(entry) or frequency_refusal(entry.hold and entry.hold.cap)
+  return money_refusal(entry) or frequency_refusal(entry.hold and entry.hold.cap) or address_refusal(entry)
 end
 
 local function has_moved(entry)
@@ -118,6 +139,11 @@ local function hold_money(entry)
     add('r' .. budget, entry.expense)
     add('h' .. budget, hold.rest)
   end
+  local debtor = entry.ceilings.debtor
+  if debtor then
+    add_lifetime('r' .. debtor, entry.expense)
+    add_lifetime('h' .. debtor, hold.rest)
+  end
   if entry.expense + hold.rest > 0 then
     reservations[call.token .. '-' .. entry.offer] = {
       horizon = horizon, budget = budget, period = call.period,
@@ -127,6 +153,13 @@ local function hold_money(entry)
   if hold.cap then count_view(hold.cap) end
 end
 
+local function count_stake(budget, stake)
+  for span in pairs(stake.allowance) do
+    visits.add('moved' .. budget, span, stake.fixed)
+    visits.add('hoped' .. budget, span, stake.hoped)
+  end
+end
+
 local function charge(entry)
   local spend = 'b' .. entry.ceilings.budget
   add_today(slots_field, 1)
@@ -134,7 +167,9 @@ local function charge(entry)
   add_today(spend, entry.expense)
   add_today(spend .. ':' .. call.period, entry.expense)
   add_lifetime(spend, entry.expense)
+  if entry.ceilings.debtor then add_lifetime('b' .. entry.ceilings.debtor, entry.expense) end
   if entry.hold then hold_money(entry) end
+  if entry.stake then count_stake(entry.ceilings.budget, entry.stake) end
 end
 
 -- Decide. The first entry mostly fits, so the others are not even unpacked.
@@ -156,7 +191,18 @@ for ranking = FIRST_RANKING, #ARGV do
   end
 end
 local outcomes = string.char(unpack(outcome_codes))
-if call.is_dry then return {'decided', outcomes} end
+local verdict = {is_flooding and 'flooding' or 'decided', outcomes}
+
+local function count_visit(sums)
+  sums.add('asked', 'minute', call.visit.spaces)
+  sums.save()
+end
+
+if call.is_dry then
+  -- A test takes no money, but exchanges are called for it.
+  if visits then count_visit(recent_sums(address, call.at)) end
+  return verdict
+end
 
 -- Record.
 append_event(ledger, events, position, 'outcomes', outcomes, 'call', event)
@@ -167,9 +213,10 @@ if is_any_placed then
   if call.horizon_seconds then redis.call('EXPIRE', horizon, call.horizon_seconds) end
   for reference, held in pairs(reservations) do reserve(holds, expiries, reference, held) end
 end
+if visits then count_visit(visits) end
 if views_end > 0 then
   save_views()
   redis.call('EXPIRE', device, math.max(redis.call('TTL', device), math.ceil((views_end - call.at) / 1e6)))
 end
 if call.answer_seconds then redis.call('SET', answer, cmsgpack.pack(outcomes, event), 'EX', call.answer_seconds) end
-return {'decided', outcomes}
+return verdict

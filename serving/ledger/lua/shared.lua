@@ -4,6 +4,8 @@
 -- A budget has three counters, over its life (in the ledger) and in each horizon:
 --   b: billed, plus what reservations are expected to bill.  r: that expected part.  h: the rest of what they hold.
 -- So b - r is what has been billed, and b + h is what would be if every reservation were shown.
+-- An advertiser with a credit limit is a debtor. It has the same three in the ledger, over all its budgets, and each
+-- of those has a field o that names it. debts.lua sets them up.
 local call = cmsgpack.unpack(ARGV[1])
 
 local function whole(number) return string.format('%.0f', number) end
@@ -28,12 +30,17 @@ local function increase(key, field, amount)
   if amount ~= 0 then redis.call('HINCRBY', key, field, whole(amount)) end
 end
 
+local function adjust_counters(key, payer, change)
+  increase(key, 'b' .. payer, change.spend)
+  increase(key, 'r' .. payer, change.expected)
+  increase(key, 'h' .. payer, change.rest)
+end
+
 local function adjust(ledger, account, change)
-  for _, key in ipairs({ledger, account.horizon}) do
-    increase(key, 'b' .. account.budget, change.spend)
-    increase(key, 'r' .. account.budget, change.expected)
-    increase(key, 'h' .. account.budget, change.rest)
-  end
+  adjust_counters(ledger, account.budget, change)
+  adjust_counters(account.horizon, account.budget, change)
+  local debtor = redis.call('HGET', ledger, 'o' .. account.budget)
+  if debtor then adjust_counters(ledger, debtor, change) end
   increase(account.horizon, 'b' .. account.budget .. ':' .. account.period, change.spend)
 end
 

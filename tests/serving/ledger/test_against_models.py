@@ -1,16 +1,21 @@
 """Seeded runs of the real ledger beside a simpler model of it."""
 
 import random
+from collections import Counter
+from contextlib import suppress
 from decimal import Decimal
 
 import pytest
+from django.db import transaction
 
 from allocation.engine.ledger import Ledger
 from allocation.engine.model import HOUR, Candidate
 from allocation.limits import horizon_limits
+from campaigns.finance.checks import split_of_all_time
 from campaigns.models.as_rules import read_rules
 from campaigns.units.instants import format_instant, parse_instant
 from campaigns.units.money import MICROS
+from serving.books.drain import drain
 from serving.books.reconciliation import differences
 from serving.ledger import store
 from serving.tasks import synchronize
@@ -76,3 +81,84 @@ def test_whatever_happens_billing_matches_a_simple_model(world, seed):
                 synchronize()
     assert 0 < Decimal(world.report()["totals"]["spend"]) == billed <= amount
     assert differences(world.tenant) == []
+
+
+class ModelOfTheBooks:
+    """One advertiser's two budgets under a credit limit, in the apps of a publisher whose share keeps changing."""
+
+    def __init__(self, world, rng):
+        self.world = world
+        self.rng = rng
+        self.at = parse_instant(NOON)
+        self.credit = 25 * MICROS
+        self.share = 7000
+        self.billed = Counter()  # by budget
+        self.earnings = 0
+        self.costs = 0
+        self.unfired = []
+        world.add_app(share=70)
+        world.change(world.a1, credit_limit=self.credit)
+        self.budget = world.add_campaign(units=15, cpm="777.777", cpc="2.000003").budget
+
+    def win_auction(self):
+        bid = self.world.bid(at=format_instant(self.at))
+        for kind, price in (("impression", 777_777), ("click", 2_000_003)) if isinstance(bid, dict) else ():
+            self.unfired.append((bid["ext"]["tracking"][kind], price, self.share, self.budget.amount))
+
+    def post_offer(self):
+        if self.world.reasons({"bid": "0.3", "cost": "0.1"}, at=format_instant(self.at)) == [None]:
+            self.billed["posted"] += 400_000
+            self.costs += 100_000
+
+    def fire_link(self):
+        if not self.unfired:
+            return
+        url, price, share, amount_then = self.unfired.pop(self.rng.randrange(len(self.unfired)))
+        if fire(url, at=format_instant(self.at)).result == "counted":
+            budget_left = max(amount_then, self.budget.amount) - self.billed["campaign"]
+            billed = max(min(price, budget_left, self.credit - self.billed.total()), 0)
+            self.billed["campaign"] += billed
+            self.earnings += billed * share // 10_000
+
+    def change_share(self):
+        self.share = self.rng.randint(0, 10_000)
+        self.world.p1.set_revenue_share(Decimal(self.share) / 100)
+
+    def change_budget(self):
+        self.world.change(self.budget, amount=self.billed["campaign"] + self.rng.randint(0, 12) * MICROS)
+
+    def pay(self):
+        self.world.api("POST", "payments", {"advertiser": self.world.a1.pk, "amount": 5})
+        self.credit += 5 * MICROS
+
+    def wait(self):
+        self.at += 100 * 10**6
+        synchronize()
+
+    def crash_the_drain(self):
+        with suppress(RuntimeError), transaction.atomic():
+            drain(self.world.tenant)
+            raise RuntimeError
+
+    def lose_redis(self):
+        synchronize()
+        store.client().flushall()
+        synchronize()
+
+    def step(self):
+        common = {self.win_auction: 8, self.fire_link: 12, self.post_offer: 3}
+        rare = (self.change_share, self.change_budget, self.pay, self.wait, self.crash_the_drain, self.lose_redis)
+        weights = common | dict.fromkeys(rare, 1)
+        self.rng.choices(list(weights), list(weights.values()))[0]()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_whatever_happens_what_is_billed_is_shared_out_to_the_micro(world, seed):
+    model = ModelOfTheBooks(world, random.Random(seed))
+    for _ in range(120):
+        model.step()
+        assert model.billed.total() <= model.credit
+    assert differences(world.tenant) == []
+    margin = model.billed.total() - model.earnings - model.costs
+    assert model.earnings > 0
+    assert split_of_all_time() == (model.earnings, margin, model.costs)

@@ -1,0 +1,66 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest
+from unfold.widgets import UnfoldAdminTextInputWidget
+
+from campaigns.access.console import is_operator
+from campaigns.admin.base import PausableAdmin, TenantAdmin, money_column
+from campaigns.models import Publisher, RevenueShare
+
+
+class PublisherForm(forms.ModelForm):
+    revenue_share = forms.DecimalField(
+        label="Its share (%)",
+        max_digits=5,
+        decimal_places=2,
+        min_value=0,
+        max_value=100,
+        required=False,
+        widget=UnfoldAdminTextInputWidget(attrs={"inputmode": "decimal"}),
+        help_text="Of the revenue of its apps, from today. With none it earns nothing. "
+        "Under Revenue shares, set one for a later date or for one app.",
+    )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if self.instance.pk:
+            self.initial["revenue_share"] = self.instance.revenue_share
+
+
+@admin.register(Publisher)
+class PublisherAdmin(PausableAdmin):
+    form = PublisherForm
+    list_display = ["__str__", "domain", "share", "minimum", "active"]
+    search_fields = ["name", "domain"]
+    readonly_fields = ["share", "minimum"]
+
+    minimum = money_column("minimum_payout", "Minimum payout")
+
+    @admin.display(description="Share today")
+    def share(self, publisher: Publisher) -> str:
+        percent = publisher.revenue_share
+        return "None, so it earns nothing" if percent is None else f"{percent.normalize():f}%"
+
+    def get_fieldsets(self, request: HttpRequest, obj: Publisher | None = None) -> list[Any]:
+        # Django would show a read-only amount as its raw micros.
+        share, minimum = ("revenue_share", "minimum_payout") if is_operator(request) else ("share", "minimum")
+        return [
+            (None, {"fields": ["name", "domain", "is_confidential", share, "paused"]}),
+            ("Payouts", {"fields": [minimum, "payee", "bank_account", "bank_code"]}),
+        ]
+
+    def save_model(self, request: HttpRequest, obj: Publisher, form: PublisherForm, change: bool) -> None:
+        obj.save()
+        if "revenue_share" in form.changed_data:
+            obj.set_revenue_share(form.cleaned_data["revenue_share"])
+
+
+@admin.register(RevenueShare)
+class RevenueShareAdmin(TenantAdmin):
+    list_display = ["publisher", "app", "start_date", "percent"]
+    list_select_related = ["publisher", "app"]
+    search_fields = ["publisher__name", "app__name"]
+    autocomplete_fields = ["publisher", "app"]
+    deletable = True

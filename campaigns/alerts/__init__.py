@@ -1,0 +1,1 @@
+"""Finds what operators should know soon, and tells them. Use the tenant's scope."""

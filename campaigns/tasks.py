@@ -1,0 +1,43 @@
+"""Celery's tasks. Queued messages name them, so they must keep their names."""
+
+from celery import shared_task
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from campaigns.alerts.credit_limits import warn_of_credit_limits
+from campaigns.alerts.invalid_traffic import LATELY, warn_of_invalid_traffic
+from campaigns.finance.closing import close_through, month_due_to_close
+from campaigns.finance.months import is_closed
+from campaigns.models import Advertiser, InvalidTraffic, Publisher, Tenant
+from campaigns.models.audit import acting_as
+from campaigns.tenancy import across_tenants, isolated
+
+
+@shared_task
+def raise_alerts() -> None:
+    now = timezone.now()
+    with across_tenants():  # one look at everyone, since most tenants need nothing
+        with_limits = _tenants_of(Advertiser.objects.exclude(credit_limit=None))
+        with_invalid_traffic = _tenants_of(InvalidTraffic.objects.filter(hour__gt=now - LATELY))
+    for tenant in with_limits:
+        with isolated(tenant.pk, "check the credit limits of"):
+            warn_of_credit_limits(tenant)
+    for tenant in with_invalid_traffic:
+        with isolated(tenant.pk, "check the invalid traffic of"):
+            warn_of_invalid_traffic(tenant, now)
+
+
+@shared_task
+def close_months() -> None:
+    """A sandbox may go back to any month, so only its operators close one."""
+    with across_tenants():
+        tenants = _tenants_of(Publisher.objects.filter(tenant__sandbox=False))
+    for tenant in tenants:
+        with isolated(tenant.pk, "close a month of"), acting_as("The monthly closing"):
+            month = month_due_to_close(tenant)
+            if not is_closed(month):
+                close_through(tenant, month)
+
+
+def _tenants_of(records: QuerySet) -> list[Tenant]:
+    return list(Tenant.objects.filter(pk__in=records.values("tenant")))
