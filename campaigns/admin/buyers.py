@@ -3,6 +3,7 @@ from typing import Any
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
+from unfold.decorators import display
 from unfold.widgets import UnfoldAdminPasswordWidget
 
 from campaigns.access.console import is_operator
@@ -13,7 +14,7 @@ from campaigns.models.debts import with_debt
 
 @admin.register(Exchange)
 class ExchangeAdmin(PausableAdmin):
-    list_display = ["name", "billing", "required_impressions", "guaranteed_impressions", "active"]
+    list_display = ["name", "billing", "required_impressions", "guaranteed_impressions", "vendor", "active"]
     search_fields = ["name"]
 
     def get_fieldsets(self, request: HttpRequest, obj: Exchange | None = None) -> list[Any]:
@@ -21,7 +22,17 @@ class ExchangeAdmin(PausableAdmin):
         bidding = ["bidder_url", "bidder_authorization", "bidder_gzip", "calls_per_second", "allow_unknown_seats"]
         if not is_operator(request):
             return own
-        return [*own, ("Live bids", {"fields": [*bidding, ("ads_txt_domain", "ads_txt_account")]})]
+        return [
+            *own,
+            ("Live bids", {"fields": [*bidding, "openrtb_version", ("ads_txt_domain", "ads_txt_account")]}),
+            ("Privacy", {"fields": ["gvl_vendor_id", "needs_consent"]}),
+        ]
+
+    @display(description="TCF vendor id", label={"missing": "warning"})
+    def vendor(self, exchange: Exchange) -> tuple[str, str] | None:
+        if exchange.gvl_vendor_id:
+            return "given", str(exchange.gvl_vendor_id)
+        return ("missing", "No vendor id") if exchange.bidder_url else None
 
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         if db_field.name == "bidder_authorization":

@@ -39,6 +39,8 @@ class TenantSettingsAdmin(ConsoleAdmin):
                     "reservation_seconds",
                     "conversions_need_key",
                     "auction_type",
+                    "require_adomain",
+                    "gvl_vendor_id",
                     "domain",
                 ]
             },

@@ -48,6 +48,7 @@ class AppSerializer(RecordSerializer):
             "bundle",
             "other_bundles",
             "categories",
+            "coppa",
             "publisher_id",
             "publisher",
             "publisher_domain",

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from django.db.models import Q, QuerySet
 from msgspec import Struct
+from msgspec.structs import replace
 
 from campaigns.models import (
     Ad,
@@ -29,13 +30,24 @@ from campaigns.models import (
 )
 from campaigns.models.campaigns import MAX_ATTRIBUTION_DAYS
 from campaigns.models.debts import with_settled
-from campaigns.rules.catalog import AdRule, AdUnitRule, AppRule, CampaignRule, Catalog, DealRule, PublisherRule
+from campaigns.rules.catalog import (
+    AdRule,
+    AdUnitRule,
+    AppRule,
+    CampaignRule,
+    Catalog,
+    DealRule,
+    PublisherRule,
+    SpaceRule,
+)
 from campaigns.rules.pacing import Pacing
+from campaigns.rules.targeting import ascii_name
 from campaigns.rules.tenant import AddressLimits, AdvertiserRule, BidderRule, BudgetRule, ExchangeRule, Grant, Rules
 from campaigns.units.instants import to_instant
 from campaigns.units.money import MAX_MICROS
 
 S = TypeVar("S", bound=Struct)
+Space = TypeVar("Space", bound=SpaceRule)
 
 
 def _as_rules(kind: type[S], records: QuerySet) -> list[S]:
@@ -54,13 +66,19 @@ def read_catalog(tenant: Tenant) -> Catalog:
         serves_unregistered_apps=tenant.serve_unregistered_apps,
         campaigns=campaigns,
         ads=[ad for ad in ads if ad.campaign_id in active],
-        apps=_as_rules(AppRule, App.objects.all()),
-        ad_units=_as_rules(AdUnitRule, AdUnit.objects.all()),
+        apps=list(map(_with_ascii_domains, _as_rules(AppRule, App.objects.all()))),
+        ad_units=list(map(_with_ascii_domains, _as_rules(AdUnitRule, AdUnit.objects.all()))),
         deals=_as_rules(DealRule, Deal.objects.filter(paused=False)),
         auction_type=tenant.auction_type,
         domain=tenant.domain,
         publishers=_publishers(),
+        gvl_vendor_id=tenant.gvl_vendor_id,
+        require_adomain=tenant.require_adomain,
     )
+
+
+def _with_ascii_domains(space: Space) -> Space:
+    return replace(space, blocked_domains=list(map(ascii_name, space.blocked_domains)))
 
 
 def _publishers() -> list[PublisherRule]:

@@ -9,7 +9,7 @@ from django.core.validators import RegexValidator, URLValidator
 from django.db import models, transaction
 
 from campaigns.models.base import PublishedRecord
-from campaigns.models.fields import MoneyField, domain_field, validate_name
+from campaigns.models.fields import MoneyField, domain_field, validate_name, vendor_id_field
 from campaigns.rules.pacing import Pacing
 from campaigns.units.money import MAX_MICROS
 from campaigns.units.names import MAX_NAME_LENGTH
@@ -73,6 +73,13 @@ class Exchange(Buyer):
         help_text="Such as Bearer TOKEN. It is never shown again.",
     )
     bidder_gzip = models.BooleanField("gzip requests", default=False)
+    openrtb_version = models.CharField(
+        "OpenRTB version", max_length=3, choices=[("2.5", "2.5"), ("2.6", "2.6")], default="2.6"
+    )
+    gvl_vendor_id = vendor_id_field("Its id in the Global Vendor List. Without one, it gets no ids where GDPR applies.")
+    needs_consent = models.BooleanField(
+        "call only with consent", default=False, help_text="Do not call it for a person whose ids it may not have."
+    )
     calls_per_second = models.PositiveIntegerField(
         null=True, blank=True, help_text="The most that it is asked. Blank is no limit."
     )

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from django import forms
 from django.core.exceptions import ValidationError
-from django.core.validators import MaxValueValidator, RegexValidator
+from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
 from django.db import models
 
 from campaigns.rules.targeting import parse_values
@@ -82,3 +82,8 @@ def clean_lists(record: models.Model, parsers: Mapping[str, Callable[[str], str]
 def domain_field(label: str, help_text: str) -> models.CharField:
     validator = RegexValidator(r"^[a-z0-9-]+(\.[a-z0-9-]+)+\Z", "Enter a domain in lower case, such as example.com.")
     return models.CharField(label, max_length=200, blank=True, validators=[validator], help_text=help_text)
+
+
+def vendor_id_field(help_text: str) -> models.PositiveIntegerField:
+    limits = [MinValueValidator(1), MaxValueValidator(65_535)]
+    return models.PositiveIntegerField("TCF vendor id", null=True, blank=True, validators=limits, help_text=help_text)

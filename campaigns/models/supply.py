@@ -75,6 +75,9 @@ class App(AdSpace):
     )
     categories = models.JSONField(default=list, blank=True, help_text="IAB categories, added to those of its requests.")
 
+    coppa = models.BooleanField(
+        "for children (COPPA)", default=False, help_text="No id, position or full address is kept or passed on."
+    )
     publisher = models.ForeignKey(
         Publisher, models.PROTECT, related_name="+", null=True, blank=True, help_text="Blank is the tenant's own app."
     )

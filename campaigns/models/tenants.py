@@ -11,7 +11,7 @@ from django.db import models, transaction
 
 from campaigns.models.base import announce_change, audited_save
 from campaigns.models.buyers import DIRECT, Exchange
-from campaigns.models.fields import MoneyField, domain_field, validate_name
+from campaigns.models.fields import MoneyField, domain_field, validate_name, vendor_id_field
 from campaigns.rules.tenant import AddressLimits
 from campaigns.tenancy import tenant_scope
 from campaigns.units.horizons import PERIOD_LENGTHS
@@ -95,6 +95,10 @@ class Tenant(models.Model):
         help_text="Count a conversion only if its postback also has the advertiser's API key. "
         "One for an ad that a public key asked for always needs it.",
     )
+    require_adomain = models.BooleanField(
+        "bids need a domain", default=False, help_text="A live bid with no adomain would pass every block of domains."
+    )
+    gvl_vendor_id = vendor_id_field("Your own, if you have one. Frequency caps then need consent for it, under GDPR.")
     address_requests_per_minute = models.PositiveIntegerField(
         "ad spaces a minute",
         default=_USUAL.address_requests_per_minute,

@@ -8,7 +8,7 @@ from campaigns.access.visibility import visible
 from campaigns.models import BidderCalls
 from campaigns.rules.tenant import Grant
 
-_NOT_SENT = ("circuit_open", "rate_limited", "overloaded", "no_time")
+_NOT_SENT = ("circuit_open", "rate_limited", "overloaded", "no_time", "no_consent")
 _ANSWERED = ("won", "bid", "no_bid")
 
 

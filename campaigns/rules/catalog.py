@@ -83,6 +83,7 @@ class AppRule(SpaceRule, frozen=True):
     other_bundles: list[str] = []
     review: str = "approved"
     publisher_id: int | None = None
+    coppa: bool = False
 
 
 class AdUnitRule(SpaceRule, frozen=True):
@@ -121,6 +122,8 @@ class Catalog(Struct, frozen=True):
     auction_type: int = 1
     domain: str = ""
     publishers: list[PublisherRule] = []
+    gvl_vendor_id: int | None = None
+    require_adomain: bool = False
 
 
 def live_ad_key(exchange_id: int, creative_id: str) -> str:

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
+import idna
 import pycountry
 
 from campaigns.units.names import parse_name
@@ -67,6 +68,24 @@ def bare_domain(text: str) -> str:
     except ValueError:
         host = ""
     return host.removeprefix("www.").rstrip(".")
+
+
+def ascii_name(name: str) -> str:
+    """An international name has two spellings. They are matched in this one, which starts its labels with xn--."""
+    return name if name.isascii() else _punycode(name)
+
+
+@lru_cache(maxsize=5000)
+def _punycode(name: str) -> str:
+    try:
+        return idna.encode(name, uts46=True).decode()
+    except UnicodeError:
+        return name
+
+
+def ascii_domain(text: str) -> str:
+    """As `bare_domain`, in the spelling that is matched."""
+    return ascii_name(bare_domain(text)).removeprefix("www.").rstrip(".")
 
 
 parse_domain = _matching(r"[\w-]+(\.[\w-]+)+|localhost", "a domain such as example.com", bare_domain)

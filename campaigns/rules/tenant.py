@@ -37,6 +37,10 @@ class BidderRule(Struct, frozen=True):
     bidder_gzip: bool
     calls_per_second: int | None
     allow_unknown_seats: bool
+    name: str = ""
+    openrtb_version: str = "2.6"
+    gvl_vendor_id: int | None = None
+    needs_consent: bool = False
 
 
 class AdvertiserRule(Struct, frozen=True):

@@ -4,7 +4,7 @@ from decimal import ROUND_CEILING, Decimal
 from typing import NamedTuple
 
 from campaigns.rules.shares import net_price
-from campaigns.rules.targeting import bare_domain
+from campaigns.rules.targeting import ascii_domain, ascii_name
 from serving.auction.context import Auction
 from serving.auction.macros import winner_macros
 from serving.auction.pricing import PricedBid
@@ -20,6 +20,8 @@ from serving.tenants.allowances import stake_of
 from serving.tenants.creatives import MEDIA_OF_FORMAT
 from serving.tracking.links import Claim, Visitor, claim_of, impression_links, make_links
 
+_LONGEST_DSA_NAME = 100
+_BASIC_ADVERTISING = 2
 _MACROS = "?auction=${AUCTION_ID}&price=${AUCTION_PRICE}&cur=${AUCTION_CURRENCY}"
 
 
@@ -80,12 +82,12 @@ def write_answer(auction: Auction, bids: list[WrittenBid]) -> Json:
     }
 
 
-def _link_fields(auction: Auction, win_url: str, tracking: dict[str, str]) -> Json:
+def _link_fields(auction: Auction, win_url: str, tracking: dict[str, str], extension: Json) -> Json:
     macros = "" if auction.request.prebid else _MACROS  # Prebid's clients fill few, and iOS then drops the URL
     return {
         "nurl": win_url + macros,
         "burl": tracking["impression"] + macros,
-        "ext": {"tracking": tracking, "viewable": event_link(tracking["impression"], "viewable")},
+        "ext": {**extension, "tracking": tracking, "viewable": event_link(tracking["impression"], "viewable")},
     }
 
 
@@ -113,11 +115,25 @@ def _stored_bid(auction: Auction, offer: StoredOffer, claim: Claim) -> Json:
         "adid": str(ad.id),
         "crid": str(ad.id),
         "cid": str(ad.campaign_id),
-        "adomain": [ad.domain or bare_domain(ad.landing_url)],
+        "adomain": [ascii_name(ad.domain) or ascii_domain(ad.landing_url)],
         "mtype": MEDIA_OF_FORMAT[ad.format],
         **_without_blanks(declared),
-        **_link_fields(auction, links.win, links.tracking),
+        **_link_fields(auction, links.win, links.tracking, _stored_dsa(auction, offer, claim)),
     }
+
+
+def _stored_dsa(auction: Auction, offer: StoredOffer, claim: Claim) -> Json:
+    """The app shows it. A stored ad is chosen by its context, and never by a profile."""
+    if not (auction.request.dsa and auction.request.dsa.is_wanted):
+        return {}
+    payer = auction.snapshot.buyers.advertiser_names[claim.advertiser_id]
+    dsa = {
+        "behalf": (offer.ad.sponsor or payer)[:_LONGEST_DSA_NAME],
+        "paid": payer[:_LONGEST_DSA_NAME],
+        "adrender": 0,
+        "transparency": [{"domain": auction.seller_domain, "dsaparams": [_BASIC_ADVERTISING]}],
+    }
+    return {"dsa": dsa}
 
 
 def _live_bid(auction: Auction, priced: PricedBid, claim: Claim) -> Json:
@@ -134,6 +150,11 @@ def _live_bid(auction: Auction, priced: PricedBid, claim: Claim) -> Json:
         "dealid": bid.deal_id,
         "adomain": bid.domains,
         "cat": bid.categories,
+        "cattax": bid.cattax,
+        "attr": sorted(bid.attributes),
+        "apis": sorted(bid.apis),
+        "protocol": bid.protocol,
+        "language": bid.language,
         "w": width,
         "h": height,
         "dur": priced.live.duration,
@@ -142,7 +163,7 @@ def _live_bid(auction: Auction, priced: PricedBid, claim: Claim) -> Json:
         "adm": live_markup(markup, priced.live.media, priced.space.imp, impression_url),
         "mtype": priced.live.media,
         **_without_blanks(declared),
-        **_link_fields(auction, win_url, {"impression": impression_url}),
+        **_link_fields(auction, win_url, {"impression": impression_url}, bid.extension),
     }
 
 
@@ -151,6 +172,9 @@ def _size_of(priced: PricedBid) -> Size:
     live = priced.live
     size = live.bid.size
     banner = live.space.imp.banner
+    video = live.space.imp.video
+    if live.media is Media.VIDEO and video and video.sizes and not any(size):
+        return video.sizes[0]
     if all(size) or live.media is not Media.BANNER or banner is None:
         return size
     possible = banner.sizes_meant_by(size)

@@ -1,15 +1,21 @@
 """What every step of an auction may read: the request, and its tenant as of that moment."""
 
+from urllib.parse import urlsplit
+
 from msgspec import Struct
 
 from allocation.engine.rates import Rates
 from allocation.limits import HorizonLimits
 from campaigns.rules.catalog import AppRule, Catalog
+from campaigns.rules.targeting import ascii_name
 from campaigns.units import instants
 from serving.bidders.deadline import Deadline
 from serving.ledger.events import new_token
 from serving.ledger.ledger import RedisLedger
-from serving.openrtb.request import BidRequest
+from serving.openrtb.fields import obj, text
+from serving.openrtb.request import BidRequest, stated_countries
+from serving.privacy.permissions import Privacy
+from serving.privacy.signals import read_signals
 from serving.tenants.directory import Seller
 from serving.tenants.shortlist import Shortlister
 from serving.tenants.snapshot import Snapshot
@@ -53,10 +59,17 @@ class Auction(Struct, frozen=True, kw_only=True):
     shortlister: Shortlister
     app: AppRule | None  # None if it is not registered
     app_id: int | None
+    privacy: Privacy
+    device_id: str  # blank unless something may be kept about the device
     seller: Seller | None
     share: int | None  # the publisher's, in basis points
     currency: str  # of the answer; blank if the request takes none that has a rate
     show_rates: _ShowRates
+
+    @property
+    def seller_domain(self) -> str:
+        """Where its sellers.json is."""
+        return self.snapshot.catalog.domain or urlsplit(self.origin).hostname or ""
 
 
 async def open_auction(ledger: RedisLedger, snapshot: Snapshot, arrival: Arrival) -> Auction:
@@ -64,9 +77,11 @@ async def open_auction(ledger: RedisLedger, snapshot: Snapshot, arrival: Arrival
     now = instants.now()
     at = now if arrival.sandbox_time is None else arrival.sandbox_time
     today = await snapshot.limits_at(ledger, at)
-    app = snapshot.inventory.apps.get(request.bundle)
+    app = snapshot.inventory.apps.get(ascii_name(request.bundle))
     app_id = app.id if app else None
     seller = snapshot.inventory.sellers.get(app.publisher_id) if app else None
+    signals = read_signals(request.source, stated_countries(request.source), is_for_children=bool(app and app.coppa))
+    privacy = Privacy(signals)
     return Auction(
         request=request,
         deadline=arrival.deadline,
@@ -83,11 +98,18 @@ async def open_auction(ledger: RedisLedger, snapshot: Snapshot, arrival: Arrival
         shortlister=await snapshot.shortlister(today),
         app=app,
         app_id=app_id,
+        privacy=privacy,
+        device_id=_device_id(request, privacy, snapshot.catalog),
         seller=seller,
         share=seller.share(today.horizon.day, app_id) if seller else None,
         show_rates=_ShowRates(snapshot.rates, app_id),
         currency=_answer_currency(request, snapshot.catalog),
     )
+
+
+def _device_id(request: BidRequest, privacy: Privacy, catalog: Catalog) -> str:
+    ifa = text(obj(request.source.get("device")).get("ifa"))
+    return ifa.lower() if ifa and not privacy.objection_to_keeping_ids(catalog.gvl_vendor_id) else ""
 
 
 def _answer_currency(request: BidRequest, catalog: Catalog) -> str:

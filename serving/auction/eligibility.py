@@ -6,10 +6,12 @@ through the index. Rules go by what an ad declares, so it passes one about a fac
 
 from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 from functools import partial
+from operator import not_
 from typing import Any, NamedTuple
 
 from campaigns.rules.catalog import SpaceRule
-from serving.openrtb.creative import OMID, Creative, Encoding, Media
+from serving.openrtb.category_lists import CategoryList, category_list
+from serving.openrtb.creative import MRAID, OMID, Creative, Encoding, Media
 from serving.openrtb.formats import Banner, Video
 from serving.openrtb.imp import Imp
 from serving.openrtb.losses import Loss
@@ -90,38 +92,57 @@ def _format_rules(imp: Imp, media: Media) -> Iterator[Rule]:
         if offered.blocked_types:
             yield Block(Loss.FORMAT, "banner_types", offered.blocked_types)
     if isinstance(offered, Video):
-        yield Requirement(Loss.FORMAT, "duration", partial(_fits_duration, offered))
-        if offered.protocols:
-            yield Requirement(Loss.FORMAT, "protocols", partial(_has_one_of, offered.protocols))
-        if offered.lowest_bitrate or offered.highest_bitrate:
-            yield Requirement(Loss.FORMAT, "encodings", partial(_plays_one_of, offered))
-        if offered.pod:  # which we fill ad by ad
-            yield Requirement(Loss.FORMAT, "is_one_ad", bool)
-        if not offered.is_linear:
-            yield Requirement(Loss.FORMAT, "is_linear", lambda is_linear: not is_linear)
+        yield from _video_rules(offered)
     if isinstance(offered, Banner | Video) and offered.mimes:
         yield Requirement(Loss.FORMAT, "mimes", partial(_has_one_of, offered.mimes))
     yield Requirement(Loss.FORMAT, "frameworks", partial(_can_run, offered.apis))
+    if not offered.apis:
+        yield Requirement(Loss.FORMAT, "loads_mraid", not_)
     if offered.blocked_attributes:
         yield Block(Loss.BLOCKED_ATTRIBUTE, "attributes", offered.blocked_attributes)
 
 
+def _video_rules(video: Video) -> Iterator[Rule]:
+    yield Requirement(Loss.FORMAT, "duration", partial(_fits_duration, video))
+    if video.protocols:
+        yield Requirement(Loss.FORMAT, "protocols", partial(_has_one_of, video.protocols))
+    if video.lowest_bitrate or video.highest_bitrate:
+        yield Requirement(Loss.FORMAT, "encodings", partial(_plays_one_of, video))
+    if video.pod:  # which we fill ad by ad
+        yield Requirement(Loss.FORMAT, "is_one_ad", bool)
+    if not video.is_linear:
+        yield Requirement(Loss.FORMAT, "is_linear", not_)
+
+
 def _common_rules(request: BidRequest, imp: Imp, own_rules: Sequence[SpaceRule]) -> Iterator[Rule]:
+    yield from _category_rules(request, own_rules)
     blockers: list[BidRequest | SpaceRule] = [request, *own_rules]
     for blocker in blockers:
-        if blocker.blocked_categories:
-            yield Block(Loss.BLOCKED_CATEGORY, "categories", blocker.blocked_categories)
         if blocker.blocked_domains:
             yield Block(Loss.BLOCKED_DOMAIN, "domains", blocker.blocked_domains)
         if blocker.blocked_apps:
             yield Block(Loss.BLOCKED_APP, "apps", blocker.blocked_apps)
-    if request.allowed_categories:  # the one rule that an ad must declare something to pass
-        allowed = frozenset(request.allowed_categories)
-        yield Requirement(Loss.BLOCKED_CATEGORY, "categories", lambda categories: not allowed.isdisjoint(categories))
+    if request.dsa and request.dsa.is_required:
+        yield Requirement(Loss.DSA, "has_dsa", bool)
+        yield Requirement(Loss.DSA, "renders_dsa", request.dsa.agrees_with)
     if request.languages:
         yield Requirement(Loss.LANGUAGE, "language", {"", "xx", *request.languages}.__contains__)  # xx has no words
     if imp.is_secure:
         yield Requirement(Loss.NOT_SECURE, "is_secure", bool)
+
+
+def category_blocks(request: BidRequest, own_rules: Sequence[SpaceRule]) -> list[CategoryList]:
+    own = [category_list(rule.blocked_categories) for rule in own_rules if rule.blocked_categories]
+    return [request.blocked_categories, *own] if request.blocked_categories else own
+
+
+def _category_rules(request: BidRequest, own_rules: Sequence[SpaceRule]) -> Iterator[Rule]:
+    for blocks in category_blocks(request, own_rules):
+        yield Block(Loss.BLOCKED_CATEGORY, "categories", blocks.blocked)
+        yield Requirement(Loss.BLOCKED_CATEGORY, "taxonomies", blocks.can_judge)
+    if request.allowed_categories:  # an ad must declare a category to pass this
+        allowed = request.allowed_categories.allowed
+        yield Requirement(Loss.BLOCKED_CATEGORY, "categories", lambda categories: not allowed.isdisjoint(categories))
 
 
 def _fits_duration(video: Video, seconds: int) -> bool:
@@ -139,7 +160,10 @@ def _has_one_of(accepted: frozenset[Any], declared: frozenset[Any]) -> bool:
 
 
 def _can_run(supported: frozenset[int], frameworks: frozenset[frozenset[int]]) -> bool:
-    """What an imp does not list, it cannot run. OMID only measures, so it passes where the imp lists nothing."""
+    """What an imp does not list, it cannot run.
+
+    Where it lists nothing, OMID passes, since it only measures. So does an ad that declares MRAID and never loads it.
+    """
     if not supported:
-        return frameworks <= {OMID}
+        return all(versions <= OMID | MRAID for versions in frameworks)
     return all(not versions.isdisjoint(supported) for versions in frameworks)

@@ -1,17 +1,47 @@
-"""For ?debug=1: why each campaign and each live bid won or lost."""
+"""For ?debug=1: why each campaign and each live bid won or lost, and what each privacy signal withheld."""
 
 from campaigns.units.money import format_micros
+from serving.auction.context import Auction
+from serving.auction.eligibility import category_blocks
 from serving.auction.pricing import PricedBid
 from serving.auction.result import Result
+from serving.auction.spaces import Space
 from serving.auction.stored import Matches
 from serving.ledger.events import PLACED, REASON_OF
 from serving.openrtb.documents import Json
 from serving.openrtb.losses import Loss
+from serving.openrtb.taxonomies import KNOWN
+from serving.privacy.permissions import Data
 from serving.tenants.index import members
 
 
 def explain(result: Result) -> Json:
-    return {"debug": [_space(result, matches) for matches in result.lineup.stored], "bidders": _bidders(result)}
+    return {
+        "debug": [_space(result, matches) for matches in result.lineup.stored],
+        "bidders": _bidders(result),
+        "privacy": _privacy(result.auction),
+    }
+
+
+def _privacy(auction: Auction) -> Json:
+    objection = auction.privacy.objection_to_keeping_ids(auction.snapshot.catalog.gvl_vendor_id)
+    return {
+        "gdpr_applies": bool(auction.privacy.signals.gdpr),
+        "withheld_from_us": {Data.IDS: objection} if objection else {},
+        "withheld_from_exchanges": {
+            bidder.name: auction.privacy.withheld_from_exchange(
+                bidder.gvl_vendor_id, needs_consent=bidder.needs_consent
+            )
+            for bidder in auction.snapshot.rules.bidders
+        },
+    }
+
+
+def _untranslated_blocks(result: Result, space: Space) -> Json:
+    """By taxonomy. An ad that declares its categories in one of these is refused, since it may be a blocked one."""
+    blocks = category_blocks(result.auction.request, space.own_rules)
+    found = {taxonomy: [block for each in blocks for block in each.untranslated(taxonomy)] for taxonomy in KNOWN}
+    return {taxonomy: untranslated for taxonomy, untranslated in found.items() if untranslated}
 
 
 def _space(result: Result, matches: Matches) -> Json:
@@ -20,6 +50,7 @@ def _space(result: Result, matches: Matches) -> Json:
         "imp": space.imp.id,
         "floor": format_micros(space.floor),
         "no_bid": result.no_bid_reason(space),
+        "untranslated_blocks": _untranslated_blocks(result, space),
         "campaigns": _campaigns(result, matches),
     }
 

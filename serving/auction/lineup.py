@@ -57,7 +57,7 @@ def line_up(
         clock_offset=auction.clock_offset,
         auction=facts,
     )
-    device_id = auction.request.device_id
+    device_id = auction.device_id
     most_spaces = auction.snapshot.rules.address_limits.address_requests_per_minute
     decision = Decision(
         snapshot=auction.snapshot,

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from msgspec import Struct
 
 from campaigns.models.campaigns import MAX_PRICE
-from campaigns.rules.targeting import bare_domain
+from campaigns.rules.targeting import ascii_domain
 from campaigns.units.money import MICROS
 from serving.auction.context import Auction
 from serving.auction.spaces import Space
@@ -30,6 +30,11 @@ class LiveBid(Struct, frozen=True, kw_only=True, eq=False):
     budget: int  # its position among today's
     tie_rank: int  # of equal bids, the highest goes first
     was_told_it_won: bool = False  # by the call that fetched its markup
+
+    @property
+    def show_seconds(self) -> int:
+        """Its exchange pays for no impression that comes after its `exp`."""
+        return min(self.bid.expires_in or self.space.show_seconds, self.space.show_seconds)
 
 
 class RefusedBid(Struct, frozen=True):
@@ -87,9 +92,11 @@ def check_bid(auction: Auction, space: Space | None, bid: Bid, tie_rank: int = 0
     if not (bid.markup or bid.win_url):
         return Loss.NO_MARKUP
 
-    creative = bid.creative(default_media=next(iter(space.imp.formats)))
+    creative = bid.creative(
+        default_media=next(iter(space.imp.formats)), default_cattax=auction.request.blocked_categories.cattax
+    )
     deal = next((deal for deal in space.deals if deal.id == bid.deal_id and deal.is_open_to(bid.exchange_id)), None)
-    floor = deal.floor if deal else max(space.floor, space.video_floor(creative.duration))
+    floor = deal.floor_for(creative.duration) if deal else max(space.floor, space.video_floor(creative.duration))
     if loss := _breach_of_terms(auction, space, bid, deal, creative):
         return loss
     if cpm < floor:
@@ -120,11 +127,13 @@ def _breach_of_terms(
     request = auction.request
     if bid.seat in request.blocked_seats or (request.allowed_seats and bid.seat not in request.allowed_seats):
         return Loss.SEAT_BLOCKED
+    if auction.snapshot.catalog.require_adomain and not any("." in domain for domain in creative.domains):
+        return Loss.INVALID_DOMAIN
     if deal is None:
         return Loss.INVALID_DEAL if bid.deal_id or space.is_private else None
     if deal.seats and bid.seat not in deal.seats:
         return Loss.SEAT_BLOCKED
-    if deal.domains and creative.domains.isdisjoint(map(bare_domain, deal.domains)):
+    if deal.domains and creative.domains.isdisjoint(map(ascii_domain, deal.domains)):
         return Loss.INVALID_DOMAIN
     return None
 

@@ -111,7 +111,7 @@ class Market:
             later=0,
             click_price=0,
             conversion_price=0,
-            show_seconds=live.space.show_seconds,
+            show_seconds=live.show_seconds,
             attribution_days=1,
         )
         seen = SeenInCall(

@@ -2,7 +2,6 @@
 
 from decimal import Decimal
 from enum import StrEnum
-from urllib.parse import urlsplit
 
 from campaigns.rules.catalog import AdUnitRule, AppRule, DealRule
 from campaigns.rules.shares import gross_floor
@@ -16,7 +15,7 @@ from serving.bidders.sale import DealTerms, Lot, Pricing, Sale
 from serving.openrtb.formats import Pod
 from serving.openrtb.imp import Imp
 from serving.openrtb.request import Traits
-from serving.openrtb.secure import is_secure
+from serving.openrtb.secure import is_secure_address
 
 LONGEST_SHOW_SECONDS = 3600
 FULL_SCREEN_SHOW_SECONDS = 1800  # an SDK loads these long before it shows them, and sends no `exp`
@@ -62,9 +61,8 @@ class Space(Lot, frozen=True, kw_only=True, eq=False):
 
     def video_floor(self, seconds: int) -> int:
         """The request's floor for a video of this length. It is 0 for any other ad."""
-        if not (seconds and self.imp.video):
-            return 0
-        return self.floor_scale.gross(self.imp.video.floor_for(seconds))
+        video = self.imp.video
+        return self.floor_scale.gross_for(seconds, video.duration_floors) if video else 0
 
 
 def ad_spaces(auction: Auction) -> list[Space]:
@@ -80,8 +78,8 @@ def _traits(auction: Auction) -> Traits:
     else:
         local = instants.to_datetime(auction.at + request.utc_offset * 60_000_000)
     traits = {**request.traits, "weekday": (WEEKDAYS[local.weekday()],), "hour": (str(local.hour),)}
-    if auction.app and auction.app.other_bundles:
-        traits["app"] = (auction.app.bundle, *auction.app.other_bundles)
+    if auction.app and (auction.app.other_bundles or auction.app.bundle != request.bundle):
+        traits["app"] = (request.bundle, auction.app.bundle, *auction.app.other_bundles)
     if auction.app and auction.app.categories:
         traits["category"] += tuple(each for category in auction.app.categories for each in with_parent(category))
     return traits
@@ -155,7 +153,7 @@ def _refusal(auction: Auction, imp: Imp, own_rules: list[AppRule | AdUnitRule]) 
         return NoBid.UNKNOWN_CURRENCY
     if auction.period is None:
         return NoBid.OUTSIDE_PERIODS
-    if imp.is_secure and not is_secure(auction.origin):
+    if imp.is_secure and not is_secure_address(auction.origin):
         return NoBid.NOT_SECURE  # our own links would not be
     return None
 
@@ -174,11 +172,11 @@ def _requested_deals(auction: Auction, imp: Imp) -> list[DealTerms]:
             exchange_id=None,
             floor=_floor_scale(auction, deal.floor_currency).gross(deal.floor),
             pricing=_PRICING_OF.get(deal.auction_type or 0),
-            seats=deal.seats,
-            domains=deal.domains,
+            requested=deal,
+            floor_scale=_floor_scale(auction, deal.floor_currency),
         )
         for deal in imp.deals
-        if deal.floor_currency in rates or not deal.floor
+        if deal.floor_currency in rates or not (deal.floor or deal.duration_floors)
     ]
 
 
@@ -186,12 +184,13 @@ def sale_of(auction: Auction, spaces: list[Space]) -> Sale:
     catalog = auction.snapshot.catalog
     return Sale(
         request=auction.request,
+        privacy=auction.privacy,
         lots=spaces,
         currency=catalog.currency,
         accepted_currencies=list(catalog.currency_rates),
         auction_type=catalog.auction_type,
         is_test=auction.is_dry,
         transaction_id=auction.token,
-        seller_domain=catalog.domain or urlsplit(auction.origin).hostname or "",
+        seller_domain=auction.seller_domain,
         app_id=auction.app_id,
     )

@@ -53,7 +53,7 @@ def match_stored_ads(auction: Auction, space: Space) -> Matches:
         app_id=auction.app_id,
         country=auction.request.country,
         show_seconds=space.show_seconds,
-        knows_device=bool(auction.request.device_id),
+        knows_device=bool(auction.device_id),
     )
     offers = []
     for position in _shortlist(auction, index.everything ^ refused):

@@ -10,11 +10,10 @@ from campaigns.rules.tenant import BidderRule
 from serving.bidders.deadline import Deadline
 from serving.bidders.exchanges import Exchanges
 from serving.bidders.outcomes import Outcome, Reply
-from serving.bidders.outgoing import Outgoing
+from serving.bidders.outgoing import Invitation, Outgoing
 from serving.bidders.sale import Sale
 from serving.ledger.store import Keys
 from serving.openrtb.bids import Bid, read_markup
-from serving.openrtb.documents import Json
 
 SHORTEST_WAIT = 0.005
 PASSES_TO_DECIDE = 6  # of the loop, from the last bid to the answer
@@ -48,17 +47,20 @@ class Bidding:
         elif unasked:
             outgoing = Outgoing(sale)
             if invited := await self._invite(keys, unasked, outgoing):
-                await self._call(keys, invited, outgoing, could_win)
+                await self._call(keys, invited, could_win)
         return list(self._replies.values())
 
-    async def _invite(self, keys: Keys, bidders: list[BidderRule], outgoing: Outgoing) -> dict[BidderRule, list[Json]]:
-        """Whom to call, with the imps that each may bid on. Those that are skipped get their outcome."""
+    async def _invite(self, keys: Keys, bidders: list[BidderRule], outgoing: Outgoing) -> dict[BidderRule, Invitation]:
+        """Whom to call, with what each is sent. Those that are skipped get their outcome."""
         most_calls = ceil(self._share_of_calls * len(bidders))
-        invited: dict[BidderRule, list[Json]] = {}
+        invited: dict[BidderRule, Invitation] = {}
         has_time = self._seconds_to_wait() >= SHORTEST_WAIT
         for bidder in bidders:
-            imps = outgoing.imps_for(bidder.id)
-            if not imps:
+            invitation = outgoing.invitation_for(bidder)
+            if invitation is None:
+                self._replies[bidder.id] = Reply(bidder.id, Outcome.NO_CONSENT)
+                continue
+            if not invitation.imps:
                 continue
             refusal: Outcome | None
             if len(invited) >= most_calls:
@@ -70,7 +72,7 @@ class Bidding:
             if refusal:
                 self._replies[bidder.id] = Reply(bidder.id, refusal)
             else:
-                invited[bidder] = imps
+                invited[bidder] = invitation
         return invited
 
     def _seconds_to_wait(self) -> float:
@@ -78,14 +80,12 @@ class Bidding:
         left = max(self.deadline.bids_due - time.monotonic(), 0)
         return left - min(PASSES_TO_DECIDE * self._exchanges.lag.typical, MOST_KEPT_BACK * left)
 
-    async def _call(
-        self, keys: Keys, invited: dict[BidderRule, list[Json]], outgoing: Outgoing, could_win: Callable[[Bid], bool]
-    ) -> None:
+    async def _call(self, keys: Keys, invited: dict[BidderRule, Invitation], could_win: Callable[[Bid], bool]) -> None:
         seconds = self._seconds_to_wait()
         lag_before = self._exchanges.lag.total
         inbox = _Inbox(len(invited), seconds, could_win)
-        for bidder, imps in invited.items():
-            body = outgoing.body(imps, tmax=max(int(seconds * 1000), 1))
+        for bidder, invitation in invited.items():
+            body = invitation.body(tmax=max(int(seconds * 1000), 1))
             self._exchanges.start_call(keys, bidder, body, self.deadline, inbox.receive)
         replies = await inbox.wait()
         usable_seconds = seconds - (self._exchanges.lag.total - lag_before)

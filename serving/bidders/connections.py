@@ -17,7 +17,7 @@ from yarl import URL
 
 from campaigns.rules.tenant import BidderRule
 from serving.bidders.addresses import Host, is_refused_address
-from serving.bidders.http import MAX_ANSWER_BYTES, USER_AGENT, Fetched, fetched_body
+from serving.bidders.http import MAX_ANSWER_BYTES, USER_AGENT, Fetched, exact_url, fetched_body
 from serving.bidders.outcomes import Outcome
 
 IDLE_SECONDS = 30
@@ -228,7 +228,7 @@ class _Connection(asyncio.Protocol):
 def _head(bidder: BidderRule) -> bytes | None:
     """Up to the value of Content-Length. None if the exchange's settings cannot be written as HTTP."""
     try:
-        url = URL(bidder.bidder_url)
+        url = exact_url(bidder.bidder_url)
     except ValueError:
         return None
     headers = {
@@ -238,7 +238,7 @@ def _head(bidder: BidderRule) -> bytes | None:
         "Accept-Encoding": "gzip",
         "Content-Type": "application/json",
         "Content-Encoding": "gzip" if bidder.bidder_gzip else "",
-        "x-openrtb-version": "2.6",
+        "x-openrtb-version": bidder.openrtb_version,
         "Authorization": bidder.bidder_authorization or _basic_authorization(url),
     }
     lines = [f"POST {url.raw_path_qs} HTTP/1.1", *(f"{name}: {value}" for name, value in headers.items() if value)]

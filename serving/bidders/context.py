@@ -1,37 +1,48 @@
-"""What exchanges are told of the app, the device and the person.
+"""What an exchange is told of the app, the device and the person.
 
-With a privacy signal, only what is listed here is passed on, so an identifier in a field that we do not know stays
-behind.
+Where ids are withheld, only what is listed here is passed on, so an id in a field that we do not know stays behind.
 """
 
 import ipaddress
 from collections.abc import Sequence
 from typing import Any
 
+from serving.bidders.audience import Audience
 from serving.openrtb.documents import Json
 from serving.openrtb.fields import field_or_ext, items, obj, text, texts, whole
 from serving.openrtb.request import BidRequest
+from serving.privacy.bits import LONGEST_STRING
+from serving.privacy.permissions import Data
+from serving.privacy.signals import UNREADABLE, Signals
 
+CATEGORY_LISTS = ("cat", "sectioncat", "pagecat")
 _DEVICE_NUMBERS = ("devicetype", "w", "h", "lmt", "dnt", "js", "connectiontype")
-_CATEGORY_LISTS = ("cat", "sectioncat", "pagecat")
-_HARMLESS_DEVICE = ("ua", "make", "model", "os", "osv", "language", *_DEVICE_NUMBERS)
+_HARMLESS_DEVICE = ("ua", "make", "model", "os", "osv", "language", "pxratio", *_DEVICE_NUMBERS)
 _HARMLESS_GEO = ("country", "region", "utcoffset")
+_COARSE_GEO = (*_HARMLESS_GEO, "metro", "city")
 _HARMLESS_PLACE = (
     "id",
     "name",
     "bundle",
     "domain",
     "storeurl",
-    *_CATEGORY_LISTS,
+    *CATEGORY_LISTS,
     "cattax",
     "ver",
     "privacypolicy",
     "paid",
 )
+_GOOGLES_CONSENT = ("ConsentedProvidersSettings", "consented_providers_settings")
+# A buyer's id for the person is ours, or another bidder's in `ext.prebid`. The others are written anew.
+_NOT_PASSED_OF_USER = ("buyeruid", "prebid", "consent", "eids", "ext", "geo")
 
 
 def only(source: Json, names: Sequence[str]) -> Json:
     return {name: source[name] for name in names if name in source}
+
+
+def without(source: Json, names: Sequence[str]) -> Json:
+    return {name: value for name, value in source.items() if name not in names}
 
 
 def present(fields: Json) -> Json:
@@ -39,56 +50,78 @@ def present(fields: Json) -> Json:
     return {name: value for name, value in fields.items() if value or value == 0}
 
 
-def place(source: Json, request: BidRequest, seller_id: str) -> Json:
+def place(source: Json, audience: Audience, seller_id: str) -> Json:
     """The app, site or screen."""
-    fields = only(source, _HARMLESS_PLACE) if request.is_private else dict(source)
-    fields |= {name: texts(fields[name]) for name in _CATEGORY_LISTS if name in fields}
+    fields = only(source, _HARMLESS_PLACE) if Data.IDS in audience.withheld else dict(source)
+    if "ext" in fields and not audience.gets_publishers_data:
+        fields["ext"] = without(obj(fields["ext"]), ["data"])
+    fields |= {name: texts(fields[name]) for name in CATEGORY_LISTS if name in fields}
     fields["id"] = text(fields.get("id"))
     fields["publisher"] = {"id": seller_id}  # what the request claims may be another seller's
     return present(fields)
 
 
-def device(request: BidRequest) -> Json:
+def device(request: BidRequest, audience: Audience) -> Json:
     source = obj(request.source.get("device"))
-    geo = obj(source.get("geo"))
-    if request.is_private:
+    if Data.IDS in audience.withheld:
         fields = only(source, _HARMLESS_DEVICE)
-        fields["ip"] = _network(source.get("ip"), 24)
-        fields["ipv6"] = _network(source.get("ipv6"), 48)
-        geo = only(geo, _HARMLESS_GEO)
+        fields["ext"] = present({"atts": whole(field_or_ext(source, "atts"))})
     else:
         fields = dict(source)
-    fields["geo"] = present(geo | {"country": request.country})
+    if Data.ADDRESS in audience.withheld:
+        fields["ip"] = _network(source.get("ip"))
+        fields["ipv6"] = _network(source.get("ipv6"))
+    fields["geo"] = present(_geo(source, audience) | {"country": request.country})
     fields |= {name: whole(fields[name]) for name in _DEVICE_NUMBERS if name in fields}
     return present(fields)
 
 
-def _network(address: Any, bits: int) -> str:
+def _geo(owner: Json, audience: Audience) -> Json:
+    geo = obj(owner.get("geo"))
+    if Data.POSITION not in audience.withheld:
+        return geo
+    return only(geo, _HARMLESS_GEO if Data.IDS in audience.withheld else _COARSE_GEO)
+
+
+def _network(written: Any) -> str:
+    """Its /24, or its /48 in IPv6."""
     try:
-        return str(ipaddress.ip_network(f"{text(address)}/{bits}", strict=False).network_address)
+        address = ipaddress.ip_address(text(written))
     except ValueError:
         return ""
+    address = getattr(address, "ipv4_mapped", None) or address
+    kept_bytes = 3 if address.version == 4 else 6
+    return str(ipaddress.ip_address(address.packed[:kept_bytes].ljust(len(address.packed), b"\0")))
 
 
-def user(request: BidRequest) -> Json:
+def user(request: BidRequest, audience: Audience, signals: Signals) -> Json:
     source = obj(request.source.get("user"))
-    consent = {"consent": field_or_ext(source, "consent")}
-    if request.is_private or not source:
-        return present(consent)
-    extension = {name: value for name, value in obj(source.get("ext")).items() if name not in ("consent", "eids")}
-    return present(source | consent | {"eids": items(field_or_ext(source, "eids")), "ext": extension})
+    extension = obj(source.get("ext"))
+    fields: Json = {"consent": _first(signals.tcf), "ext": only(extension, _GOOGLES_CONSENT)}
+    if Data.IDS in audience.withheld or not source:
+        return present(fields)
+    eids = map(obj, items(field_or_ext(source, "eids")))
+    fields["eids"] = [eid for eid in eids if eid and text(eid.get("source")) not in audience.others_eid_sources]
+    fields["geo"] = _geo(source, audience)
+    if Data.PROFILE in audience.withheld or not audience.gets_publishers_data:
+        return present(only(source, ["id"]) | fields)
+    fields["ext"] = without(extension, _NOT_PASSED_OF_USER)
+    return present(without(source, _NOT_PASSED_OF_USER) | fields)
 
 
-def regulations(request: BidRequest) -> Json:
-    source = obj(request.source.get("regs"))
-    if not source:
-        return {}
-    gpp = field_or_ext(source, "gpp")
+def regulations(request: BidRequest, signals: Signals) -> Json:
+    """As we read them, so an exchange also hears of what the app's setting or the person's country implies."""
+    extension = obj(obj(request.source.get("regs")).get("ext"))
     fields = {
-        "coppa": whole(field_or_ext(source, "coppa")),
-        "gdpr": whole(field_or_ext(source, "gdpr")),
-        "us_privacy": text(field_or_ext(source, "us_privacy")),
-        "gpp": gpp if type(gpp) is str else "",
-        "gpp_sid": list(map(whole, items(field_or_ext(source, "gpp_sid")))),
+        "coppa": None if signals.coppa is None else int(signals.coppa),
+        "gdpr": None if signals.gdpr is None else int(signals.gdpr),
+        "us_privacy": _first(signals.us_privacy),
+        "gpp": _first(signals.gpp),
+        "gpp_sid": signals.gpp_sid,
+        "ext": present({"gpc": "1" if signals.gpc else None, "dsa": obj(extension.get("dsa"))}),
     }
     return present(fields)
+
+
+def _first(strings: list[str]) -> str:
+    return next((each for each in strings if each != UNREADABLE and len(each) <= LONGEST_STRING), "")

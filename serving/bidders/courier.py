@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from yarl import URL
 
-from serving.bidders.http import HttpClient
+from serving.bidders.http import HttpClient, exact_url
 from serving.bidders.outbox import GATHER_SECONDS
 from serving.ledger import store
 from serving.ledger.connection import Redis
@@ -48,7 +48,7 @@ class Courier:
             self._lanes = {host: lane for host, lane in self._lanes.items() if lane.senders}
             for url in urls:
                 with suppress(ValueError):  # it is no URL, so nobody can be told
-                    self._add(URL(url.decode()))
+                    self._add(exact_url(url.decode()))
 
     def _add(self, url: URL) -> None:
         host = f"{url.host}:{url.port}"

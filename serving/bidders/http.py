@@ -1,8 +1,11 @@
 """Calls the URLs that bids name, which we do not trust: notices, and markup."""
 
 import asyncio
+import re
+import string
 import time
 from typing import NamedTuple
+from urllib.parse import quote
 
 import aiohttp
 from yarl import URL
@@ -14,6 +17,7 @@ from serving.bidders.outcomes import Outcome
 
 MAX_ANSWER_BYTES = 2**19
 USER_AGENT = "ssp-platform"
+_URL_PARTS = re.compile(r"(?P<origin>\w+://[^/?#]*)(?P<target>[^#]*)")
 
 
 class Fetched(NamedTuple):
@@ -23,7 +27,9 @@ class Fetched(NamedTuple):
 
 
 def fetched_body(status: int, body: bytes, encoding: str) -> Fetched:
-    if status not in (200, 204):
+    if status in (204, 205) or (200 <= status < 300 and not body):
+        return Fetched(None, status)
+    if status != 200:
         return Fetched(Outcome.ERROR, status)
     if 0 < len(body) <= MAX_ANSWER_BYTES and "gzip" in encoding.lower():
         try:
@@ -31,6 +37,15 @@ def fetched_body(status: int, body: bytes, encoding: str) -> Fetched:
         except ApiError:
             return Fetched(Outcome.ERROR, status)
     return Fetched(None, status, body) if len(body) <= MAX_ANSWER_BYTES else Fetched(Outcome.TOO_LARGE, status)
+
+
+def exact_url(written: str) -> URL:
+    """Its path and query go out as they were written, since they may be signed. Raises ValueError."""
+    parts = _URL_PARTS.match(written)
+    if parts is None:
+        raise ValueError(f"{written[:40]!r} is not a URL")
+    target = parts["target"] if parts["target"].startswith("/") else f"/{parts['target']}"
+    return URL(parts["origin"]).with_path(quote(target, safe=string.punctuation), encoded=True)
 
 
 class HttpClient:
@@ -46,7 +61,7 @@ class HttpClient:
         try:
             async with (
                 asyncio.timeout(deadline - time.monotonic()),
-                self._session.get(url, allow_redirects=False) as answer,
+                self._session.get(url if isinstance(url, URL) else exact_url(url), allow_redirects=False) as answer,
             ):
                 status = answer.status
                 return fetched_body(status, await _read(answer), answer.headers.get("Content-Encoding", ""))

@@ -19,6 +19,7 @@ class Outcome(StrEnum):
     # We skipped it, or left it too little time.
     CIRCUIT_OPEN = "circuit_open"
     RATE_LIMITED = "rate_limited"
+    NO_CONSENT = "no_consent"
     NO_TIME = "no_time"
     OVERLOADED = "overloaded"
 

@@ -7,8 +7,9 @@ from msgspec import Struct
 
 from campaigns.rules.catalog import SpaceRule
 from serving.bidders.floors import FloorScale
-from serving.openrtb.imp import Imp
+from serving.openrtb.imp import Deal, Imp
 from serving.openrtb.request import BidRequest
+from serving.privacy.permissions import Privacy
 
 
 class Pricing(IntEnum):
@@ -24,8 +25,22 @@ class DealTerms(Struct, frozen=True, kw_only=True):
     exchange_id: int | None  # None is open to every exchange
     floor: int
     pricing: Pricing | None  # None follows the auction
-    seats: Sequence[str] = ()
-    domains: Sequence[str] = ()
+    requested: Deal | None = None  # if it is the request's, and not the tenant's
+    floor_scale: FloorScale | None = None  # for the floors in that
+
+    @property
+    def seats(self) -> Sequence[str]:
+        return self.requested.seats if self.requested else ()
+
+    @property
+    def domains(self) -> Sequence[str]:
+        return self.requested.domains if self.requested else ()
+
+    def floor_for(self, seconds: int) -> int:
+        """For a video of this length, or with 0, for any other ad."""
+        if not (self.requested and self.floor_scale):
+            return self.floor
+        return max(self.floor, self.floor_scale.gross_for(seconds, self.requested.duration_floors))
 
     def is_open_to(self, exchange_id: int) -> bool:
         return self.exchange_id in (None, exchange_id)
@@ -45,6 +60,7 @@ class Lot(Struct, frozen=True, kw_only=True, eq=False):
 
 class Sale(Struct, frozen=True, kw_only=True):
     request: BidRequest
+    privacy: Privacy
     lots: Sequence[Lot]
     currency: str
     accepted_currencies: Sequence[str]

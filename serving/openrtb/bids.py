@@ -23,6 +23,7 @@ MAX_URL_LENGTH = 4000
 MAX_URL_MACROS = 30
 MAX_MARKUP_MACROS = 500
 _INLINE_PROTOCOLS = frozenset({1, 2, 3, 7, 11, 13, 15})
+_NO_BID_IN_WORDS = re.compile(rb'(?:\xef\xbb\xbf)?\s*"?(?:ok|no[ _-]?(?:bid|content|ad|fill)s?)?"?\s*', re.IGNORECASE)
 _VAST_DURATION = re.compile(r"<Duration>\s*(?:<!\[CDATA\[\s*)?(\d\d?):(\d\d):(\d\d)")
 _VAST_MIME = re.compile(r"""<MediaFile\s(?:[^<>]*?\s)?type\s*=\s*["']([\w./+-]{1,100})""")
 
@@ -55,6 +56,9 @@ class Bid(Struct, frozen=True, kw_only=True, eq=False):
     domains: Sequence[str] = ()
     bundle: str = ""
     language: str = ""
+    cattax: int | None = None
+    expires_in: int = 0
+    extension: Json = {}
 
     @property
     def size(self) -> Size:
@@ -69,9 +73,11 @@ class Bid(Struct, frozen=True, kw_only=True, eq=False):
     def is_too_large(self) -> bool:
         return len(self.domains) > MAX_DOMAINS or self.markup.count("AUCTION_") > MAX_MARKUP_MACROS
 
-    def creative(self, default_media: Media) -> Creative:
+    def creative(self, default_media: Media, default_cattax: int | None = None) -> Creative:
         """A video's markup fills in what its bid leaves out."""
         media = self._media(default_media)
+        dsa = self.extension.get("dsa", {})
+        renders_dsa = whole(dsa.get("adrender"))
         creative = Creative(
             key=live_ad_key(self.exchange_id, self.creative_id or self.domain),
             media=media,
@@ -80,6 +86,9 @@ class Bid(Struct, frozen=True, kw_only=True, eq=False):
             declared_apis=self.apis,
             attributes=self.attributes,
             declared_categories=self.categories,
+            cattax=self.cattax or default_cattax,
+            has_dsa=bool(dsa),
+            renders_dsa=None if renders_dsa is None else bool(renders_dsa),
             addresses=self.domains,
             app=self.bundle,
             language=self.language.lower(),
@@ -99,10 +108,16 @@ class Bid(Struct, frozen=True, kw_only=True, eq=False):
 
 def read_bids(exchange_id: int, body: bytes) -> list[Bid] | None:
     """None if the answer is not OpenRTB at all."""
+    if len(body) < 100 and _NO_BID_IN_WORDS.fullmatch(body):
+        return []
     try:
         answer = read_document(body) if body.strip() else {}
     except ApiError:
         return None
+    if type(answer) is list and len(answer) == 1:
+        answer = answer[0]
+    if not answer:  # null, an empty list, and the like
+        return []
     if type(answer) is not dict:
         return None
     bids: list[Bid] = []
@@ -149,6 +164,11 @@ def _notice_url(url: Any) -> str:
     return url if url.isprintable() and url[:8].lower().startswith(("http://", "https://")) else ""
 
 
+def _passed_on(extension: Any) -> Json:
+    """What the app needs of a bid's `ext`. The rest is between the exchange and us."""
+    return {name: part for name in ("skadn", "dsa") if (part := obj(obj(extension).get(name)))}
+
+
 def _media_of(markup: str) -> Media:
     if markup.startswith("{"):
         return Media.NATIVE
@@ -192,4 +212,7 @@ _BID_FIELDS: list[tuple[str, str, Callable[[Any], Any]]] = [
     ("adomain", "domains", texts),
     ("bundle", "bundle", text),
     ("language", "language", text),
+    ("cattax", "cattax", whole),
+    ("exp", "expires_in", lambda seconds: max(whole(seconds) or 0, 0)),
+    ("ext", "extension", _passed_on),
 ]

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
-from campaigns.rules.targeting import bare_domain, domain_with_parents, with_parent
-from serving.openrtb.secure import is_secure
+from campaigns.rules.targeting import ascii_domain, domain_with_parents
+from serving.openrtb.secure import is_secure_address, is_secure_markup
+from serving.openrtb.taxonomies import Category, category_of, lineage
 
 # OpenRTB's API frameworks, each with the codes of its versions.
 VPAID = frozenset({1, 2})
@@ -53,12 +54,16 @@ class Creative(Struct, kw_only=True, gc=False):
 
     key: str  # by which a publisher blocks it
     media: Media | None  # None if the ad contradicts itself
-    content: str  # its markup, or the address of its video
+    content: str  # its markup
     size: Size
     attributes: frozenset[int]
     declared_categories: Sequence[str]
     addresses: Sequence[str]  # its advertiser's domains, or URLs
     app: str  # that it advertises
+    video_urls: Sequence[str] = ()  # of a stored video
+    cattax: int | None = None
+    has_dsa: bool = True  # we write it for a stored ad
+    renders_dsa: bool | None = False
     mimes: frozenset[str] = frozenset()  # it can be played as any one of these
     encodings: frozenset[Encoding] = frozenset()  # of a stored video's files
     protocols: frozenset[int] = frozenset()  # it can be served in any one of these
@@ -70,14 +75,18 @@ class Creative(Struct, kw_only=True, gc=False):
     # These are worked out only when an imp has a rule about them.
 
     @property
-    def categories(self) -> frozenset[str]:
-        """With their parents."""
-        return frozenset(each for category in self.declared_categories for each in with_parent(category.upper()))
+    def categories(self) -> frozenset[Category]:
+        """With all above them."""
+        return frozenset().union(*(lineage(category_of(each, self.cattax)) for each in self.declared_categories))
+
+    @property
+    def taxonomies(self) -> frozenset[str]:
+        return frozenset(category_of(each, self.cattax).taxonomy for each in self.declared_categories)
 
     @property
     def domains(self) -> frozenset[str]:
         """With their parents."""
-        hosts = filter(None, map(bare_domain, self.addresses))
+        hosts = filter(None, map(ascii_domain, self.addresses))
         return frozenset(each for host in hosts for each in domain_with_parents(host))
 
     @property
@@ -86,7 +95,7 @@ class Creative(Struct, kw_only=True, gc=False):
 
     @property
     def is_secure(self) -> bool:
-        return is_secure(self.content)
+        return is_secure_markup(self.content) and all(map(is_secure_address, self.video_urls))
 
     @property
     def is_one_ad(self) -> bool:
@@ -98,10 +107,14 @@ class Creative(Struct, kw_only=True, gc=False):
         return frozenset(code for code, sign in _BANNER_TYPE_SIGNS.items() if sign in content)
 
     @property
+    def loads_mraid(self) -> bool:
+        return "mraid.js" in self.content
+
+    @property
     def frameworks(self) -> frozenset[frozenset[int]]:
         """For each API framework that it uses, the versions that will do."""
         apis = self.declared_apis
-        if "mraid.js" in self.content and apis.isdisjoint(MRAID):
+        if self.loads_mraid and apis.isdisjoint(MRAID):
             apis |= MRAID
         return frozenset([apis & _FRAMEWORK_OF.get(code, {code}) for code in apis] if apis else ())
 

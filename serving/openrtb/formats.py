@@ -1,6 +1,5 @@
 """The banner, video and native objects of an imp. Each keeps its source, only for passing on."""
 
-from decimal import Decimal
 from math import isclose
 from typing import Any, NamedTuple
 
@@ -9,11 +8,11 @@ from msgspec import Struct
 from serving.openrtb import fields
 from serving.openrtb.creative import Encoding, Media, Size
 from serving.openrtb.documents import Json
+from serving.openrtb.duration_floors import DurationFloors, read_duration_floors
 from serving.openrtb.fields import codes, items, obj, text, texts, whole
 from serving.openrtb.native import NativeRequest, read_native_request
 
 MAX_SIZES = 50
-MAX_DURATION_FLOORS = 100
 RATIO_TOLERANCE = 0.02  # 300x169 is 16:9
 _NON_LINEAR = 2
 
@@ -62,12 +61,6 @@ class Banner(Struct, frozen=True, kw_only=True):
         return [each for each in self.sizes if size.width in (0, each.width) and size.height in (0, each.height)]
 
 
-class DurationFloor(NamedTuple):
-    shortest: int
-    longest: int | None
-    floor: Decimal
-
-
 class Pod(NamedTuple):
     """A break of several ads."""
 
@@ -93,17 +86,11 @@ class Video(Struct, frozen=True, kw_only=True):
     is_linear: bool
     skipping: Skipping
     pod: Pod | None
-    floor_per_second: Decimal
-    duration_floors: list[DurationFloor]
+    duration_floors: DurationFloors | None
     mimes: frozenset[str]
     apis: frozenset[int]
     blocked_attributes: frozenset[int]
     source: Json
-
-    def floor_for(self, seconds: int) -> Decimal:
-        """What a video of this length must pay per thousand, in the currency of the imp's floor."""
-        floors = [each.floor for each in self.duration_floors if each.shortest <= seconds <= (each.longest or seconds)]
-        return max([self.floor_per_second * seconds, *floors])
 
     def plays(self, encoding: Encoding) -> bool:
         mime, bitrate = encoding
@@ -162,8 +149,7 @@ def _video(source: Json, name: str, is_rewarded: bool) -> Video:
         is_linear=whole(source.get("linearity")) != _NON_LINEAR,
         skipping=_skipping(source, is_rewarded),
         pod=pod,
-        floor_per_second=fields.price_or_none(source.get("mincpmpersec")) or Decimal(0),
-        duration_floors=_duration_floors(source),
+        duration_floors=read_duration_floors(source),
         mimes=_mimes(source),
         apis=codes(source.get("api")),
         blocked_attributes=_blocked_attributes(source, name),
@@ -221,11 +207,3 @@ def _mimes(source: Json) -> frozenset[str]:
 
 def _blocked_attributes(source: Json, name: str) -> frozenset[int]:
     return codes(fields.block_list(source.get("battr"), f"{name} battr") or None)
-
-
-def _duration_floors(source: Json) -> list[DurationFloor]:
-    floors = []
-    for entry in map(obj, items(source.get("durfloors"))[:MAX_DURATION_FLOORS]):
-        if floor := fields.price_or_none(entry.get("bidfloor")):
-            floors.append(DurationFloor(whole(entry.get("mindur")) or 0, whole(entry.get("maxdur")) or None, floor))
-    return floors

@@ -9,6 +9,7 @@ from campaigns.api.errors import invalid
 from serving.openrtb import fields
 from serving.openrtb.creative import Media, Size
 from serving.openrtb.documents import Json
+from serving.openrtb.duration_floors import DurationFloors, read_duration_floors
 from serving.openrtb.fields import items, obj, text, texts, whole
 from serving.openrtb.formats import Banner, Format, Native, Video, read_formats
 
@@ -22,6 +23,8 @@ class Deal(Struct, frozen=True, kw_only=True):
     auction_type: int | None
     seats: list[str]
     domains: list[str]
+    duration_floors: DurationFloors | None
+    source: Json  # only for passing on
 
 
 class Imp(Struct, frozen=True, kw_only=True):
@@ -54,7 +57,7 @@ class Imp(Struct, frozen=True, kw_only=True):
     @property
     def has_floor(self) -> bool:
         video = self.video
-        return bool(self.floor or (video and (video.floor_per_second or video.duration_floors)))
+        return bool(self.floor or (video and video.duration_floors))
 
     @property
     def sizes(self) -> list[Size]:
@@ -99,6 +102,8 @@ def _deals(marketplace: Json) -> list[Deal]:
                 auction_type=whole(source.get("at")),
                 seats=texts(source.get("wseat")),
                 domains=texts(source.get("wadomain")),
+                duration_floors=read_duration_floors(source),
+                source=source,
             )
             deals.append(deal)
     return deals

@@ -28,3 +28,4 @@ class Loss(IntEnum):
     BLOCKED_ATTRIBUTE = 210
     BLOCKED_APP = 215
     LIMIT_REACHED = 500  # ours: a budget, its pacing, exposure or slots
+    DSA = 501  # ours: its DSA data is missing, or disagrees about who shows it

@@ -3,15 +3,24 @@
 from msgspec import Struct
 
 from campaigns.api.errors import ApiError, invalid
-from campaigns.rules.targeting import DEVICE_TYPES, bare_domain, country_codes, two_letter_codes, with_parent
+from campaigns.rules.targeting import (
+    DEVICE_TYPES,
+    ascii_domain,
+    bare_domain,
+    country_codes,
+    two_letter_codes,
+    with_parent,
+)
+from serving.openrtb.category_lists import CategoryList, as_iab, category_list
 from serving.openrtb.documents import Json, read_document
+from serving.openrtb.dsa import DsaRequest, read_dsa
 from serving.openrtb.fields import block_list, identifier, items, obj, text, texts, whole
 from serving.openrtb.imp import Imp, read_imp
 from serving.openrtb.prebid import PrebidRequest, read_prebid
-from serving.openrtb.privacy import is_private
 from serving.openrtb.screen import Screen, read_screen
 
 MAX_IMPS = 100
+MAX_INTERNATIONAL_DOMAINS = 500  # each is slow to respell
 _FURTHEST_ZONE = 14 * 60  # minutes from UTC
 
 Traits = dict[str, tuple[str, ...]]  # the values of each targeting dimension
@@ -26,15 +35,14 @@ class BidRequest(Struct, frozen=True, kw_only=True):
     country: str
     traits: Traits
     utc_offset: int | None  # minutes
-    is_private: bool
-    device_id: str  # blank unless the privacy signals allow per-device state
-    blocked_categories: list[str]
-    allowed_categories: list[str]
+    blocked_categories: CategoryList
+    allowed_categories: CategoryList
     blocked_domains: list[str]
     blocked_apps: list[str]
     allowed_seats: list[str]
     blocked_seats: list[str]
     languages: list[str]
+    dsa: DsaRequest | None
     screen: Screen | None  # only if it has an interstitial
     prebid: PrebidRequest | None
     source: Json  # only for passing on
@@ -60,7 +68,7 @@ def read_request(source: Json) -> BidRequest:
     geo = read_geo(source)
     country = _country(geo)
     bundle = _bundle(place)
-    private = is_private(source)
+    cattax = whole(source.get("cattax"))
     return BidRequest(
         id=identifier(source["id"]),
         imps=imps,
@@ -70,15 +78,14 @@ def read_request(source: Json) -> BidRequest:
         country=country,
         traits={**_device_traits(device), **_geo_traits(geo, country), **_place_traits(place, bundle)},
         utc_offset=_utc_offset(geo),
-        is_private=private,
-        device_id="" if private else text(device.get("ifa")).lower(),
-        blocked_categories=[category.upper() for category in block_list(source.get("bcat"), "bcat")],
-        allowed_categories=[category.upper() for category in block_list(source.get("acat"), "acat")],
-        blocked_domains=[bare_domain(domain) for domain in block_list(source.get("badv"), "badv")],
+        blocked_categories=category_list(block_list(source.get("bcat"), "bcat"), cattax),
+        allowed_categories=category_list(block_list(source.get("acat"), "acat"), cattax),
+        blocked_domains=_blocked_domains(source),
         blocked_apps=[app.casefold() for app in block_list(source.get("bapp"), "bapp")],
         allowed_seats=texts(source.get("wseat")),
         blocked_seats=texts(source.get("bseat")),
         languages=[language.lower() for language in texts(source.get("wlang"))],
+        dsa=read_dsa(source),
         screen=read_screen(device) if any(imp.is_interstitial for imp in imps) else None,
         prebid=read_prebid(source),
         source=source,
@@ -95,6 +102,18 @@ def read_geo(source: Json) -> Json:
         if read(of_device) and read(of_user) and read(of_device) != read(of_user):
             return of_device
     return of_user | {name: value for name, value in of_device.items() if value not in (None, "")}
+
+
+def stated_countries(source: Json) -> set[str]:
+    """Of the device and of its user."""
+    return {_country(obj(obj(source.get(name)).get("geo"))) for name in ("device", "user") if name in source}
+
+
+def _blocked_domains(source: Json) -> list[str]:
+    domains = block_list(source.get("badv"), "badv")
+    if sum(not domain.isascii() for domain in domains) > MAX_INTERNATIONAL_DOMAINS:
+        raise invalid("badv", f"may hold {MAX_INTERNATIONAL_DOMAINS} names that are not in ASCII, at the most")
+    return list(map(ascii_domain, domains))
 
 
 def _country(geo: Json) -> str:
@@ -150,7 +169,8 @@ def _geo_traits(geo: Json, country: str) -> Traits:
 
 def _place_traits(place: Json, bundle: str) -> Traits:
     categories = texts(place.get("cat")) + texts(place.get("sectioncat")) + texts(place.get("pagecat"))
+    in_iab = as_iab(categories, whole(place.get("cattax"))) if categories else []
     return {
-        "category": tuple(each for category in categories for each in with_parent(category.upper())),
+        "category": tuple(each for category in in_iab for each in with_parent(category)),
         "app": (bundle,),
     }

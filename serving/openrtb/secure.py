@@ -1,21 +1,132 @@
-"""What a secure page may load: HTTPS and, as in browsers, anything on the device's own loopback."""
+"""What a secure page may load: HTTPS and, as in browsers, anything on the device's own loopback.
 
+Markup is judged by what it loads. A link that a person may follow, a namespace or a word in its text is no load.
+Every pattern here takes linear time, since a bid's markup may be half a megabyte of anything.
+"""
+
+import html
+import json
 import re
+from collections.abc import Iterator
+from typing import Any
 
-# Template engines write these as entities, and browsers read them back.
-_COLON = r"(?::|&#0*58;?|&#x0*3a;?|&colon;)"
-_SLASH = r"(?:/|&#0*47;?|&#x0*2f;?|&sol;)"
 _LOOPBACK = r"(?:(?:[a-z0-9-]{1,63}\.){0,8}localhost|127(?:\.\d{1,3}){3}|\[::1\])(?::\d{1,5})?"
-_END_OF_HOST = rf"""(?:{_SLASH}|[?#"'\s<>)\]]|$)"""
-_XML_NAMESPACE = rf"www\.(?:w3\.org|iab\.com){_SLASH}"
-# The second run of space needs a quote before it: two adjacent runs take quadratic time on padded markup.
-_START_OF_ADDRESS = r"""[=(>\[:,]\s*(?:["']\s*)?"""
-_PLAIN_HTTP = re.compile(
-    rf"{_START_OF_ADDRESS}http{_COLON}{_SLASH}{{2}}(?!{_XML_NAMESPACE}|{_LOOPBACK}{_END_OF_HOST})", re.IGNORECASE
+_PLAIN = rf"""http:[/\\]{{2}}(?!{_LOOPBACK}(?:[/?#"'\s<>)\]]|$))"""
+_MAY_BE_PLAIN = re.compile(r"http[:&]", re.IGNORECASE)
+_PLAIN_ADDRESS = re.compile(rf"\s*+{_PLAIN}", re.IGNORECASE)
+_PLAIN_IN_A_LIST = re.compile(rf"(?:^|[,;=])\s*+{_PLAIN}", re.IGNORECASE)
+_PLAIN_IN_A_STYLE = re.compile(rf"""(?:\(|@import)\s*+["']?{_PLAIN}""", re.IGNORECASE)
+# A script may load any address that it holds, unless that is plainly a namespace or a click's destination.
+_PLAIN_IN_A_SCRIPT = re.compile(
+    rf"""(?P<click>(?:clicktag\w{{0,9}}|location|location\.href|\.open|<a\s++href)\\?["']?\s*+[=(:]\s*+\\?)?"""
+    rf"""(?:["'`(]|\bsrc=){_PLAIN}(?!www\.w3\.org/|schema\.org)""",
+    re.IGNORECASE,
 )
 
+_ATTRIBUTES = r"""(?:[^>=]++|=\s*+(?:"[^"]*+"?|'[^']*+'?)?)*+"""
+_HTML_PART = re.compile(
+    r"<!--(?:-?>|.*?(?:--!?>|\Z))"
+    rf"|<(?P<holder>script|style)\b(?P<holders_attributes>{_ATTRIBUTES})(?P<code>.*?)(?:</(?P=holder)|\Z)"
+    rf"|<(?P<tag>[a-z][\w:-]*+)(?P<attributes>{_ATTRIBUTES})",
+    re.IGNORECASE | re.DOTALL,
+)
+_ATTRIBUTE = re.compile(r"""([^\s/=>]++)(?:\s*+=\s*+(?:"([^"]*+)|'([^']*+)|([^\s>]*+))["']?)?""")
+_LOADED_ATTRIBUTES = {"src", "poster", "data", "background", "data-src", "lowsrc"}
+_LOADED_LISTS = {"srcset", "imagesrcset", "data-srcset"}
+_TAGS_THAT_LOAD_HREF = {"link", "image", "use", "script", "base", "feimage"}
 
-def is_secure(content: str) -> bool:
-    """Whether an address, or every address that some markup loads or links to, is secure."""
-    unescaped = content.replace("\\/", "/")  # as JSON may write it
-    return not _PLAIN_HTTP.search(f"={unescaped}")  # the sign lets an address stand at the very start
+_VAST_TEXT = re.compile(
+    r"<(?P<name>[\w:]++)[^<>]*+>\s*+(?:<!\[CDATA\[(?P<data>.*?)(?:\]\]>|\Z)|(?P<text>[^<]*+))", re.DOTALL
+)
+_NOT_LOADED_IN_VAST = ("ClickThrough", "AdSystem", "AdTitle", "Description", "Advertiser", "AltText", "AdParameters")
+
+_NOT_LOADED_IN_NATIVE = {"title", "data", "privacy", "fallback", "ext"}
+_DEEPEST = 8
+
+
+def is_secure_address(url: str) -> bool:
+    return not _PLAIN_ADDRESS.match(url)
+
+
+def is_secure_markup(markup: str) -> bool:
+    """HTML, VAST, or a native ad's JSON."""
+    if not _MAY_BE_PLAIN.search(markup):
+        return True
+    if markup.startswith("{"):
+        return _is_secure_native(markup)
+    return _is_secure_vast(markup) if "<VAST" in markup[:1000] else _is_secure_html(markup)
+
+
+def _is_secure_html(markup: str, depth: int = 0) -> bool:
+    for part in _HTML_PART.finditer(markup):
+        if not _MAY_BE_PLAIN.search(part[0]):
+            continue
+        tag = (part["holder"] or part["tag"] or "").lower()
+        attributes = part["holders_attributes"] or part["attributes"] or ""
+        if any(_loads_plainly(tag, name, value, depth) for name, value in _attributes(attributes)):
+            return False
+        if tag == "style" and _PLAIN_IN_A_STYLE.search(part["code"]):
+            return False
+        if tag == "script" and "ld+json" not in attributes and _script_loads_plainly(part["code"]):
+            return False
+    return True
+
+
+def _attributes(written: str) -> Iterator[tuple[str, str]]:
+    for name, *values in _ATTRIBUTE.findall(written):
+        value = "".join(values)
+        if _MAY_BE_PLAIN.search(value):
+            yield name.lower(), html.unescape(value)
+
+
+def _loads_plainly(tag: str, name: str, value: str, depth: int) -> bool:
+    if name in _LOADED_ATTRIBUTES or (name.endswith("href") and tag in _TAGS_THAT_LOAD_HREF):
+        return not is_secure_address(value)
+    if name in _LOADED_LISTS:
+        return bool(_PLAIN_IN_A_LIST.search(value))
+    if tag == "meta" and name == "content":
+        return "url=" in value.lower() and bool(_PLAIN_IN_A_LIST.search(value))  # a refresh
+    if name == "style":
+        return bool(_PLAIN_IN_A_STYLE.search(value))
+    if name == "srcdoc":
+        return depth >= _DEEPEST or not _is_secure_html(value, depth + 1)
+    return name.startswith("on") and _script_loads_plainly(value)
+
+
+def _script_loads_plainly(code: str) -> bool:
+    return any(not found["click"] for found in _PLAIN_IN_A_SCRIPT.finditer(code.replace("\\/", "/")))
+
+
+def _is_secure_vast(markup: str) -> bool:
+    for element in _VAST_TEXT.finditer(markup):
+        content = element["data"] or html.unescape(element["text"] or "")
+        if element["name"].endswith("HTMLResource"):
+            if not _is_secure_html(content):
+                return False
+        elif not element["name"].endswith(_NOT_LOADED_IN_VAST) and not is_secure_address(content):
+            return False
+    return True
+
+
+def _is_secure_native(markup: str) -> bool:
+    try:
+        return all(map(_is_secure_value, _loaded_in_native(json.loads(markup), "")))
+    except (ValueError, RecursionError):
+        return False
+
+
+def _loaded_in_native(value: Any, name: str) -> Iterator[str]:
+    if type(value) is str:
+        yield value
+    elif type(value) is list:
+        for item in value:
+            yield from _loaded_in_native(item, name)
+    elif type(value) is dict:
+        for key, item in value.items():
+            if key not in _NOT_LOADED_IN_NATIVE and (name, key) != ("link", "url"):
+                yield from _loaded_in_native(item, key)
+
+
+def _is_secure_value(value: str) -> bool:
+    """A native ad's `jstracker` is HTML, and its `vasttag` is VAST."""
+    return is_secure_markup(value) if value.lstrip().startswith("<") else is_secure_address(value)

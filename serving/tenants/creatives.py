@@ -14,7 +14,8 @@ def creative_of(ad: AdRule) -> Creative:
     return Creative(
         key=str(ad.id),
         media=media,
-        content=ad.html if ad.format == "html" else ",".join(rendition["url"] for rendition in renditions),
+        content=ad.html if ad.format == "html" else "",
+        video_urls=[rendition["url"] for rendition in renditions],
         size=Size(ad.width or 0, ad.height or 0),
         mimes=frozenset([encoding.mime for encoding in encodings] or [_banner_mime(ad)]),
         encodings=encodings,

@@ -5,6 +5,7 @@ from datetime import date
 
 from campaigns.rules.catalog import Catalog, PublisherRule
 from campaigns.rules.shares import ShareRule, share_on
+from campaigns.rules.targeting import ascii_name
 from campaigns.rules.tenant import Rules
 from serving.ledger.events import BillingLimits
 
@@ -14,6 +15,7 @@ class Buyers:
         self.exchanges = {exchange.name: exchange for exchange in rules.exchanges}
         self.exchange_names = {exchange.id: exchange.name for exchange in rules.exchanges}
         self.advertisers = {advertiser.name: advertiser for advertiser in rules.advertisers}
+        self.advertiser_names = {advertiser.id: advertiser.name for advertiser in rules.advertisers}
         self.bidders = {bidder.id: bidder for bidder in rules.bidders}
         self.seats = {(exchange_id, code): advertiser_id for exchange_id, code, advertiser_id in rules.seats}
         self.budgets = {budget.id: budget for budget in rules.budgets}
@@ -46,6 +48,6 @@ class Seller:
 
 class Inventory:
     def __init__(self, catalog: Catalog) -> None:
-        self.apps = {bundle: app for app in catalog.apps for bundle in (app.bundle, *app.other_bundles)}
+        self.apps = {ascii_name(bundle): app for app in catalog.apps for bundle in (app.bundle, *app.other_bundles)}
         self.ad_units = {(unit.app_id, unit.tag): unit for unit in catalog.ad_units}
         self.sellers: dict[int | None, Seller] = {rule.id: Seller(rule) for rule in catalog.publishers}

@@ -27,7 +27,11 @@ _WHOLE_FACETS = (
     "is_one_ad",
     "is_secure",
     "categories",
+    "taxonomies",
     "language",
+    "loads_mraid",
+    "has_dsa",
+    "renders_dsa",
 )
 _MEMBER_FACETS = ("banner_types", "attributes", "categories", "domains", "apps")
 
@@ -75,7 +79,9 @@ class AdIndex:
         return self._by_value[facet].get(value, 0)
 
     def having_any(self, facet: str, values: Collection[Hashable]) -> Ads:
-        return _union(self._by_member[facet], values)
+        groups = self._by_member[facet]
+        is_long_set = isinstance(values, frozenset) and len(values) > len(groups)
+        return _union(groups, filter(values.__contains__, groups) if is_long_set else values)
 
     def named(self, keys: frozenset[str]) -> Ads:
         """Those of a publisher's blocks."""

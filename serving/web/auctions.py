@@ -17,6 +17,7 @@ from serving.openrtb.documents import Json
 from serving.openrtb.fields import whole
 from serving.openrtb.prebid import mentions_prebid
 from serving.openrtb.request import read_request
+from serving.privacy.signals import with_gpc_header
 from serving.tenants.clock import sandbox_time
 from serving.tenants.snapshot import Snapshot
 from serving.tracking.links import address_digest
@@ -66,6 +67,7 @@ class AuctioningView(ServingView):
         has_bidders = bool(snapshot.rules.bidders)
         share_of_calls = await worker.queue.wait(snapshot.keys.uid, deadline, asks_for_bids=has_bidders)
         is_stock_client = self.is_stock_client(request, document)
+        document = with_gpc_header(document, request.META.get("HTTP_SEC_GPC"))
         arrival = Arrival(
             request=read_request(worker.devices.complete(document, request.META, is_stock_client=is_stock_client)),
             deadline=deadline,

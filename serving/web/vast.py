@@ -20,7 +20,7 @@ DEFAULT_VERSION = "3.0"
 _PROTOCOLS = {"2.0": [2, 5], "3.0": [3, 6], "4.0": [7, 8], "4.1": [11, 12], "4.2": [13, 14]}
 _SHORT_VERSIONS = {"2": "2.0", "3": "3.0", "4": "4.0"}
 _VIDEO_NUMBERS = ("w", "h", "minduration", "maxduration", "skip")
-_PRIVACY_FLAGS = ("gdpr", "coppa", "lmt")
+_PRIVACY_FLAGS = ("gdpr", "coppa", "lmt", "gpc", "atts")
 _UNFILLED_MACRO = re.compile(r"\[[\w.-]+\]|\$?\{+[\w.-]+\}+|%%[\w.-]+%%|__[\w.-]+__")
 
 
@@ -46,7 +46,7 @@ class VastView(AuctioningView):
             "secure": int(origin_of(request).startswith("https:")),
             "video": _video(query, _version(request)),
         }
-        privacy: Json = {name: query[name] for name in ("gdpr", "us_privacy", "gpp", "coppa") if name in query}
+        privacy: Json = {name: query[name] for name in ("gdpr", "us_privacy", "gpp", "coppa", "gpc") if name in query}
         if "gpp_sid" in query:
             privacy["gpp_sid"] = query["gpp_sid"].split(",")
         return {
@@ -55,7 +55,7 @@ class VastView(AuctioningView):
             "test": query.get("test"),
             "imp": [imp],
             **_place(query),
-            "device": {name: query[name] for name in ("ifa", "lmt") if name in query},
+            "device": {name: query[name] for name in ("ifa", "lmt", "atts") if name in query},
             "regs": privacy,
             "user": {"consent": query.get("gdpr_consent")},
         }

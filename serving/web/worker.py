@@ -9,6 +9,7 @@ from serving.devices.devices import Devices
 from serving.ledger.connection import connect
 from serving.ledger.ledger import RedisLedger
 from serving.loop_thread import LoopThread
+from serving.openrtb import taxonomies
 from serving.prebid.cache import BidCache
 from serving.tenants.snapshots import Snapshots
 from serving.web.queue import FairQueue
@@ -35,6 +36,7 @@ class Worker:
     def prepare_for_auctions(self) -> None:
         """Loads now what the first auction would wait for."""
         self.devices = Devices.from_settings()
+        taxonomies.table()
 
     async def close(self) -> None:
         await self.outbox.close()

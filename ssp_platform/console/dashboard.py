@@ -118,6 +118,7 @@ def _for_operator(seat: Seat, today: date) -> Context:
         "plan": Plan.objects.filter(active=True).defer("content").first(),
         "run": Run.objects.first(),
         "awaiting": _awaiting_review(),
+        "without_vendor_id": Exchange.objects.filter(paused=False, gvl_vendor_id=None).exclude(bidder_url=""),
         "is_new": not Budget.objects.exists(),
         "is_unpublished": PendingChange.objects.exists(),
     }

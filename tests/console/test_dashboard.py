@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from django.db import connection, transaction
 from django.test.utils import CaptureQueriesContext
@@ -39,3 +41,11 @@ def test_pages_make_the_same_queries_however_many_campaigns_there_are(busy, role
 @pytest.mark.parametrize(("milliseconds", "shown"), [(0.256, "0.26 ms"), (131.07, "131 ms"), (1048.6, "1,049 ms")])
 def test_slow_decisions_are_not_shown_in_exponent_form(milliseconds, shown):
     assert duration(milliseconds) == shown
+
+
+@pytest.mark.parametrize("page", ["/admin/", "/admin/campaigns/exchange/"])
+@pytest.mark.parametrize("vendor_id", [None, 32])
+def test_a_bidder_with_no_vendor_id_is_flagged(world, page, vendor_id):
+    world.change(world.x1, bidder_url="https://x.test/bid", gvl_vendor_id=vendor_id)
+    is_flagged = re.search("no TCF vendor id|No vendor id", world.console().get(page).text)
+    assert bool(is_flagged) is (vendor_id is None)

@@ -30,3 +30,8 @@ def test_the_report_has_each_exchanges_bid_rate_and_win_rate(world, bidders):
     exchanges = world.call("GET", "/api/v1/reports/bidders?from=2026-01-06").json()
     assert [exchange["bid_rate"] for exchange in exchanges] == [1, 1, 1]
     assert [exchange["win_rate"] for exchange in exchanges] == [1, 0, 0]
+
+
+def test_an_impression_after_a_bids_exp_is_not_billed(world, bidders):
+    bidders.bidding("x", 5, exp=1)
+    assert fire(world.bid(**PATIENT)["ext"]["tracking"]["impression"], at="2026-01-06T12:00:02Z").result == "expired"

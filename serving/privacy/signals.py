@@ -1,0 +1,123 @@
+"""Finds a request's privacy signals, wherever its version of OpenRTB puts them."""
+
+from typing import Any
+
+from msgspec import Struct
+
+from serving.openrtb.documents import Json
+from serving.openrtb.fields import items, obj, text, whole
+from serving.privacy import gpp
+from serving.privacy.bits import Unreadable
+
+UNREADABLE = "?"  # stands for a string that is of another type, and no decoder takes it
+_ATT_AUTHORIZED = 3
+_NO_SECTION_APPLIES = (-1, 0)
+MOST_SECTION_IDS = 100
+_MEMBER_STATES = (
+    "AUT BEL BGR HRV CYP CZE DNK EST FIN FRA DEU GRC HUN IRL ITA LVA LTU LUX MLT NLD POL PRT ROU SVK SVN ESP SWE"
+)
+# With the rest of the EEA, the UK, and the parts of either that have a country code of their own.
+GDPR_COUNTRIES = frozenset(f"{_MEMBER_STATES} ISL LIE NOR GBR GIB ALA GLP GUF MAF MTQ MYT REU".split())
+
+
+class Signals(Struct, frozen=True, kw_only=True):
+    """A request may say one thing in two places, so the strings are lists. A flag that cannot be read is set."""
+
+    coppa: bool | None  # None if it is not stated
+    lmt: bool
+    dnt: bool
+    att_refused: bool
+    zero_ifa: bool
+    gpc: bool
+    gdpr: bool | None  # None if nothing says whether it applies
+    tcf: list[str]
+    us_privacy: list[str]
+    gpp: list[str]
+    gpp_sid: list[int]
+    gpp_sections: list[tuple[int, str]]  # those that apply, other than TCF and US Privacy. One that is missing is blank
+
+
+def read_signals(document: Json, countries: set[str], *, is_for_children: bool) -> Signals:
+    device = obj(document.get("device"))
+    regs = obj(document.get("regs"))
+    ifa = text(device.get("ifa"))
+    tracking_status = _values(device, "atts")
+    gpp_strings = _strings(regs, "gpp")
+    section_ids = _section_ids(regs)
+    sections = _applicable_sections(gpp_strings, section_ids)
+    tcf = _strings(obj(document.get("user")), "consent") + _contents_of(gpp.TCF_EU, sections)
+    us_privacy = _strings(regs, "us_privacy") + _contents_of(gpp.US_PRIVACY, sections)
+
+    gdpr = _flag(regs, "gdpr")
+    is_implied = gdpr is None and (tcf or not GDPR_COUNTRIES.isdisjoint(countries))
+    if is_implied or any(section_id == gpp.TCF_EU for section_id, _ in sections):
+        gdpr = True
+    read_elsewhere = (gpp.TCF_EU, *gpp.ABOUT_THE_STRING, *([gpp.US_PRIVACY] if us_privacy else []))
+    return Signals(
+        coppa=is_for_children or _flag(regs, "coppa"),
+        lmt=bool(_flag(device, "lmt")),
+        dnt=bool(_flag(device, "dnt")),
+        att_refused=any(whole(status) != _ATT_AUTHORIZED for status in tracking_status),
+        zero_ifa=bool(ifa) and not ifa.strip("0-"),
+        gpc=bool(_flag(regs, "gpc")),
+        gdpr=gdpr,
+        tcf=list(dict.fromkeys(tcf)),
+        us_privacy=us_privacy,
+        gpp=gpp_strings,
+        gpp_sid=section_ids,
+        gpp_sections=[section for section in sections if section[0] not in read_elsewhere],
+    )
+
+
+def with_gpc_header(document: Json, header: str | None) -> Json:
+    """A browser sends Global Privacy Control as `Sec-GPC`."""
+    if header is None or header.strip() in ("", "0"):
+        return document
+    regs = obj(document.get("regs"))
+    return document | {"regs": regs | {"ext": obj(regs.get("ext")) | {"gpc": "1"}}}
+
+
+def _values(parent: Json, name: str) -> list[Any]:
+    if not parent:
+        return []
+    return [value for value in (parent.get(name), obj(parent.get("ext")).get(name)) if value not in (None, "", [])]
+
+
+def _flag(parent: Json, name: str) -> bool | None:
+    values = _values(parent, name)
+    return any(whole(value) != 0 for value in values) if values else None
+
+
+def _strings(parent: Json, name: str) -> list[str]:
+    strings = (value.strip() if type(value) is str else UNREADABLE for value in _values(parent, name))
+    return list(dict.fromkeys(filter(None, strings)))
+
+
+def _section_ids(regs: Json) -> list[int]:
+    """Empty if any cannot be read, so that every section applies."""
+    listed = [
+        each for value in _values(regs, "gpp_sid") for each in items(value.split(",") if type(value) is str else value)
+    ]
+    ids = list(map(whole, listed))
+    if None in ids or len(ids) > MOST_SECTION_IDS:
+        return []
+    return [each for each in dict.fromkeys(ids) if each is not None]
+
+
+def _applicable_sections(strings: list[str], section_ids: list[int]) -> list[tuple[int, str]]:
+    applicable = [each for each in section_ids if each not in _NO_SECTION_APPLIES]
+    if section_ids and not applicable:
+        return []
+    found = [] if strings else [(section_id, "") for section_id in applicable]
+    for string in strings:
+        try:
+            sections = gpp.read_sections(string)
+        except Unreadable:
+            sections = {}
+            found.append((0, UNREADABLE))
+        found += [(section_id, sections.get(section_id, "")) for section_id in applicable or sections]
+    return found
+
+
+def _contents_of(wanted: int, sections: list[tuple[int, str]]) -> list[str]:
+    return [content for section_id, content in sections if section_id == wanted and content]
