@@ -11,13 +11,21 @@ from benchmarks.harness import scratch_platform
 
 PRICES = [{"cpm": "2"}, {"cpm": "200"}, {"cpm": "0", "cpc": "0.5"}, {"cpm": "0", "cpc": "5"}, {"cpm": "2", "cpa": "50"}]
 DEVICES = 5000
-SECONDS = 600
 CAMPAIGNS = [
     {"cpm": "3"},
     {"cpm": "1", "cpc": "0.2"},
     {"cpm": "0", "cpc": "0.5"},
     {"cpm": "0", "cpc": "2"},
     {"cpm": "1"},
+]
+
+
+# The share of impressions that are clicked, the campaigns, and the seconds over which the crowd asks.
+CROWDS = [
+    *((click_rate, CAMPAIGNS, 600) for click_rate in (0.01, 0.03, 0.1)),
+    *((click_rate, [{"cpm": "0", "cpc": "0.5"}], 600) for click_rate in (0.03, 0.1)),
+    (0.03, [{"cpm": "2"}], 600),
+    (0.03, CAMPAIGNS, 60),
 ]
 
 
@@ -38,15 +46,16 @@ def attack(world, prices: dict[str, str]) -> str:
     return f"{prices}: billed {spend(world):.2f}; another address is served: {is_other_served}"
 
 
-def crowd(world, click_rate: float) -> str:
+def crowd(world, setting: tuple[float, list[dict[str, str]], int]) -> str:
     """Each device asks twice. People take a median of 6 s to click, so one click in fifty comes within a second."""
     from tests.support.visitors import Visitor, click, show
 
-    for prices in CAMPAIGNS:
+    click_rate, campaigns, seconds = setting
+    for prices in campaigns:
         world.add_campaign(units=1000, **prices)
     rng = random.Random(0)
     carrier = Visitor(world)
-    agenda = sorted((rng.uniform(0, SECONDS), number, None, None) for number in range(2 * DEVICES))
+    agenda = sorted((rng.uniform(0, seconds), number, None, None) for number in range(2 * DEVICES))
     results = Counter()
     filled = 0
     while agenda:
@@ -61,7 +70,8 @@ def crowd(world, click_rate: float) -> str:
                 if rng.random() < click_rate:
                     heapq.heappush(agenda, (shown_at + rng.lognormvariate(1.8, 0.88), number, click, bid))
     flagged = 1 - results["counted"] / results.total()
-    return f"{click_rate:.0%} click: {filled / DEVICES / 2:.1%} filled, {flagged:.2%} flagged; {dict(results)}"
+    crowd = f"{click_rate:.0%} click, {len(campaigns)} campaigns, {seconds} s"
+    return f"{crowd}: {filled / DEVICES / 2:.1%} filled, {flagged:.2%} flagged; {dict(results)}"
 
 
 def main() -> None:
@@ -73,7 +83,7 @@ def main() -> None:
 
         settings.ALLOWED_HOSTS.append("testserver")
         settings.WHITENOISE_AUTOREFRESH = True  # or each call's client scans every static file
-        runs = [*((attack, prices) for prices in PRICES), *((crowd, rate) for rate in (0.01, 0.03, 0.1))]
+        runs = [*((attack, prices) for prices in PRICES), *((crowd, setting) for setting in CROWDS)]
         for number, (run, setting) in enumerate(runs):
             world = World(f"run {number}")
             with tenant_scope(world.tenant.pk):

@@ -54,9 +54,12 @@ async def decide(ledger: RedisLedger, decision: Decision) -> Answer:
 
 async def _attempt(ledger: RedisLedger, decision: Decision, *, checks_view: bool) -> Answer:
     view = decision.snapshot.view(decision.today, decision.period or 0)
-    if not decision.snapshot.policy.reads_ledger:
-        return await ledger.place(_Ranking(decision, view, set()).ledger_call())
     budgets = {candidate.budget for request in decision.requests for candidate in request.values()}
+    if not decision.snapshot.policy.reads_ledger:
+        if decision.visit and decision.snapshot.buyers.credit:
+            await view.load(ledger, budgets)  # an address's allowance follows the credit that is left
+        return await ledger.place(_Ranking(decision, view, set()).ledger_call())
+
     await view.load(ledger, budgets)
     ranking = _Ranking(decision, view, budgets if checks_view else set())
     try:

@@ -5,6 +5,7 @@ from operator import attrgetter
 from typing import Any
 
 from django.contrib import admin, messages
+from django.contrib.admin.widgets import AutocompleteSelect
 from django.db.models import Field, JSONField, Model, QuerySet
 from django.forms import Form
 from django.http import Http404, HttpRequest, HttpResponse
@@ -23,6 +24,12 @@ from campaigns.models.pauses import OPERATORS_PAUSE, Pausable
 from campaigns.units.money import MAX_MICROS, display_micros
 
 _AnyAdmin: Any = object  # TenantAccess is mixed into unfold's classes, which have no types
+
+
+class Picker(AutocompleteSelect):
+    def optgroups(self, name: str, value: Any, attr: Any = None) -> Any:
+        """Django's would fail to show a refused form again, if its value is no id."""
+        return super().optgroups(name, [each for each in value if each.isdecimal() and len(each) < 19], attr)
 
 
 class ConsoleAdmin(ModelAdmin):
@@ -89,6 +96,8 @@ class TenantAccess(_AnyAdmin):
             if choices.model is Budget:
                 choices = choices.select_related("advertiser", "exchange")
             kwargs["queryset"] = choices
+            if db_field.name in self.get_autocomplete_fields(request):
+                kwargs["widget"] = Picker(db_field, self.admin_site)
         return super().formfield_for_dbfield(db_field, request, **kwargs)
 
 

@@ -109,10 +109,11 @@ class StatementView(ReportView):
 
     def _for_buyer(self, party: str, owner_id: int, wanted: dict[str, Any]) -> HttpResponse:
         report = statement(self.grant, wanted["month"], party, owner_id)
-        settled = settlements(owner_id, report.first, report.last)._asdict() if party == "advertiser" else {}
+        settled = settlements(owner_id, report.first, report.last) if party == "advertiser" else None
         if wanted["format"] in FORMATS:
-            return export(report, wanted["format"], "statement", settled.get("credits", ()))
-        return Response(BuyersStatementSerializer(self.delivery_page(report, wanted["offset"]) | settled).data)
+            return export(report, wanted["format"], "statement", settled)
+        page = self.delivery_page(report, wanted["offset"])
+        return Response(BuyersStatementSerializer(page | settled._asdict() if settled else page).data)
 
     def _for_publisher(self, publisher: Publisher, month: date, kind: str) -> HttpResponse:
         stated = statement_of(publisher, month)

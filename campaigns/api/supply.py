@@ -11,7 +11,7 @@ from campaigns.api.fields import ChosenField, RecordSerializer
 from campaigns.api.records import same
 from campaigns.api.reviews import REVIEW_FIELDS, ReviewedView
 from campaigns.api.transparency import app_ads_lines
-from campaigns.models import AdUnit, App, Publisher, Role
+from campaigns.models import AdUnit, App, Publisher, RevenueShare, Role
 
 _RULES = ["floor", "blocked_categories", "blocked_domains", "blocked_apps", "paused", "paused_by_operator"]
 
@@ -83,10 +83,13 @@ def _named_publisher(current: Publisher | None, name: str | None, domain: str | 
 
     name = current_name if name is None else name
     domain = current_domain if domain is None else domain
-    if not name and not domain:
-        return None
     if known := Publisher.objects.filter(name=name, domain=domain).first():
         return known
+    if name != current_name and RevenueShare.objects.filter(publisher=current).exists():
+        problem = "This would end the app's earnings. Rename its publisher under publishers, or set publisher_id."
+        raise ValidationError({"publisher": problem})
+    if not name and not domain:
+        return None
     # A corrected domain must not part a publisher from its share and its earnings.
     publisher = current if current and name == current_name else Publisher(name=name)
     publisher.domain = domain

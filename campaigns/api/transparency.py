@@ -9,6 +9,7 @@ from django.views.decorators.http import require_safe
 
 from campaigns.api.errors import database_unavailable, error_response
 from campaigns.models import App, Exchange, Tenant
+from campaigns.models.supply import EVER_APPROVED
 from campaigns.tenancy import across_tenants
 
 
@@ -30,7 +31,7 @@ def _sellers_at(host: str) -> list[dict[str, object]]:
     live = Tenant.objects.filter(sandbox=False)
     own = live.filter(domain=_host(f"//{host}").removeprefix("www."))
     with across_tenants():  # the file is public, and holds only what a tenant has entered for it
-        apps = App.objects.filter(tenant__in=own or live.filter(domain=""), review=App.Review.APPROVED).order_by("id")
+        apps = App.objects.filter(tenant__in=own or live.filter(domain="")).filter(EVER_APPROVED).order_by("id")
         return list(map(_seller, apps.select_related("publisher")))
 
 

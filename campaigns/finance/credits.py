@@ -61,7 +61,10 @@ def _uncredited(credit: Credit) -> Iterator[CreditLine]:
     if credit.app_id:
         traffic["app"] = credit.app_id
     earlier = CreditLine.objects.filter(credit__advertiser=credit.advertiser_id, **traffic).values_list(*_TRAFFIC)
-    credited = {row[:-2]: row[-2:] for row in earlier.annotate(Sum("amount"), Sum("earnings"))}
+    credited = {
+        (day, publisher_id, app_id): (amount, earnings)
+        for day, publisher_id, app_id, amount, earnings in earlier.annotate(Sum("amount"), Sum("earnings"))
+    }
     delivered = AppDelivery.objects.filter(advertiser=credit.advertiser_id, **traffic).values_list(*_TRAFFIC)
     sums = delivered.annotate(billed=Sum(F("earnings") + F("margin") + F("costs")), earned=Sum("earnings"))
     for day, publisher_id, app_id, billed, earned in sums.order_by("day", "app_id"):

@@ -8,11 +8,22 @@ from typing import Any
 
 from django.db import models
 
-from campaigns.models.fields import MoneyField
+from campaigns.models.fields import BalanceField, MoneyField
 from campaigns.units.money import editable_micros
 
 LONGEST_VALUE = 300
-_UNLOGGED = {"id", "tenant", "uid", "digest", "content", "icon_size", "may_overlap", "created_at", "rows"}
+_UNLOGGED = {
+    "id",
+    "tenant",
+    "uid",
+    "digest",
+    "content",
+    "icon_size",
+    "may_overlap",
+    "created_at",
+    "rows",
+    "was_approved",
+}
 _actor: ContextVar[str] = ContextVar("actor", default="")
 _role: ContextVar[str] = ContextVar("role", default="")
 
@@ -68,7 +79,7 @@ def _text(field: Any, value: Any) -> str:
         return f"a secret of {len(value)} characters"
     if field.is_relation and isinstance(value, int):
         return str(field.related_model._base_manager.filter(pk=value).first() or value)
-    if isinstance(field, MoneyField) and isinstance(value, int):
+    if isinstance(field, MoneyField | BalanceField) and isinstance(value, int):
         return editable_micros(value)
     if isinstance(value, dict | list):
         return json.dumps(value, ensure_ascii=False, sort_keys=True) if value else ""

@@ -35,6 +35,7 @@ class MoneyFormField(forms.Field):
 
 if TYPE_CHECKING:
     MoneyField = models.PositiveBigIntegerField
+    BalanceField = models.BigIntegerField
 else:
 
     class MoneyField(models.PositiveBigIntegerField):
@@ -43,6 +44,9 @@ else:
         def formfield(self, **kwargs: Any) -> forms.Field | None:
             # Skips the integer field's own form, whose limits are in micros.
             return models.Field.formfield(self, **{**kwargs, "form_class": MoneyFormField})
+
+    class BalanceField(models.BigIntegerField):
+        """Micros that may be negative, and that nobody types."""
 
 
 def validate_name(name: str) -> None:

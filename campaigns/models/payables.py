@@ -7,7 +7,7 @@ from django.db import models, transaction
 
 from campaigns.models.base import FinalRecord, KeptRecord, audited_save
 from campaigns.models.delivery import once
-from campaigns.models.fields import MoneyField, validate_name
+from campaigns.models.fields import BalanceField, MoneyField, validate_name
 from campaigns.models.publishers import Publisher
 from campaigns.units.names import MAX_NAME_LENGTH
 
@@ -32,12 +32,12 @@ class Statement(FinalRecord):
     publisher = models.ForeignKey(Publisher, models.PROTECT, related_name="+")
     month = models.DateField()
     rows = models.JSONField(default=list)  # by app, under the names that they had
-    opening_balance = models.BigIntegerField(default=0)
-    earnings = models.BigIntegerField(default=0)
-    late_earnings = models.BigIntegerField(default=0)  # of closed months, which arrived after those had closed
-    returned = models.BigIntegerField(default=0)  # payouts that failed
-    credits = models.BigIntegerField(default=0)
-    payout = models.BigIntegerField(default=0)
+    opening_balance = BalanceField(default=0)
+    earnings = BalanceField(default=0)
+    late_earnings = BalanceField(default=0)  # of closed months, which arrived after those had closed
+    returned = BalanceField(default=0)  # payouts that failed
+    credits = BalanceField(default=0)
+    payout = BalanceField(default=0)
 
     class Meta:
         ordering = ["-month"]
@@ -88,7 +88,7 @@ class Payout(KeptRecord):
     def clean(self) -> None:
         """Call it in the transaction that saves, since it locks the record."""
         before = Payout.objects.select_for_update().get(pk=self.pk).status
-        if before == self.Status.FAILED != self.status:
+        if before == self.Status.FAILED and self.status != before:
             raise ValidationError({"status": "Its money is back in the balance, and will be in the next payout."})
         if before == self.Status.PAID and self.status in (self.Status.DUE, self.Status.SENT):
             raise ValidationError({"status": "It has been paid. If the money came back, mark it as failed."})

@@ -60,6 +60,11 @@ class Payment(Settlement):
     def clean(self) -> None:
         if self.amount == 0:
             raise ValidationError({"amount": "The amount must be more than 0."})
+        if self.is_refund and self.amount and self.amount > self._paid_so_far():
+            raise ValidationError({"amount": "This is more than the advertiser has paid."})
+
+    def _paid_so_far(self) -> int:
+        return sum(payment.received for payment in Payment.objects.filter(advertiser=self.advertiser_id))
 
 
 class Credit(Settlement):

@@ -18,6 +18,7 @@ from campaigns.rules.targeting import DIMENSIONS, parse_category, parse_domain
 from campaigns.units.names import MAX_NAME_LENGTH
 
 FORMATS = ("banner", "video", "native")
+EVER_APPROVED = Q(was_approved=True) | Q(review=Reviewed.Review.APPROVED)
 
 
 def _parse_format(text: str) -> str:
@@ -62,8 +63,17 @@ class AdSpace(Reviewed):
         return acting_role() == Role.PUBLISHER
 
     def clean(self) -> None:
+        self._keep_identity_while_paused()
         if problems := clean_lists(self, self.list_parsers):
             raise ValidationError(problems)
+
+    def _keep_identity_while_paused(self) -> None:
+        """Under another tag or bundle, its requests would get past an operator's pause."""
+        if not (self.pk and self.edits_need_approval()):
+            return
+        stored = type(self).objects.filter(pk=self.pk, paused_by_operator=True).first()
+        if stored and stored.version != self.version:
+            raise ValidationError("An operator has paused this, so only an operator can change how it is known.")
 
 
 class App(AdSpace):
@@ -75,6 +85,7 @@ class App(AdSpace):
     )
     categories = models.JSONField(default=list, blank=True, help_text="IAB categories, added to those of its requests.")
 
+    was_approved = models.BooleanField(default=True, editable=False)  # at some time before its latest edit
     coppa = models.BooleanField(
         "for children (COPPA)", default=False, help_text="No id, position or full address is kept or passed on."
     )
@@ -92,6 +103,13 @@ class App(AdSpace):
                 fields=["tenant", "bundle"], name="app_once", violation_error_message="Another app has this bundle."
             )
         ]
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        if self._state.adding:
+            self.was_approved = not self.edits_need_approval()
+        else:
+            self.was_approved = App.objects.filter(EVER_APPROVED, pk=self.pk).exists()
+        super().save(*args, **kwargs)
 
     def clean(self) -> None:
         self.bundle = self.bundle.casefold()

@@ -10,11 +10,11 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.http import HttpResponse
 
-from campaigns.models import Credit
 from campaigns.models.delivery import MONEY_COUNTERS
 from campaigns.models.earnings import SPLIT
 from campaigns.reports.delivery import Report
 from campaigns.reports.earnings import EarningsReport
+from campaigns.reports.settlements import Settlements
 from campaigns.units.money import format_micros
 
 MOST_ROWS = 100_000
@@ -30,14 +30,16 @@ MONEY_COLUMNS = frozenset({*MONEY_COUNTERS, *SPLIT, "ecpm"})
 Table = Sequence[Sequence[Any]]  # its first row is the header
 
 
-def export(report: AnyReport, kind: str, name: str, credits: Sequence[Credit] = ()) -> HttpResponse:
+def export(report: AnyReport, kind: str, name: str, settled: Settlements | None = None) -> HttpResponse:
     table = _table(report)
-    if credits:  # in columns of their own, so that the others still add up to what was billed
+    if settled and (
+        settled.credits or settled.payments
+    ):  # in columns of their own, so that the others still add up to what was billed
         blanks = [None] * len(table[0])
         table = [
-            [*table[0], "credit", "reason"],
+            [*table[0], "item", "amount"],
             *([*row, None, None] for row in table[1:]),
-            *([*blanks, in_units(credit.amount), credit.reason] for credit in credits),
+            *([*blanks, item, in_units(amount)] for item, amount in settled.lines),
         ]
     return download(table, kind, f"{name}-{report.first}-to-{report.last}")
 

@@ -84,6 +84,12 @@ class AppRule(SpaceRule, frozen=True):
     review: str = "approved"
     publisher_id: int | None = None
     coppa: bool = False
+    was_approved: bool = True
+
+    @property
+    def is_only_claimed(self) -> bool:
+        """A publisher has added it, and no operator has ever agreed that it is theirs."""
+        return not self.was_approved and self.review != "approved"
 
 
 class AdUnitRule(SpaceRule, frozen=True):

@@ -77,7 +77,7 @@ async def open_auction(ledger: RedisLedger, snapshot: Snapshot, arrival: Arrival
     now = instants.now()
     at = now if arrival.sandbox_time is None else arrival.sandbox_time
     today = await snapshot.limits_at(ledger, at)
-    app = snapshot.inventory.apps.get(ascii_name(request.bundle))
+    app = _app_of(arrival, snapshot)
     app_id = app.id if app else None
     seller = snapshot.inventory.sellers.get(app.publisher_id) if app else None
     signals = read_signals(request.source, stated_countries(request.source), is_for_children=bool(app and app.coppa))
@@ -105,6 +105,13 @@ async def open_auction(ledger: RedisLedger, snapshot: Snapshot, arrival: Arrival
         show_rates=_ShowRates(snapshot.rates, app_id),
         currency=_answer_currency(request, snapshot.catalog),
     )
+
+
+def _app_of(arrival: Arrival, snapshot: Snapshot) -> AppRule | None:
+    """A mere claim to a bundle must not stop the ads that a server already gets for it."""
+    app = snapshot.inventory.apps.get(ascii_name(arrival.request.bundle))
+    is_served_anyway = snapshot.catalog.serves_unregistered_apps and not arrival.address and not arrival.is_debug
+    return None if app and app.is_only_claimed and is_served_anyway else app
 
 
 def _device_id(request: BidRequest, privacy: Privacy, catalog: Catalog) -> str:

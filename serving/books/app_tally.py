@@ -16,7 +16,6 @@ from serving.books.bulk import Row, add_to
 from serving.ledger.events import AuctionFacts, SeenInCall
 from serving.tracking.links import Claim, Kind
 
-_REFUSALS_OF_AN_ADDRESS = (Reason.RATE_LIMITED, Reason.ADDRESS_LIMIT)
 _in_column_order = attrgetter(*APP_COUNTERS)
 
 
@@ -51,7 +50,8 @@ class AppTally:
             sums.filled += number in filled
 
     def add_refusal(self, day: date, hour: datetime, auction: AuctionFacts | None, reason: str) -> None:
-        if auction and reason in _REFUSALS_OF_AN_ADDRESS:
+        """An address that has only had its allowance of a budget may be an honest crowd."""
+        if auction and reason == Reason.RATE_LIMITED:
             self.add_invalid(day, hour, auction.app_id, InvalidTraffic.REQUEST, reason)
 
     def add_invalid(self, day: date, hour: datetime, app_id: int | None, kind: str, reason: str) -> None:

@@ -38,9 +38,9 @@ class Allowance(_Named):
 class Stake(_Named, kw_only=True):
     """What a placement takes of the allowance of a public key's caller."""
 
-    fixed: int
-    hoped: int  # set aside for its clicks
-    room_needed: int
+    for_impression: int
+    for_clicks: int
+    room_needed: int  # both, and the price of one click
     allowance: Allowance
 
 

@@ -17,7 +17,7 @@ from campaigns.rules.tenant import AddressLimits
 from serving.ledger import store
 from serving.ledger.arguments import Allowance, Assumptions, Ceilings
 from serving.ledger.ledger import RedisLedger
-from serving.tenants.allowances import allowance_of
+from serving.tenants.allowances import allowance_of, paced_per_hour
 
 LIFETIME_SECONDS = 1.0
 SLACK_DIVISOR = 50  # a view may be off by a fiftieth of what is left
@@ -43,10 +43,9 @@ class LedgerView(Ledger):
         self._expires = time.monotonic() + LIFETIME_SECONDS
         self._loaded: set[int] = set()
         self._ceilings: dict[int, Ceilings] = {}
-        self._allowances: dict[int, Allowance] = {}
+        self._allowances: dict[tuple[int, int], Allowance] = {}
         if previous and previous.today is today and previous.period == period:
             self._ceilings = previous._ceilings
-            self._allowances = previous._allowances
 
     def serves(self, today: HorizonLimits, period: int) -> bool:
         return today is self.today and period == self.period and time.monotonic() < self._expires
@@ -91,11 +90,13 @@ class LedgerView(Ledger):
         return super().refusal(candidate, period)
 
     def allowance(self, budget: int) -> Allowance:
-        if budget not in self._allowances:
-            limits = self.limits.budgets[budget]
-            period = self.limits.periods[self.period]
-            self._allowances[budget] = allowance_of(limits, limits.paced[self.period], period, self._address_limits)
-        return self._allowances[budget]
+        """Of what its advertiser's credit has left, if that is less than the budget has."""
+        limits = self.limits.budgets[budget]
+        money = min(limits.total, self._credit_left.get(self.today.budgets[budget].advertiser_id, limits.total))
+        if (budget, money) not in self._allowances:
+            paced = paced_per_hour(limits, self.limits.periods, self.period)
+            self._allowances[budget, money] = allowance_of(money, paced, self._address_limits)
+        return self._allowances[budget, money]
 
     def ceilings(self, budget: int) -> Ceilings:
         if budget not in self._ceilings:

@@ -75,7 +75,7 @@ def report_table(rows: Sequence[Mapping[str, Any]], totals: Mapping[str, Any] | 
     cells = [[cell(name, row[name]) for name in names] for row in rows]
     if totals and rows:
         cells.append(["Total", *(cell(name, totals[name]) if name in totals else "" for name in names[1:])])
-    return table(["eCPM" if name == "ecpm" else name.replace("_", " ") for name in names], cells)
+    return table(["per thousand (eCPM)" if name == "ecpm" else name.replace("_", " ") for name in names], cells)
 
 
 def chart(title: str, kind: str, labels: Sequence[str], series: Mapping[str, Sequence[int | None]]) -> dict[str, Any]:

@@ -2,7 +2,6 @@
 
 INVALID_TRAFFIC = {
     "rate_limited": "One address asked for too many ads in a minute.",
-    "address_limit": "One address had had its part of every matching budget.",
     "no_impression": "The ad was never shown.",
     "click_too_soon": "The click came sooner than a person can react.",
     "click_rate": "The address, or the whole app, clicks more often than any audience.",

@@ -1,6 +1,6 @@
 """The pages of delivery, earnings and invalid traffic."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from datetime import timedelta
 from typing import Any
 
@@ -11,10 +11,11 @@ from unfold.widgets import UnfoldAdminSelectWidget, UnfoldAdminTextInputWidget
 
 from allocation.overview import current_day
 from campaigns.access.console import Seat, any_seat, render_page, seat_for
-from campaigns.models import AppDelivery, Credit, Delivery, InvalidTraffic
+from campaigns.models import AppDelivery, Delivery, InvalidTraffic
 from campaigns.reports import delivery, earnings
 from campaigns.reports.exports import FORMATS, AnyReport, download, export
 from campaigns.reports.invalid_traffic import InvalidRow, invalid_traffic
+from campaigns.reports.settlements import Settlements
 from ssp_platform.console.figures import percent, report_table, table
 from ssp_platform.console.reasons import INVALID_TRAFFIC
 
@@ -60,12 +61,12 @@ def report_page(
     title: str,
     form: forms.Form,
     report: AnyReport,
-    credits: Sequence[Credit] = (),
+    settled: Settlements | None = None,
     **context: Any,
 ) -> HttpResponse:
     if (kind := request.GET.get("format", "")) in FORMATS:
         try:
-            return export(report, kind, title.lower(), credits)
+            return export(report, kind, title.lower(), settled)
         except ValidationError as error:
             form.add_error(None, error)
     rows = report.rows(count=SHOWN_ROWS + 1)

@@ -62,7 +62,7 @@ def statement_page(request: HttpRequest) -> HttpResponse:
         return report_page(request, TITLE, form, report, heading=heading)
     settled = settlements(int(pk), report.first, report.last)
     balance = table(["Item", "Amount"], [[item, display_micros(amount)] for item, amount in settled.lines])
-    return report_page(request, TITLE, form, report, settled.credits, heading=heading, balance=balance)
+    return report_page(request, TITLE, form, report, settled, heading=heading, balance=balance)
 
 
 def _parties(seat: Seat) -> dict[str, str]:

@@ -59,7 +59,7 @@ local views, add_views, save_views = counters(device)  -- n: placements of a cam
 local slots_field = 's' .. call.period
 local reservations = {}
 local views_end = 0
--- Of a public key's caller. asked: ad spaces; moved: a budget's impressions and clicks; hoped: its clicks to come.
+-- Of a public key's caller. asked: ad spaces; moved: a budget's impressions and clicks; awaited: its clicks to come.
 local visits = call.visit and recent_sums(address, call.at)
 local is_flooding = visits and visits.current('asked', 'minute') + call.visit.spaces > call.visit.most_spaces
 
@@ -102,7 +102,7 @@ local function address_refusal(entry)
   if not stake then return nil end
   local budget = entry.ceilings.budget
   for span, allowance in pairs(stake.allowance) do
-    local taken = visits.total('moved' .. budget, span) + visits.total('hoped' .. budget, span)
+    local taken = visits.total('moved' .. budget, span) + visits.total('awaited' .. budget, span)
     if taken + stake.room_needed > allowance then return ADDRESS_LIMIT end
   end
 end
@@ -155,8 +155,8 @@ end
 
 local function count_stake(budget, stake)
   for span in pairs(stake.allowance) do
-    visits.add('moved' .. budget, span, stake.fixed)
-    visits.add('hoped' .. budget, span, stake.hoped)
+    visits.add('moved' .. budget, span, stake.for_impression)
+    visits.add('awaited' .. budget, span, stake.for_clicks)
   end
 end
 

@@ -95,3 +95,9 @@ def test_nor_as_a_copy(world, paused_campaign):
 def test_nor_by_a_bulk_edit(world, paused_campaign):
     edit = {"action": "bulk_edit", "_selected_action": paused_campaign.pk, "confirmed": 1, "status": "active"}
     assert "only an operator" in world.console("advertiser").post("/admin/campaigns/campaign/", edit).text
+
+
+def test_a_paused_ad_unit_cannot_give_up_its_tag(world):
+    route = f"ad-units/{AdUnit.objects.create(app=world.add_app(), name='Top', tag='top').pk}"
+    world.api("PATCH", route, {"paused": True})
+    assert "only an operator" in world.refusal("PATCH", route, {"tag": "other"}, "publisher")["message"]

@@ -68,6 +68,7 @@ def test_a_publishers_new_app_is_its_own_whatever_its_text_says(world, rival):
 
 @pytest.mark.parametrize(("review", "status"), [(None, 204), ("reject", 204), ("approve", 200)])
 def test_a_publishers_app_gets_ads_once_it_is_approved(world, review, status):
+    world.change(world.tenant, serve_unregistered_apps=False)
     world.add_campaign()
     made = world.api("POST", "apps", NEW_APP, "publisher")
     if review:
@@ -125,3 +126,33 @@ def test_a_publisher_makes_no_key_for_anothers_app(world, rival):
 def test_a_publisher_makes_no_key_for_every_app_in_the_console(world):
     page = world.console("publisher").post("/admin/campaigns/apikey/add/", {"name": "k", "role": "supply"})
     assert "Choose the app" in page.text
+
+
+def test_an_apps_text_cannot_part_it_from_its_share(world):
+    assert world.refusal("PATCH", f"apps/{world.add_app(share=70).pk}", {"publisher": "p1 Ltd"})["field"] == "publisher"
+
+
+def test_claiming_a_bundle_neither_stops_its_ads_nor_earns_from_them(world):
+    world.add_campaign(cpm="2")
+    world.p1.set_revenue_share(50)
+    world.api("POST", "apps", NEW_APP | {"paused": True}, "publisher")
+    assert world.bid()["price"] == 2
+
+
+def test_its_public_key_gets_no_ads_meanwhile(world):
+    made = world.api("POST", "apps", NEW_APP, "publisher")
+    key = world.api("POST", "keys", {"role": "supply", "app": made["id"]}, "publisher")["key"]
+    assert world.bid(role=key) == "not_approved"
+
+
+def test_an_approved_app_that_is_edited_does_not_pass_for_unregistered(world):
+    made = world.api("POST", "apps", NEW_APP, "publisher")
+    world.console().post("/admin/campaigns/app/", {"action": "approve", "_selected_action": made["id"]})
+    for category in ("IAB1", "IAB2"):
+        world.api("PATCH", f"apps/{made['id']}", {"categories": [category]}, "publisher")
+    assert world.bid() == "not_approved"
+
+
+@pytest.mark.parametrize(("page", "field"), [("adunit", "app"), ("credit", "advertiser"), ("revenueshare", "app")])
+def test_a_picker_that_is_sent_no_id_says_so(world, page, field):
+    assert "Select a valid choice" in world.console().post(f"/admin/campaigns/{page}/add/", {field: "x"}).text

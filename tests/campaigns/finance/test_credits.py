@@ -30,7 +30,7 @@ def test_it_shows_on_the_advertisers_statement(world, earn):
 def test_it_shows_in_the_advertisers_download(world, earn):
     earn()
     world.api("POST", "credits", body(world, **SIXTH))
-    assert advertisers_statement(world, "&format=csv").text.splitlines()[-1].endswith('100.000000,"Bots"')
+    assert advertisers_statement(world, "&format=csv").text.splitlines()[-2].endswith('Bots",-100.000000')
 
 
 def test_the_publisher_gives_back_what_it_earned(world, earn, statement):
@@ -112,3 +112,10 @@ def test_a_refund_undoes_a_payment(world):
     for is_refund in (False, True):
         world.api("POST", "payments", {"advertiser": world.a1.pk, "amount": 5, "is_refund": is_refund})
     assert world.api("GET", f"advertisers/{world.a1.pk}")["owed"] == "0.000000"
+
+
+def test_no_more_is_refunded_than_was_paid(world):
+    assert (
+        world.refusal("POST", "payments", {"advertiser": world.a1.pk, "amount": 5, "is_refund": True})["field"]
+        == "amount"
+    )

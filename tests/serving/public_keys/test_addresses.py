@@ -118,3 +118,28 @@ def test_an_operator_sets_the_share(world, visitor):
     world.api("PATCH", "tenant", {"address_budget_percent": "5"})
     world.add_campaign(units=1000, cpm="1000")
     assert len(visitor.ask_for_many(100)) == 50
+
+
+def test_an_address_cannot_hold_an_advertisers_credit(world, visitor):
+    world.change(world.a1, credit_limit=25_000_000)
+    for _ in range(3):
+        world.add_campaign(units=1000, cpm="200")
+    for _ in range(4):
+        visitor.ask_for_many(100)
+    assert Visitor(world, "198.51.100.2").ask()["price"]
+
+
+@pytest.mark.usefixtures("one_a_minute")
+def test_a_flood_is_reported_as_invalid(world, visitor):
+    for _ in range(4):
+        visitor.ask()
+    world.drain()
+    [row] = world.api("GET", "reports/invalid-traffic?to=2026-01-06")
+    assert (row["reason"], row["events"]) == ("rate_limited", 3)
+
+
+def test_an_address_that_has_had_its_allowance_is_not(world, visitor):
+    world.add_campaign(units=1000, cpm="100")
+    visitor.ask_for_many(100)
+    world.drain()
+    assert world.api("GET", "reports/invalid-traffic?to=2026-01-06") == []
