@@ -30,8 +30,18 @@ SENSITIVE_AS_IAB = {
     "mm3UXx": "IAB26-2 IAB26-4",
     "6i4dB6": "IAB26-3",
     "pg0WhF": "IAB8-5 IAB8-18 IAB9-9",
+    "181": "IAB9-7 IAB25",  # Content 1.0 has no gambling, and the trade uses these two for it
 }
-SENSITIVE_AS_PRODUCTS = {"avbNf2": "1576", "pg0WhF": "1002 1049 1544", "Z7rJBM": "1262", "Rm3SiT": "1001"}
+SENSITIVE_AS_PRODUCTS = {
+    "avbNf2": "1576",
+    "pg0WhF": "1002 1049 1544",
+    "Z7rJBM": "1262",
+    "Rm3SiT": "1001",
+    "181": "1361",
+    "524": "1362",
+    "ZJG29S": "1362",
+    "480": "1365",
+}
 
 Pairs = Iterator[tuple[str, str]]
 
@@ -67,7 +77,12 @@ def content_to_iab(folder: Path) -> Pairs:
 
 def product_2_to_iab(folder: Path, id_of: dict[str, str]) -> Pairs:
     yield from ((row[3], iab_id(row[0])) for row in rows(folder, "content-1.0-to-ad-product-2.0"))
-    yield from ((id_of.get(row[0].casefold(), ""), row[6]) for row in rows(folder, "ad-product-2.0-to-content-1.0"))
+    ids_by_name = defaultdict(list)
+    for row in rows(folder, "content-taxonomy-1.0"):
+        ids_by_name[row[2]].append(row[0])
+    for row in rows(folder, "ad-product-2.0-to-content-1.0"):
+        named = ids_by_name[row[5]]  # some rows have the right name, and the id of a neighbour
+        yield id_of.get(row[0].casefold(), ""), named[0] if len(named) == 1 else row[6]
 
 
 def main(folder: Path) -> None:

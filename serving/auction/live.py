@@ -89,14 +89,15 @@ def check_bid(auction: Auction, space: Space | None, bid: Bid, tie_rank: int = 0
     cpm = int(bid.price * rate * MICROS)
     if not 0 < cpm <= MAX_PRICE:
         return Loss.NO_PRICE
-    if not (bid.markup or bid.win_url):
+    if bid.is_empty_vast or not (bid.markup or bid.win_url):
         return Loss.NO_MARKUP
 
     creative = bid.creative(
         default_media=next(iter(space.imp.formats)), default_cattax=auction.request.blocked_categories.cattax
     )
     deal = next((deal for deal in space.deals if deal.id == bid.deal_id and deal.is_open_to(bid.exchange_id)), None)
-    floor = deal.floor_for(creative.duration) if deal else max(space.floor, space.video_floor(creative.duration))
+    seconds = _seconds_to_pay_for(space, creative)
+    floor = deal.floor_for(seconds) if deal else max(space.floor, space.video_floor(seconds))
     if loss := _breach_of_terms(auction, space, bid, deal, creative):
         return loss
     if cpm < floor:
@@ -119,6 +120,14 @@ def check_bid(auction: Auction, space: Space | None, bid: Bid, tie_rank: int = 0
         budget=budget,
         tie_rank=tie_rank,
     )
+
+
+def _seconds_to_pay_for(space: Space, creative: Creative) -> int:
+    """A video that does not say counts as the longest that its imp allows, or silence would dodge a floor."""
+    video = space.imp.video
+    if creative.duration or creative.media is not Media.VIDEO or video is None:
+        return creative.duration
+    return max(video.exact_durations, default=video.longest) or video.shortest or 1
 
 
 def _breach_of_terms(

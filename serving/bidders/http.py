@@ -29,7 +29,7 @@ class Fetched(NamedTuple):
 def fetched_body(status: int, body: bytes, encoding: str) -> Fetched:
     if status in (204, 205) or (200 <= status < 300 and not body):
         return Fetched(None, status)
-    if status != 200:
+    if status not in (200, 202):
         return Fetched(Outcome.ERROR, status)
     if 0 < len(body) <= MAX_ANSWER_BYTES and "gzip" in encoding.lower():
         try:

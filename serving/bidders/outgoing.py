@@ -5,13 +5,13 @@ from typing import NamedTuple
 from campaigns.rules.tenant import BidderRule
 from serving.bidders import context
 from serving.bidders.audience import Audience, audience_of
-from serving.bidders.context import only, present
+from serving.bidders.context import only, present, without_extensions
 from serving.bidders.outgoing_imps import write_deal, write_imp
 from serving.bidders.sale import Sale
 from serving.bidders.version_2_5 import imp_in_2_5, request_in_2_5
 from serving.openrtb.category_lists import category_list
 from serving.openrtb.documents import Json, write_document
-from serving.openrtb.fields import field_or_ext, items, obj, text, texts, whole
+from serving.openrtb.fields import field_or_ext, obj, text, texts, whole
 from serving.openrtb.taxonomies import taxonomy_of
 from serving.privacy.permissions import Data
 
@@ -83,8 +83,8 @@ def _request_fields(sale: Sale, audience: Audience) -> Json:
         "wlang": texts(source.get("wlang")),
         place: context.place(obj(source.get(place)), audience, sale.seller_id),
         "device": context.device(request, audience),
-        "user": context.user(request, audience, sale.privacy.signals),
-        "regs": context.regulations(request, sale.privacy.signals),
+        "user": context.user(request, audience),
+        "regs": context.regulations(request, sale.privacy),
         "source": _source(sale),
     }
     return present(fields)
@@ -128,7 +128,7 @@ def _source(sale: Sale) -> Json:
 
 def _chain(sale: Sale, source: Json) -> Json:
     earlier = obj(field_or_ext(source, "schain") or obj(sale.request.source.get("ext")).get("schain"))
-    earlier_nodes = map(obj, items(earlier.get("nodes"))[:MOST_EARLIER_SELLERS])
+    earlier_nodes = without_extensions(earlier.get("nodes"))[:MOST_EARLIER_SELLERS]
     ours = {"asi": sale.seller_domain, "sid": sale.seller_id, "rid": sale.request.id, "hp": 1}
     is_complete = sale.app_id is not None and (not earlier or bool(whole(earlier.get("complete"))))
     return {"ver": "1.0", "complete": int(is_complete), "nodes": [*earlier_nodes, ours]}

@@ -3,7 +3,7 @@
 from decimal import Decimal
 
 from serving.bidders.audience import Audience
-from serving.bidders.context import only, present
+from serving.bidders.context import only, present, without_extensions
 from serving.bidders.floors import FloorScale
 from serving.bidders.sale import DealTerms, Lot
 from serving.openrtb.documents import Json, write_document
@@ -13,10 +13,11 @@ from serving.privacy.permissions import Data
 
 _IMP_FIELDS = (
     *("instl", "rwdd", "displaymanager", "displaymanagerver", "tagid", "clickbrowser"),
-    *("iframebuster", "metric", "refresh", "ssai"),
+    *("iframebuster", "refresh", "ssai"),
 )
 _EXTENSIONS = ("gpid", "tid", "skadn")  # any other may be one bidder's parameters
-_LISTS = {"mimes", "protocols", "api", "battr", "btype", "playbackmethod", "delivery", "companionad", "format"}
+_LISTS = {"mimes", "protocols", "api", "battr", "btype", "playbackmethod", "delivery"}
+_LISTS_OF_OBJECTS = {"companionad", "format"}
 _NUMBERS = {"w", "h", "pos", "minduration", "maxduration", "linearity", "startdelay", "skip"}
 
 
@@ -29,6 +30,7 @@ def write_imp(lot: Lot, currency: str, audience: Audience) -> Json:
         formats["video"] |= _duration_floors(imp.video.duration_floors, lot.floor_scale)
     gets_data = audience.gets_publishers_data and Data.IDS not in audience.withheld
     added = {
+        "metric": without_extensions(imp.source.get("metric")),
         # Prebid Mobile says these two in its own extension, which is not passed on.
         "tagid": next(iter(imp.tags), None),
         "rwdd": int(imp.is_rewarded) or None,
@@ -66,6 +68,8 @@ def _format(source: Json) -> Json:
     for name, value in source.items():
         if name in _LISTS:
             value = items(value)
+        elif name in _LISTS_OF_OBJECTS:
+            value = without_extensions(value)
         elif name in _NUMBERS:
             value = whole(value)
         tidied[name] = value

@@ -13,7 +13,7 @@ from campaigns.rules.catalog import live_ad_key
 from campaigns.rules.targeting import bare_domain
 from serving.openrtb import fields
 from serving.openrtb.creative import Creative, Media, Size, is_sequence
-from serving.openrtb.documents import Json, read_document, write_document
+from serving.openrtb.documents import Json, read_document, without_comments, write_document
 from serving.openrtb.fields import codes, items, obj, text, texts, whole
 
 MAX_BIDS = 100
@@ -25,6 +25,9 @@ MAX_MARKUP_MACROS = 500
 _INLINE_PROTOCOLS = frozenset({1, 2, 3, 7, 11, 13, 15})
 _NO_BID_IN_WORDS = re.compile(rb'(?:\xef\xbb\xbf)?\s*"?(?:ok|no[ _-]?(?:bid|content|ad|fill)s?)?"?\s*', re.IGNORECASE)
 _VAST_DURATION = re.compile(r"<Duration>\s*(?:<!\[CDATA\[\s*)?(\d\d?):(\d\d):(\d\d)")
+_VAST_ROOT = re.compile(r"\A\s*<(?:\?xml[^>]*>\s*<)?VAST\s[^>]*version")
+_VAST_AD = re.compile(r"<(?:\w+:)?(?:InLine|Wrapper)\b", re.IGNORECASE)
+_NO_BID_IN_VAST = re.compile(rb"\s*(?:<\?xml[^>]*>\s*)?<VAST\b[^>]*>\s*(?:</VAST>\s*)?")
 _VAST_MIME = re.compile(r"""<MediaFile\s(?:[^<>]*?\s)?type\s*=\s*["']([\w./+-]{1,100})""")
 
 
@@ -73,6 +76,12 @@ class Bid(Struct, frozen=True, kw_only=True, eq=False):
     def is_too_large(self) -> bool:
         return len(self.domains) > MAX_DOMAINS or self.markup.count("AUCTION_") > MAX_MARKUP_MACROS
 
+    @property
+    def is_empty_vast(self) -> bool:
+        """Which is how a video server says that it has no ad."""
+        is_whole_document = _VAST_ROOT.search(self.markup[:1000])
+        return bool(is_whole_document) and not self.duration and not _VAST_AD.search(self.markup)
+
     def creative(self, default_media: Media, default_cattax: int | None = None) -> Creative:
         """A video's markup fills in what its bid leaves out."""
         media = self._media(default_media)
@@ -87,7 +96,7 @@ class Bid(Struct, frozen=True, kw_only=True, eq=False):
             attributes=self.attributes,
             declared_categories=self.categories,
             cattax=self.cattax or default_cattax,
-            has_dsa=bool(dsa),
+            has_dsa=bool(text(dsa.get("behalf")) or text(dsa.get("paid"))),
             renders_dsa=None if renders_dsa is None else bool(renders_dsa),
             addresses=self.domains,
             app=self.bundle,
@@ -108,7 +117,7 @@ class Bid(Struct, frozen=True, kw_only=True, eq=False):
 
 def read_bids(exchange_id: int, body: bytes) -> list[Bid] | None:
     """None if the answer is not OpenRTB at all."""
-    if len(body) < 100 and _NO_BID_IN_WORDS.fullmatch(body):
+    if len(body) < 300 and (_NO_BID_IN_WORDS.fullmatch(body) or _NO_BID_IN_VAST.fullmatch(body)):
         return []
     try:
         answer = read_document(body) if body.strip() else {}
@@ -182,6 +191,7 @@ def _vast_protocols(vast: str) -> frozenset[int]:
 
 def _vast_duration(vast: str) -> int:
     """Ads in a sequence all play. Of any others, one does."""
+    vast = without_comments(vast)
     lengths = [
         3600 * int(hours) + 60 * int(minutes) + int(seconds) for hours, minutes, seconds in _VAST_DURATION.findall(vast)
     ]

@@ -1,6 +1,7 @@
 """JSON in and out. A fraction is a Decimal, so a price is exact and any other number is passed on as it came."""
 
 import json
+import re
 from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from decimal import Decimal, InvalidOperation
 from typing import Any
@@ -8,6 +9,8 @@ from typing import Any
 import msgspec
 
 from campaigns.api.bodies import JsonReader
+
+_XML_COMMENT = re.compile(r"<!--.*?(?:-->|\Z)|(?P<data><!\[CDATA\[.*?(?:\]\]>|\Z))", re.DOTALL)
 
 Json = dict[str, Any]
 
@@ -35,3 +38,7 @@ def write_document(document: Any) -> bytes:
         return _encoder.encode(document)
     except UnicodeError:  # half of an emoji, which only an escape can write
         return json.dumps(document, default=float).encode()
+
+
+def without_comments(xml: str) -> str:
+    return _XML_COMMENT.sub(r"\g<data>", xml) if "<!--" in xml else xml

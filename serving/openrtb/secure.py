@@ -10,30 +10,35 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from serving.openrtb.documents import without_comments
+
 _LOOPBACK = r"(?:(?:[a-z0-9-]{1,63}\.){0,8}localhost|127(?:\.\d{1,3}){3}|\[::1\])(?::\d{1,5})?"
-_PLAIN = rf"""http:[/\\]{{2}}(?!{_LOOPBACK}(?:[/?#"'\s<>)\]]|$))"""
-_MAY_BE_PLAIN = re.compile(r"http[:&]", re.IGNORECASE)
+_PLAIN = rf"""http:[/\\]*+(?=[\w\[%$])(?!{_LOOPBACK}(?:[/?#"'\s<>)\]]|$))"""
+_MAY_BE_PLAIN = re.compile(r"h\s*+t\s*+t\s*+p\s*+[:&]|&#", re.IGNORECASE)  # browsers drop tabs and line breaks
 _PLAIN_ADDRESS = re.compile(rf"\s*+{_PLAIN}", re.IGNORECASE)
-_PLAIN_IN_A_LIST = re.compile(rf"(?:^|[,;=])\s*+{_PLAIN}", re.IGNORECASE)
-_PLAIN_IN_A_STYLE = re.compile(rf"""(?:\(|@import)\s*+["']?{_PLAIN}""", re.IGNORECASE)
+_PLAIN_IN_A_LIST = re.compile(rf"(?:^|,)\s*+{_PLAIN}", re.IGNORECASE)
+_PLAIN_IN_A_REFRESH = re.compile(rf"""url\s*+=\s*+["']?{_PLAIN}""", re.IGNORECASE)
+_PLAIN_IN_A_STYLE = re.compile(rf"""(?:url\(|set\(|@import)\s*+["']?{_PLAIN}(?!www\.w3\.org/)""", re.IGNORECASE)
 # A script may load any address that it holds, unless that is plainly a namespace or a click's destination.
 _PLAIN_IN_A_SCRIPT = re.compile(
-    rf"""(?P<click>(?:clicktag\w{{0,9}}|location|location\.href|\.open|<a\s++href)\\?["']?\s*+[=(:]\s*+\\?)?"""
-    rf"""(?:["'`(]|\bsrc=){_PLAIN}(?!www\.w3\.org/|schema\.org)""",
+    rf"""(?P<click>(?:click_?(?:tag|url|through)\w{{0,9}}|location|location\.href|\.open|<a\s++href)\\?["']?\s*+[=(:]\s*+\\?)?"""
+    rf"""(?:["'`]|url\(|\bsrc=){_PLAIN}(?!www\.w3\.org/|schema\.org)""",
     re.IGNORECASE,
 )
 
 _ATTRIBUTES = r"""(?:[^>=]++|=\s*+(?:"[^"]*+"?|'[^']*+'?)?)*+"""
 _HTML_PART = re.compile(
     r"<!--(?:-?>|.*?(?:--!?>|\Z))"
-    rf"|<(?P<holder>script|style)\b(?P<holders_attributes>{_ATTRIBUTES})(?P<code>.*?)(?:</(?P=holder)|\Z)"
+    rf"|<(?P<holder>script|style|textarea)\b(?P<holders_attributes>{_ATTRIBUTES})(?P<code>.*?)(?:</(?P=holder)|\Z)"
     rf"|<(?P<tag>[a-z][\w:-]*+)(?P<attributes>{_ATTRIBUTES})",
     re.IGNORECASE | re.DOTALL,
 )
 _ATTRIBUTE = re.compile(r"""([^\s/=>]++)(?:\s*+=\s*+(?:"([^"]*+)|'([^']*+)|([^\s>]*+))["']?)?""")
+_BREAKS = re.compile(r"[\t\r\n]")
 _LOADED_ATTRIBUTES = {"src", "poster", "data", "background", "data-src", "lowsrc"}
 _LOADED_LISTS = {"srcset", "imagesrcset", "data-srcset"}
 _TAGS_THAT_LOAD_HREF = {"link", "image", "use", "script", "base", "feimage"}
+_LINK_THAT_ONLY_NAMES = re.compile(r"""\bitemprop\b|\brel\s*+=\s*+["']?(?:canonical|author|license)\b""", re.IGNORECASE)
 
 _VAST_TEXT = re.compile(
     r"<(?P<name>[\w:]++)[^<>]*+>\s*+(?:<!\[CDATA\[(?P<data>.*?)(?:\]\]>|\Z)|(?P<text>[^<]*+))", re.DOTALL
@@ -63,6 +68,8 @@ def _is_secure_html(markup: str, depth: int = 0) -> bool:
             continue
         tag = (part["holder"] or part["tag"] or "").lower()
         attributes = part["holders_attributes"] or part["attributes"] or ""
+        if tag == "link" and _LINK_THAT_ONLY_NAMES.search(attributes) and "stylesheet" not in attributes.lower():
+            continue
         if any(_loads_plainly(tag, name, value, depth) for name, value in _attributes(attributes)):
             return False
         if tag == "style" and _PLAIN_IN_A_STYLE.search(part["code"]):
@@ -76,16 +83,20 @@ def _attributes(written: str) -> Iterator[tuple[str, str]]:
     for name, *values in _ATTRIBUTE.findall(written):
         value = "".join(values)
         if _MAY_BE_PLAIN.search(value):
-            yield name.lower(), html.unescape(value)
+            yield name.lower(), _BREAKS.sub("", html.unescape(value))
 
 
 def _loads_plainly(tag: str, name: str, value: str, depth: int) -> bool:
+    if name == "src" and value.lstrip().lower().startswith("javascript:"):
+        return bool(_PLAIN_IN_A_SCRIPT.search(value))
+    if (tag, name) == ("param", "value"):
+        return not is_secure_address(value)
     if name in _LOADED_ATTRIBUTES or (name.endswith("href") and tag in _TAGS_THAT_LOAD_HREF):
         return not is_secure_address(value)
     if name in _LOADED_LISTS:
         return bool(_PLAIN_IN_A_LIST.search(value))
     if tag == "meta" and name == "content":
-        return "url=" in value.lower() and bool(_PLAIN_IN_A_LIST.search(value))  # a refresh
+        return bool(_PLAIN_IN_A_REFRESH.search(value))
     if name == "style":
         return bool(_PLAIN_IN_A_STYLE.search(value))
     if name == "srcdoc":
@@ -98,7 +109,7 @@ def _script_loads_plainly(code: str) -> bool:
 
 
 def _is_secure_vast(markup: str) -> bool:
-    for element in _VAST_TEXT.finditer(markup):
+    for element in _VAST_TEXT.finditer(without_comments(markup)):
         content = element["data"] or html.unescape(element["text"] or "")
         if element["name"].endswith("HTMLResource"):
             if not _is_secure_html(content):

@@ -45,6 +45,7 @@ class _Table:
                 one, other = map(Category, taxonomies.split(), pair)
                 self.equivalents[one].append(other)
                 self.equivalents[other].append(one)
+        self.listed = frozenset(self.spelled.values())
 
 
 table = cache(_Table)
@@ -72,15 +73,30 @@ def lineage(category: Category) -> frozenset[Category]:
     return _reached(category, table().parents)
 
 
-@lru_cache(maxsize=_CACHED)
 def within(category: Category, taxonomy: str) -> frozenset[Category]:
     """What another taxonomy has for it, or for anything below it."""
+    if category in table().listed:
+        return _within(category, taxonomy)
+    return frozenset([category] if category.taxonomy == taxonomy else ())
+
+
+def covering(category: Category, taxonomy: str) -> frozenset[Category]:
+    """The narrowest that another taxonomy has for all of it. Empty if it cannot be translated."""
+    if category.taxonomy == taxonomy:
+        return frozenset([category])
+    if category.taxonomy == IAB and category not in table().listed:
+        category = Category(IAB, category.id.partition("-")[0])
+    return _covering(category, taxonomy) if category in table().listed else frozenset()
+
+
+# Only listed categories are cached, so that a long list of made-up ones pushes nothing out.
+@lru_cache(maxsize=_CACHED)
+def _within(category: Category, taxonomy: str) -> frozenset[Category]:
     return _translated(_reached(category, table().children), taxonomy, widens=False)
 
 
 @lru_cache(maxsize=_CACHED)
-def covering(category: Category, taxonomy: str) -> frozenset[Category]:
-    """The narrowest that another taxonomy has for all of it. Empty if it cannot be translated."""
+def _covering(category: Category, taxonomy: str) -> frozenset[Category]:
     return _translated([category], taxonomy, widens=True)
 
 
@@ -101,6 +117,8 @@ def _translated(categories: Iterable[Category], target: str, *, widens: bool) ->
             found.add(category)
         elif direct := _equivalents(category, target):
             found |= direct
+        elif target == PRODUCT_1 and (products := _equivalents(category, PRODUCT_2)):
+            found |= _translated(products, target, widens=widens)
         elif category.taxonomy in _CHAIN and target in _CHAIN:
             here = _CHAIN.index(category.taxonomy)
             next_taxonomy = _CHAIN[here + 1 if _CHAIN.index(target) > here else here - 1]

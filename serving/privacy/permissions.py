@@ -50,6 +50,18 @@ class Privacy:
         has_storage = all(Purpose.STORAGE in consent.purposes for consent in self._consents)
         return _first_of_each(self._refusals).get(Data.IDS) or (None if has_storage else "tcf_purpose_1")
 
+    def strictest_consent(self, vendor_id: int | None) -> str:
+        """Of TCF strings that disagree, a vendor must hear the one that allows it least."""
+        strings = self.signals.tcf
+        if len(strings) < 2 or not self.signals.gdpr:
+            return next(iter(strings), "")
+        withheld = [len(_first_of_each(list(_by_tcf(consent, vendor_id)))) for consent in self._consents]
+        return strings[withheld.index(max(withheld))] if withheld else ""
+
+    def strictest_us_privacy(self) -> str:
+        strings = self.signals.us_privacy
+        return next(filter(_us_privacy_fault, strings), next(iter(strings), ""))
+
     def _read_consents(self) -> str | None:
         """Gives the fault, if there is one."""
         try:
@@ -70,18 +82,21 @@ def _first_of_each(refusals: list[_Refusal]) -> Withheld:
 
 
 def _by_flags(signals: Signals) -> Iterator[_Refusal]:
-    for name in ("coppa", "gpc", "att_refused", "lmt", "dnt", "zero_ifa"):
+    for name in ("coppa", "gpc", "att_refused", "lmt", "dnt", "zero_ifa", "regs_unreadable"):
         if getattr(signals, name):
             yield name, _ALL_PERSONAL
 
 
 def _by_us_privacy(signals: Signals) -> Iterator[_Refusal]:
-    for string in signals.us_privacy:
-        found = _US_PRIVACY.fullmatch(string)
-        if found is None:
-            yield "us_privacy_unreadable", _ALL_PERSONAL
-        elif found["opt_out"].upper() == "Y":
-            yield "us_privacy_opt_out", _ALL_PERSONAL
+    for fault in filter(None, map(_us_privacy_fault, signals.us_privacy)):
+        yield fault, _ALL_PERSONAL
+
+
+def _us_privacy_fault(string: str) -> str | None:
+    found = _US_PRIVACY.fullmatch(string)
+    if found is None:
+        return "us_privacy_unreadable"
+    return "us_privacy_opt_out" if found["opt_out"].upper() == "Y" else None
 
 
 def _by_us_sections(signals: Signals) -> Iterator[_Refusal]:

@@ -29,6 +29,7 @@ class Signals(Struct, frozen=True, kw_only=True):
     att_refused: bool
     zero_ifa: bool
     gpc: bool
+    regs_unreadable: bool
     gdpr: bool | None  # None if nothing says whether it applies
     tcf: list[str]
     us_privacy: list[str]
@@ -60,6 +61,7 @@ def read_signals(document: Json, countries: set[str], *, is_for_children: bool) 
         att_refused=any(whole(status) != _ATT_AUTHORIZED for status in tracking_status),
         zero_ifa=bool(ifa) and not ifa.strip("0-"),
         gpc=bool(_flag(regs, "gpc")),
+        regs_unreadable=any(type(part) is str and part.strip() for part in (document.get("regs"), regs.get("ext"))),
         gdpr=gdpr,
         tcf=list(dict.fromkeys(tcf)),
         us_privacy=us_privacy,
@@ -85,7 +87,12 @@ def _values(parent: Json, name: str) -> list[Any]:
 
 def _flag(parent: Json, name: str) -> bool | None:
     values = _values(parent, name)
-    return any(whole(value) != 0 for value in values) if values else None
+    return not all(map(_is_zero, values)) if values else None
+
+
+def _is_zero(value: Any) -> bool:
+    is_fraction = "." in text(value) and text(value).strip("0.")
+    return whole(value) == 0 and not is_fraction
 
 
 def _strings(parent: Json, name: str) -> list[str]:

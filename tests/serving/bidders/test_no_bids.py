@@ -12,6 +12,7 @@ BODIES = [
     b"null",
     b'""',
     b"no bid",
+    b'<?xml version="1.0"?><VAST version="3.0"/>',
     b'{"seatbid": null, "nbr": 2}',
 ]
 
@@ -19,6 +20,11 @@ BODIES = [
 @pytest.mark.parametrize("body", [*BODIES, b'{"id": "r", "seatbid": [{"bid": []}]}'])
 def test_every_usual_way_of_not_bidding_is_no_error(world, bidders, body):
     bidders.add("x", body)
+    assert outcomes(world) == {"x": "no_bid"}
+
+
+def test_so_is_an_empty_object_that_was_only_accepted(world, bidders):
+    bidders.add("x", lambda handler: handler.send(b"{}", 202))
     assert outcomes(world) == {"x": "no_bid"}
 
 

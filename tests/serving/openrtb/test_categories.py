@@ -32,6 +32,11 @@ def is_blocked(block, blocks_cattax, declared, declared_cattax):
         ("IAB25", 1, "1362", 8),
         ("avbNf2", 7, "1578", 8),
         ("x", 501, "x", 501),
+        *(("1361", 8, gambling, 7) for gambling in ("181", "524", "480", "ZJG29S")),
+        ("1362", 8, "524", 7),
+        ("181", 7, "1362", 8),
+        ("181", 7, "1349", 3),
+        ("IAB8-99", 1, "211", 7),
     ],
     ids=str,
 )
@@ -50,6 +55,8 @@ def test_a_block_reaches_its_children_and_its_equivalents(case):
         ("IAB1", 1, "IAB10-1", 1),
         ("BSW1", 1, "483", 7),
         ("x", 501, "y", 501),
+        ("181", 7, "IAB2", 1),
+        ("1002", 8, "IAB8-6", 1),
     ],
     ids=str,
 )
