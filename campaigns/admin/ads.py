@@ -6,26 +6,32 @@ from django.db.models import Field
 from django.http import HttpRequest
 from django.template.loader import render_to_string
 from unfold.admin import StackedInline
+from unfold.widgets import UnfoldAdminTextareaWidget
 
 from campaigns.admin.base import TenantAccess, related_column
 from campaigns.admin.renditions import RenditionsFormField, with_link
 from campaigns.admin.reviews import ReviewedAdmin
 from campaigns.models import Ad
+from campaigns.models.fields import LinesFormField
 
 # ad_form.js shows only those that the chosen format uses.
 _CONTENT = [
     ("name", "format"),
     "landing_url",
+    "fallback_url",
     "image",
     "html",
     "video",
     "video_url",
+    "vast_url",
     ("width", "height", "duration"),
     ("bitrate", "skip_offset"),
     "renditions",
     ("title", "sponsor"),
     ("body", "call_to_action"),
     "icon",
+    ("impression_trackers", "click_trackers"),
+    "macros_found",
     "preview",
     ("categories", "attributes"),
     ("domain", "advertised_app"),
@@ -37,7 +43,14 @@ class AdDisplay(TenantAccess):
     def formfield_for_dbfield(self, db_field: Field, request: HttpRequest, **kwargs: Any) -> Any:
         if db_field.name == "renditions":
             return RenditionsFormField(required=False, help_text=db_field.help_text)
+        if db_field.name.endswith("_trackers"):
+            widget = UnfoldAdminTextareaWidget(attrs={"rows": 2, "placeholder": "One URL on each line"})
+            return LinesFormField(required=False, help_text=db_field.help_text, widget=widget)
         return super().formfield_for_dbfield(db_field, request, **kwargs)
+
+    @admin.display(description="Macros")
+    def macros_found(self, ad: Ad) -> str:
+        return render_to_string("admin/campaigns/ad_macros.html", {"ad": ad, "macros": ad.macros})
 
     @admin.display(description="Preview")
     def preview(self, ad: Ad) -> str:
@@ -63,7 +76,7 @@ class AdInline(AdDisplay, StackedInline):
     model = Ad
     formset = AdFormSet
     fields = _CONTENT
-    readonly_fields = ["preview", "approval"]
+    readonly_fields = ["macros_found", "preview", "approval"]
 
     def get_extra(self, request: HttpRequest, obj: Any = None, **kwargs: Any) -> int:
         return 0 if obj else 1
@@ -72,7 +85,7 @@ class AdInline(AdDisplay, StackedInline):
 @admin.register(Ad)
 class AdAdmin(AdDisplay, ReviewedAdmin):
     fields = ["campaign", *_CONTENT]
-    readonly_fields = ["preview", "approval"]
+    readonly_fields = ["macros_found", "preview", "approval"]
     fixed_fields = ("campaign",)
     autocomplete_fields = ["campaign"]
     list_display = ["name", "state", "active", "advertiser", "campaign", "preview"]

@@ -128,15 +128,29 @@ class RenditionSerializer(StrictSerializer):
         return video_type(rendition["file"] or rendition["url"])
 
 
+class MacrosSerializer(serializers.Serializer):
+    known = serializers.ListField(child=serializers.CharField())
+    unknown = serializers.ListField(child=serializers.CharField(), help_text="These are served as they stand.")
+
+
+def _tracker_list(name: str) -> serializers.ListField:
+    help_text = Ad._meta.get_field(name).help_text  # type: ignore[union-attr]
+    return serializers.ListField(child=serializers.CharField(), required=False, help_text=help_text)
+
+
 class AdSerializer(RecordSerializer):
     fixed_fields = ("campaign",)
     renditions = RenditionSerializer(
         many=True, required=False, help_text="The same video in other sizes, types or bitrates. Send the whole list."
     )
 
+    impression_trackers = _tracker_list("impression_trackers")
+    click_trackers = _tracker_list("click_trackers")
+    macros = MacrosSerializer(read_only=True)
+
     class Meta:
         model = Ad
-        fields = ["id", "campaign", "name", *Ad.CONTENT[1:], "paused", "paused_by_operator", *REVIEW_FIELDS]
+        fields = ["id", "campaign", "name", *Ad.CONTENT[1:], "macros", "paused", "paused_by_operator", *REVIEW_FIELDS]
 
 
 class AdsView(ReviewedView):

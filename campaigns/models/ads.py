@@ -1,24 +1,39 @@
 import json
 
 from django.core.exceptions import ValidationError
-from django.core.validators import MaxValueValidator, MinValueValidator, URLValidator
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
+from campaigns.models.addresses import LONGEST_TAG_URL, validate_destination, validate_trackers, validate_web_address
 from campaigns.models.campaigns import Campaign
 from campaigns.models.fields import clean_lists, validate_name
 from campaigns.models.renditions import MAX_BITRATE, RenditionsField
 from campaigns.models.reviews import Reviewed
 from campaigns.models.uploads import MAX_IMAGE_SIDE, check_image, check_video, creative_path, video_type
+from campaigns.rules.destinations import is_web_address, web_page_of
+from campaigns.rules.macros import MacroUse, macros_in
 from campaigns.rules.targeting import parse_category, parse_domain
 from campaigns.units.names import MAX_NAME_LENGTH
 
 MAX_HTML_LENGTH = 50_000
-_WEB_ADDRESS = [URLValidator(["http", "https"])]
+_WEB_ADDRESS = [validate_web_address]
 _SIDE = [MinValueValidator(1), MaxValueValidator(MAX_IMAGE_SIDE)]
 
 
 def _text(label: str, length: int, help_text: str = "") -> models.CharField:
     return models.CharField(label, max_length=length, blank=True, validators=[validate_name], help_text=help_text)
+
+
+def _address(label: str, length: int, help_text: str) -> models.CharField:
+    return models.CharField(
+        label, max_length=length, blank=True, default="", db_default="", validators=_WEB_ADDRESS, help_text=help_text
+    )
+
+
+def _trackers(help_text: str) -> models.JSONField:
+    return models.JSONField(
+        default=list, db_default=[], blank=True, validators=[validate_trackers], help_text=help_text
+    )
 
 
 def _attribute(text: str) -> str:
@@ -42,21 +57,31 @@ class Ad(Reviewed):
     landing_url = models.CharField(
         "landing page",
         max_length=1000,
-        validators=_WEB_ADDRESS,
-        help_text="Put {click_id} in it to receive the id for conversion postbacks, and send those with your API key.",
+        validators=[validate_destination],
+        help_text="A web page, or an app's or a store's link. Put {click_id} in it to receive the id for conversion "
+        "postbacks, and send those with your API key.",
     )
+    fallback_url = _address("web fallback", 1000, "For an app's link: where a device without that app lands.")
+    impression_trackers = _trackers("Third parties' pixels, which load when the ad is shown.")
+    click_trackers = _trackers("Third parties' pixels, which load when the ad is clicked.")
     image = models.FileField(upload_to=creative_path, blank=True, help_text="PNG, JPEG, GIF or WebP, up to 2 MB.")
     width = models.PositiveSmallIntegerField(
-        null=True, blank=True, validators=_SIDE, help_text="An image's own by default."
+        null=True,
+        blank=True,
+        validators=_SIDE,
+        help_text="An image's own by default. State half of it for dense screens.",
     )
     height = models.PositiveSmallIntegerField(null=True, blank=True, validators=_SIDE)
     html = models.TextField(
-        "HTML", blank=True, help_text="Link to {click_url}. Without it, the whole banner is the link."
+        "HTML",
+        blank=True,
+        help_text="Link to {click_url}, or another ad server's click macro. Without one, the whole banner is the link.",
     )
     video = models.FileField(upload_to=creative_path, blank=True, help_text="MP4 or WebM, up to 20 MB.")
     video_url = models.CharField(
         "video URL", max_length=1000, blank=True, validators=_WEB_ADDRESS, help_text="Instead of a file."
     )
+    vast_url = _address("VAST tag", LONGEST_TAG_URL, "A third party's, instead of a file.")
     duration = models.PositiveSmallIntegerField(
         "seconds", null=True, blank=True, validators=[MinValueValidator(1), MaxValueValidator(3600)]
     )
@@ -88,6 +113,7 @@ class Ad(Reviewed):
     review = models.CharField(max_length=10, choices=Reviewed.Review, default=Reviewed.Review.PENDING, editable=False)
 
     _VIDEO_OPTIONS = ("bitrate", "skip_offset", "renditions")
+    _AGENCY_OPTIONS = ("fallback_url", "impression_trackers", "click_trackers", "vast_url")
     CONTENT = (
         "campaign_id",
         "format",
@@ -109,6 +135,7 @@ class Ad(Reviewed):
         "categories",
         "attributes",
         *_VIDEO_OPTIONS,
+        *_AGENCY_OPTIONS,
     )
     NEEDED = {
         "image": ("image",),
@@ -123,11 +150,23 @@ class Ad(Reviewed):
     def __str__(self) -> str:
         return self.name
 
+    @property
+    def web_page(self) -> str:
+        return web_page_of(self.landing_url, self.fallback_url)
+
+    @property
+    def macros(self) -> MacroUse:
+        addresses = [self.landing_url, self.fallback_url, self.vast_url]
+        trackers = [url for urls in (self.impression_trackers, self.click_trackers) for url in urls or ()]
+        return macros_in([self.html, *addresses, *trackers])
+
     def reviewed_content(self) -> list[str]:
-        content = [str(getattr(self, name)) for name in self.CONTENT if name not in self._VIDEO_OPTIONS]
+        later_fields = self._VIDEO_OPTIONS + self._AGENCY_OPTIONS
+        content = [str(getattr(self, name)) for name in self.CONTENT if name not in later_fields]
         options = [getattr(self, name) for name in self._VIDEO_OPTIONS]
         if options != [None, None, []]:  # an ad with none keeps the version that earlier releases gave it
             content.append(json.dumps(options, sort_keys=True, default=str))
+        content += [f"{name}={getattr(self, name)}" for name in self._AGENCY_OPTIONS if getattr(self, name)]
         return content
 
     def clean(self) -> None:
@@ -135,12 +174,11 @@ class Ad(Reviewed):
         for name in self.NEEDED.get(self.format, ()):
             if not getattr(self, name):
                 problems.setdefault(name, f"This is needed for the format “{self.get_format_display()}”.")
-        if self.format == self.Format.VIDEO and bool(self.video) == bool(self.video_url):
-            problems.setdefault("video", "Give either a video file or its URL.")
-        if self.video_url and not video_type(self.video_url):
-            problems["video_url"] = "The URL must name a .mp4 or .webm file."
-        if self.skip_offset and self.duration and self.skip_offset >= self.duration:
-            problems["skip_offset"] = "This must be less than the video's length."
+        self.impression_trackers = self.impression_trackers or []
+        self.click_trackers = self.click_trackers or []
+        problems = self._check_video() | problems
+        if self.fallback_url and is_web_address(self.landing_url):
+            problems["fallback_url"] = "Only an app's link needs a fallback, and the landing page is a web page."
         if len(self.html) > MAX_HTML_LENGTH:
             problems["html"] = f"The HTML may be {MAX_HTML_LENGTH:,} characters at the most."
         try:
@@ -149,6 +187,19 @@ class Ad(Reviewed):
             problems["domain"] = f"This {problem}."
         if problems:
             raise ValidationError(problems)
+
+    def _check_video(self) -> dict[str, str]:
+        problems = {}
+        sources = [source for source in (self.video, self.video_url, self.vast_url) if source]
+        if self.format == self.Format.VIDEO and len(sources) != 1:
+            problems["video"] = "Give either a video file or its URL, or else a VAST tag."
+        if self.vast_url and self.renditions:
+            problems["renditions"] = "A VAST tag brings its own files."
+        if self.video_url and not video_type(self.video_url):
+            problems["video_url"] = "The URL must name a .mp4 or .webm file."
+        if self.skip_offset and self.duration and self.skip_offset >= self.duration:
+            problems["skip_offset"] = "This must be less than the video's length."
+        return problems
 
     def _check_files(self) -> dict[str, str]:
         problems = {}

@@ -72,6 +72,17 @@ class ListFormField(forms.CharField):
         return [part.strip() for part in parts if part.strip()]
 
 
+class LinesFormField(forms.CharField):
+    """One value on each line, for values that may hold commas and semicolons."""
+
+    def prepare_value(self, value: Any) -> Any:
+        return "\n".join(value) if isinstance(value, list) else value
+
+    def to_python(self, value: Any) -> Any:
+        lines = (super().to_python(value) or "").splitlines()
+        return [line.strip() for line in lines if line.strip()]
+
+
 def clean_lists(record: models.Model, parsers: Mapping[str, Callable[[str], str]]) -> dict[str, str]:
     """Respell each list field of a record, and give the problems by field."""
     problems = {}

@@ -37,7 +37,7 @@ def ads_run(publisher: Publisher) -> list[AdRun]:
     for ad in Ad.objects.filter(pk__in=stored_counts):
         run = AdRun(
             ad=str(ad.pk),
-            domain=ad.domain or bare_domain(ad.landing_url),
+            domain=ad.domain or bare_domain(ad.web_page),
             placements=stored_counts[ad.pk],
             block=blocks.pop(str(ad.pk), None),
             stored=ad if ad.review == Ad.Review.APPROVED else None,

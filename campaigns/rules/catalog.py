@@ -6,6 +6,7 @@ from typing import TypedDict
 
 from msgspec import Struct
 
+from campaigns.rules.destinations import web_page_of
 from campaigns.rules.shares import ShareRule
 from campaigns.rules.targeting import Targeting
 
@@ -66,6 +67,18 @@ class AdRule(Struct, frozen=True, array_like=True, gc=False):
     bitrate: int | None = None
     skip_offset: int | None = None
     renditions: list[Rendition] = []  # beside its own video
+    fallback_url: str = ""
+    impression_trackers: list[str] = []
+    click_trackers: list[str] = []
+    vast_url: str = ""
+
+    @property
+    def web_page(self) -> str:
+        return web_page_of(self.landing_url, self.fallback_url)
+
+    @property
+    def is_vast_tag(self) -> bool:
+        return self.format == "video" and bool(self.vast_url)
 
 
 class SpaceRule(Struct, frozen=True, array_like=True):

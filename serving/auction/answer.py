@@ -3,6 +3,7 @@
 from decimal import ROUND_CEILING, Decimal
 from typing import NamedTuple
 
+from campaigns.rules.macros import Meaning, fill_macros
 from campaigns.rules.shares import net_price
 from campaigns.rules.targeting import ascii_domain, ascii_name
 from serving.auction.context import Auction
@@ -11,6 +12,7 @@ from serving.auction.pricing import PricedBid
 from serving.auction.result import Result, Winner
 from serving.auction.stored import StoredOffer
 from serving.markup.adm import live_markup, stored_markup
+from serving.markup.agency_tags import placement_values
 from serving.markup.links import AdLinks, event_link
 from serving.openrtb.creative import Media, Size
 from serving.openrtb.documents import Json
@@ -18,6 +20,7 @@ from serving.openrtb.imp import Imp
 from serving.openrtb.macros import at_impression, filled
 from serving.tenants.allowances import stake_of
 from serving.tenants.creatives import MEDIA_OF_FORMAT
+from serving.tracking.destinations import destination_of
 from serving.tracking.links import Claim, Visitor, claim_of, impression_links, make_links
 
 _LONGEST_DSA_NAME = 100
@@ -100,9 +103,14 @@ def _price(auction: Auction, micros_each: int) -> Decimal:
 
 def _stored_bid(auction: Auction, offer: StoredOffer, claim: Claim) -> Json:
     ad = offer.ad
-    links = make_links(auction.origin, auction.snapshot.keys.uid, claim, ad.landing_url)
+    values = placement_values(auction.privacy)
+    destination = fill_macros(str(destination_of(ad)), values)
+    links = make_links(auction.origin, auction.snapshot.keys.uid, claim, destination)
+    values |= {Meaning.CLICK: links.click, Meaning.DESTINATION: fill_macros(ad.landing_url, values)}
     ad_links = AdLinks(auction.origin, links.impression, links.click)
+    domain = ascii_name(ad.domain) or ascii_domain(ad.web_page)
     declared = {
+        "adomain": [domain] if domain else [],
         "w": ad.width,
         "h": ad.height,
         "cat": ad.categories,
@@ -111,11 +119,10 @@ def _stored_bid(auction: Auction, offer: StoredOffer, claim: Claim) -> Json:
         "dur": ad.duration,
     }
     return {
-        "adm": stored_markup(ad, offer.space.imp, ad_links, claim.reference),
+        "adm": stored_markup(ad, offer.space.imp, ad_links, claim.reference, values),
         "adid": str(ad.id),
         "crid": str(ad.id),
         "cid": str(ad.campaign_id),
-        "adomain": [ascii_name(ad.domain) or ascii_domain(ad.landing_url)],
         "mtype": MEDIA_OF_FORMAT[ad.format],
         **_without_blanks(declared),
         **_link_fields(auction, links.win, links.tracking, _stored_dsa(auction, offer, claim)),

@@ -1,21 +1,27 @@
 """A winner's `adm`, whatever its format."""
 
 from campaigns.rules.catalog import AdRule
+from campaigns.rules.macros import has_click_macro
+from serving.markup.agency_tags import Values, with_macros_filled
 from serving.markup.banner import track_banner, write_banner
 from serving.markup.links import AdLinks
 from serving.markup.live_vast import track_vast
 from serving.markup.native import track_native, write_native
-from serving.markup.vast import write_vast
+from serving.markup.vast import write_vast, write_wrapper
 from serving.openrtb.creative import Media
 from serving.openrtb.imp import Imp
 
 
-def stored_markup(ad: AdRule, imp: Imp, links: AdLinks, serving_id: str) -> str:
+def stored_markup(ad: AdRule, imp: Imp, links: AdLinks, serving_id: str, values: Values) -> str:
+    has_own_link = has_click_macro(ad.html)
+    ad = with_macros_filled(ad, values)
+    if ad.is_vast_tag and imp.video:
+        return write_wrapper(ad, links, imp.video)
     if ad.format == "video" and imp.video:
         return write_vast(ad, links, imp.video, serving_id)
     if ad.format == "native" and imp.native:
         return write_native(ad, links, imp.native.request)
-    return write_banner(ad, links)
+    return write_banner(ad, links, has_own_link=has_own_link)
 
 
 def live_markup(markup: str, media: Media, imp: Imp, impression_url: str) -> str:

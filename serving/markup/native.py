@@ -36,26 +36,28 @@ def write_native(ad: AdRule, links: AdLinks, wanted: NativeRequest) -> str:
         "assets": [{"id": asset.id, **_content(ad, links, asset)} for asset in wanted.assets if _has(ad, asset)],
         "link": {"url": links.click},
     }
-    return _tracked(native, links.impression, wanted)
+    if ad.click_trackers:
+        native["link"]["clicktrackers"] = ad.click_trackers
+    return _tracked(native, [links.impression, *ad.impression_trackers], wanted)
 
 
 def track_native(markup: str, impression_url: str, wanted: NativeRequest) -> str:
     """Markup that cannot be read goes as it is, and `burl` still bills it."""
     try:
         document = obj(read_document(markup.encode()))
-        return _tracked(dict(obj(document.get("native")) or document), impression_url, wanted)
+        return _tracked(dict(obj(document.get("native")) or document), [impression_url], wanted)
     except (ApiError, RecursionError):
         return markup
 
 
-def _tracked(native: Json, impression_url: str, wanted: NativeRequest) -> str:
+def _tracked(native: Json, impression_urls: list[str], wanted: NativeRequest) -> str:
     """It gets the kind of tracker that the request offers. One that names none may read either, so it gets both."""
     may_read_events = not wanted.offers_event_trackers and wanted.version not in _BEFORE_EVENT_TRACKERS
     if wanted.offers_impression_pixel or may_read_events:
-        pixel = {"event": IMPRESSION_EVENT, "method": PIXEL_METHOD, "url": impression_url}
-        native["eventtrackers"] = [*items(native.get("eventtrackers")), pixel]
+        pixels = [{"event": IMPRESSION_EVENT, "method": PIXEL_METHOD, "url": url} for url in impression_urls]
+        native["eventtrackers"] = [*items(native.get("eventtrackers")), *pixels]
     if not wanted.offers_impression_pixel:
-        native["imptrackers"] = [*items(native.get("imptrackers")), impression_url]
+        native["imptrackers"] = [*items(native.get("imptrackers")), *impression_urls]
     return write_document({"native": native} if wanted.is_wrapped else native).decode()
 
 

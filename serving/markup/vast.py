@@ -4,9 +4,16 @@ from html import escape
 
 from campaigns.rules.catalog import AdRule, Rendition
 from serving.markup.links import AdLinks
-from serving.markup.vast_trackers import cdata, error_tracker, impression_tracker, playback_trackers, viewable_tracker
+from serving.markup.vast_trackers import (
+    cdata,
+    click_tracker,
+    error_tracker,
+    impression_tracker,
+    playback_trackers,
+    viewable_tracker,
+)
 from serving.openrtb.formats import Video
-from serving.tenants.creatives import VAST_VERSIONS, encoding_of, renditions_of
+from serving.tenants.creatives import VAST_VERSIONS, WRAPPER_VERSIONS, encoding_of, renditions_of
 
 _HAS_SKIP_BUTTON = 16  # OpenRTB's creative attribute
 
@@ -16,7 +23,7 @@ def write_vast(ad: AdRule, links: AdLinks, wanted: Video, serving_id: str) -> st
     version = next((name for code, name in VAST_VERSIONS.items() if code in wanted.protocols), "4.2")
     major = int(version[0])
     title = f"<AdTitle>{escape(ad.title or ad.name)}</AdTitle>"
-    trackers = error_tracker(links.impression) + impression_tracker(links.impression)
+    trackers = _ad_trackers(ad, links)
     linear = _linear(ad, links, wanted, major)
     if major < 4:
         namespace = ""
@@ -37,10 +44,39 @@ def write_vast(ad: AdRule, links: AdLinks, wanted: Video, serving_id: str) -> st
     )
 
 
+def write_wrapper(ad: AdRule, links: AdLinks, wanted: Video) -> str:
+    """Leads the player to a third party's VAST tag. It adds our trackers to that one's own."""
+    version = next((name for code, name in WRAPPER_VERSIONS.items() if code in wanted.protocols), "4.2")
+    major = int(version[0])
+    tag = f"<VASTAdTagURI>{cdata(ad.vast_url)}</VASTAdTagURI>"
+    events = f"<TrackingEvents>{playback_trackers(links.impression, major)}</TrackingEvents>"
+    clicks = f"<VideoClicks>{''.join(map(click_tracker, [links.click, *ad.click_trackers]))}</VideoClicks>"
+    creatives = f"<Creatives><Creative><Linear>{events}{clicks}</Linear></Creative></Creatives>"
+    if major < 4:
+        namespace = ""
+        content = tag + _ad_trackers(ad, links) + creatives
+    else:
+        namespace = ' xmlns="http://www.iab.com/VAST"'
+        viewable = f"<ViewableImpression>{viewable_tracker(links.impression)}</ViewableImpression>"
+        content = _ad_trackers(ad, links) + viewable + creatives + tag
+    return (
+        f'<?xml version="1.0" encoding="UTF-8"?><VAST version="{version}"{namespace}>'
+        f'<Ad id="{ad.id}"><Wrapper><AdSystem version="1">ssp-platform</AdSystem>{content}</Wrapper></Ad></VAST>'
+    )
+
+
+def _ad_trackers(ad: AdRule, links: AdLinks) -> str:
+    impressions = map(impression_tracker, [links.impression, *ad.impression_trackers])
+    return error_tracker(links.impression) + "".join(impressions)
+
+
 def _linear(ad: AdRule, links: AdLinks, wanted: Video, major: int) -> str:
     duration = f"<Duration>{_clock(ad.duration or 0)}</Duration>"
     events = f"<TrackingEvents>{playback_trackers(links.impression, major)}</TrackingEvents>"
-    clicks = f"<VideoClicks><ClickThrough>{cdata(links.click)}</ClickThrough></VideoClicks>"
+    click_trackers = "".join(map(click_tracker, ad.click_trackers))
+    click_through = f"<ClickThrough>{cdata(links.click)}</ClickThrough>"
+    click_links = click_through + click_trackers if major < 4 else click_trackers + click_through
+    clicks = f"<VideoClicks>{click_links}</VideoClicks>"
     playable = [rendition for rendition in renditions_of(ad) if wanted.plays(encoding_of(rendition))]
     files = f"<MediaFiles>{''.join(_media_file(rendition, links) for rendition in playable)}</MediaFiles>"
     content = duration + events + clicks + files if major < 4 else events + duration + files + clicks

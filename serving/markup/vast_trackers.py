@@ -17,6 +17,10 @@ def impression_tracker(impression_url: str) -> str:
     return f"<Impression>{cdata(impression_url)}</Impression>"
 
 
+def click_tracker(url: str) -> str:
+    return f"<ClickTracking>{cdata(url)}</ClickTracking>"
+
+
 def error_tracker(impression_url: str) -> str:
     return f"<Error>{cdata(event_link(impression_url, 'error'))}</Error>"
 

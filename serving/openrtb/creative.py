@@ -60,7 +60,7 @@ class Creative(Struct, kw_only=True, gc=False):
     declared_categories: Sequence[str]
     addresses: Sequence[str]  # its advertiser's domains, or URLs
     app: str  # that it advertises
-    video_urls: Sequence[str] = ()  # of a stored video
+    loaded_urls: Sequence[str] = ()  # a stored ad's videos and trackers
     cattax: int | None = None
     has_dsa: bool = True  # we write it for a stored ad
     renders_dsa: bool | None = False
@@ -95,7 +95,7 @@ class Creative(Struct, kw_only=True, gc=False):
 
     @property
     def is_secure(self) -> bool:
-        return is_secure_markup(self.content) and all(map(is_secure_address, self.video_urls))
+        return is_secure_markup(self.content) and all(map(is_secure_address, self.loaded_urls))
 
     @property
     def is_one_ad(self) -> bool:

@@ -3,6 +3,7 @@ from campaigns.rules.catalog import AdRule, Rendition
 from serving.openrtb.creative import Creative, Encoding, Media, Size
 
 VAST_VERSIONS = {13: "4.2", 11: "4.1", 7: "4.0", 3: "3.0", 2: "2.0"}  # that we write, by OpenRTB protocol, best first
+WRAPPER_VERSIONS = {14: "4.2", 12: "4.1", 8: "4.0", 6: "3.0", 5: "2.0"}
 MEDIA_OF_FORMAT = {"image": Media.BANNER, "html": Media.BANNER, "video": Media.VIDEO, "native": Media.NATIVE}
 
 
@@ -11,27 +12,28 @@ def creative_of(ad: AdRule) -> Creative:
     media = MEDIA_OF_FORMAT[ad.format]
     renditions = renditions_of(ad)
     encodings = frozenset(map(encoding_of, renditions))
+    video_urls = [ad.vast_url] if ad.is_vast_tag else [rendition["url"] for rendition in renditions]
     return Creative(
         key=str(ad.id),
         media=media,
         content=ad.html if ad.format == "html" else "",
-        video_urls=[rendition["url"] for rendition in renditions],
+        loaded_urls=[*video_urls, *ad.impression_trackers, *ad.click_trackers],
         size=Size(ad.width or 0, ad.height or 0),
-        mimes=frozenset([encoding.mime for encoding in encodings] or [_banner_mime(ad)]),
+        mimes=frozenset([encoding.mime for encoding in encodings] if media is Media.VIDEO else [_banner_mime(ad)]),
         encodings=encodings,
-        protocols=frozenset(VAST_VERSIONS),
+        protocols=frozenset(WRAPPER_VERSIONS if ad.is_vast_tag else VAST_VERSIONS),
         duration=ad.duration or 0,
         is_linear=True,
         attributes=frozenset(map(int, ad.attributes)),
         declared_categories=ad.categories,
-        addresses=[ad.domain, ad.landing_url],
+        addresses=[ad.domain, ad.web_page],
         app=ad.advertised_app,
     )
 
 
 def renditions_of(ad: AdRule) -> list[Rendition]:
     """All of a video's files, its own first."""
-    if ad.format != "video":
+    if ad.format != "video" or ad.is_vast_tag:
         return []
     own = Rendition(file=ad.video, url=ad.video_url, width=ad.width or 0, height=ad.height or 0, bitrate=ad.bitrate)
     return [own, *ad.renditions]

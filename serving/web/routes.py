@@ -17,7 +17,7 @@ urlpatterns = [
     path("openrtb2/auction", AuctionView.as_view()),
     path("api/v1/placements", PlacementsView.as_view()),
     re_path(
-        rf"^t/(?P<tenant>[0-9a-f]{{12}})/(?P<kind>{'|'.join(Kind)})/(?P<token>[^/]*)\Z",
+        rf"^t/(?P<tenant>[0-9a-f]{{12}})/(?P<kind>{'|'.join(Kind)})/(?P<token>.*)\Z",
         TrackingView.as_view(),
     ),
     path("vast", VastView.as_view()),

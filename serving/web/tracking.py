@@ -6,7 +6,6 @@ from functools import partial
 from typing import NamedTuple
 
 from django.http import HttpRequest, HttpResponse, JsonResponse
-from django.utils.encoding import iri_to_uri
 
 from campaigns.api.errors import ApiError
 from campaigns.models import Role
@@ -16,13 +15,17 @@ from serving.bidders.deadline import Deadline
 from serving.tenants.clock import sandbox_time
 from serving.tenants.snapshot import Snapshot
 from serving.tracking import billing
+from serving.tracking.destinations import Destination
 from serving.tracking.links import VIEWING_KINDS, Claim, Kind, seal, unseal
 from serving.tracking.records import Ignored
 from serving.web.errors import OUTAGES
+from serving.web.landing import lead_to
 from serving.web.schema import tracking_schema
 from serving.web.views import ServingView, query_value
 
 _PIXEL = base64.b64decode("R0lGODlhAQABAIAAAAAAAP///yH5BAEAAAAALAAAAAABAAEAAAIBRAA7")
+_NOT_OF_A_TOKEN = re.compile(r"[^A-Za-z0-9_-]")
+_LONGEST_SCHEME = 20
 # Crawlers and link previewers. Plain HTTP clients are not listed, since servers send notices with them.
 _BOTS = re.compile(
     r"(?<!cu)bot\b|bot[/-]|crawl|spider|slurp|facebookexternalhit|mediapartners|google-inspectiontool|googleother"
@@ -50,7 +53,7 @@ class TrackingView(ServingView):
 
     @tracking_schema
     async def get(self, request: HttpRequest, tenant: str, kind: str, token: str) -> HttpResponse:
-        claim, url = unseal(tenant, Kind(kind), token) or (None, "")
+        claim, url = _open(tenant, Kind(kind), token) or (None, "")
         link = _Link(Kind(kind), claim, url)
         try:
             result = await self.worker.snapshots.act_on(tenant, partial(self._record, request, link))
@@ -80,6 +83,17 @@ class TrackingView(ServingView):
         if reason := _reason_to_ignore(request, snapshot, link.kind, link.claim, at):
             return await billing.ignore(ledger, snapshot, link.kind, link.claim, at, reason)
         return await billing.bill(ledger, snapshot, link.kind, link.claim, at, link.billing_url)
+
+
+def _open(tenant: str, kind: Kind, written: str) -> tuple[Claim, str] | None:
+    """Agencies' tags append their own address to a click link. It is ignored."""
+    if kind is not Kind.CLICK:
+        return unseal(tenant, kind, written)
+    token, *appended = _NOT_OF_A_TOKEN.split(written, maxsplit=1)
+    # That address's first letters may have run into the token.
+    cuts = range(_LONGEST_SCHEME + 1 if appended else 1)
+    attempts = (unseal(tenant, kind, token[: len(token) - cut]) for cut in cuts)
+    return next(filter(None, attempts), None)
 
 
 def _time_of_hit(request: HttpRequest, snapshot: Snapshot, claim: Claim) -> int:
@@ -119,8 +133,7 @@ def _has_buyers_key(request: HttpRequest, snapshot: Snapshot, claim: Claim) -> b
 def _redirect(tenant: str, claim: Claim, landing_url: str) -> HttpResponse:
     if "{click_id}" in landing_url:
         landing_url = landing_url.replace("{click_id}", seal(tenant, Kind.CONVERSION, claim))
-    location = landing_url if landing_url.isascii() else iri_to_uri(landing_url)
-    return HttpResponse(status=302, headers={"Location": location, "Referrer-Policy": "no-referrer"})
+    return lead_to(Destination.read(landing_url))
 
 
 def _receipt(kind: Kind, result: str) -> HttpResponse:

@@ -33,8 +33,8 @@ class LiveTenant:
         budget = self.make("budgets", advertiser=advertiser["id"], amount=100, pacing="asap")
         campaign = self.make("campaigns", budget=budget["id"], name="Campaign", cpm=cpm)
         banner = {"format": "html", "html": "<b>A stored ad</b>", "width": 300, "height": 250}
-        landing_url = f"{self.platform.url}/demo/landing"
-        made = self.make("ads", campaign=campaign["id"], name="Ad", landing_url=landing_url, **banner | ad)
+        banner["landing_url"] = f"{self.platform.url}/demo/landing"
+        made = self.make("ads", campaign=campaign["id"], name="Ad", **banner | ad)
         self.send("POST", f"ads/{made['id']}/approve", {})
         return made
 

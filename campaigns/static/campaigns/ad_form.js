@@ -1,8 +1,8 @@
 // The campaign and ad forms: show only the chosen format's fields, preview before saving, and fetch the forecast.
 const FIELDS_BY_FORMAT = {
-  image: ["image"],
+  image: ["image", "width"],
   html: ["html", "width"],
-  video: ["video", "video_url", "width", "duration", "bitrate", "renditions-0-url"],
+  video: ["video", "video_url", "vast_url", "width", "duration", "bitrate", "renditions-0-url"],
   native: ["image", "title", "body", "icon"],
 };
 const OPTIONAL_FIELDS = new Set(Object.values(FIELDS_BY_FORMAT).flat());
