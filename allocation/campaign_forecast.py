@@ -3,16 +3,24 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import cached_property
 
-from django.db.models import Max, Min
+from django.db.models import Max, Min, QuerySet
 
 from allocation.learning import decode_rates, stored_rates
 from campaigns.models import Exchange, RequestSample
+from campaigns.rules.samples import PUBLISHERS_WORDS, SampleFilter
 from campaigns.rules.targeting import Targeting
 from campaigns.units.money import display_micros
 
 MOST_SAMPLES = 5000
 WINDOW = timedelta(days=7)
+# A sample that was taken before an upgrade may lack these, and says nothing about them.
+_NOT_ALWAYS_SAMPLED = ("os_version", "language", "connection", "publisher", *PUBLISHERS_WORDS)
+_WITHOUT_USER_DATA = (
+    "Data about users is never sampled, so this counts only the key-values and keywords of apps, pages and ad spaces."
+)
+_FEWER_SAMPLES = "Traffic that was sampled before this targeting existed is left out."
 
 
 @dataclass(frozen=True)
@@ -25,6 +33,10 @@ class Proposal:
     formats: Collection[str] = ()  # banner, video or native; empty is any
     banner_sizes: Collection[str] = ()
 
+    @cached_property
+    def sample_filter(self) -> SampleFilter:
+        return SampleFilter(self.targeting)
+
 
 @dataclass(frozen=True)
 class CampaignForecast:
@@ -36,8 +48,12 @@ class CampaignForecast:
     impressions: int
     spend: int
     is_limited_by_budget: bool
+    caveats: tuple[str, ...] = ()
 
     def describe(self, currency: str) -> str:
+        return " ".join([self._describe_figures(currency), *self.caveats])
+
+    def _describe_figures(self, currency: str) -> str:
         if not self.requests:
             return "There has been no traffic to forecast from yet."
         if not self.matching:
@@ -57,9 +73,9 @@ class CampaignForecast:
 
 
 def forecast_campaign(proposal: Proposal) -> CampaignForecast:
-    if (latest := RequestSample.objects.aggregate(at=Max("at"))["at"]) is None:
-        return CampaignForecast(0, 0, 0, 0, 0, False)
-    samples = RequestSample.objects.filter(at__gt=latest - WINDOW)
+    samples, caveats = _usable_samples(proposal.targeting)
+    if (latest := samples.aggregate(at=Max("at"))["at"]) is None:
+        return CampaignForecast(0, 0, 0, 0, 0, False, caveats)
     days = max((latest - samples.aggregate(at=Min("at"))["at"]) / timedelta(days=1), 1 / 1440)
     ids = list(samples.order_by("at").values_list("pk", flat=True))
     stride = len(ids) // MOST_SAMPLES + 1
@@ -79,15 +95,26 @@ def forecast_campaign(proposal: Proposal) -> CampaignForecast:
     shown = rates.shown(Exchange.direct().pk, -1)
     affordable = 1 if proposal.daily_budget is None or not spend else min(proposal.daily_budget / (spend * shown), 1)
     delivered = round(winnable * shown * affordable), round(spend * shown * affordable)
-    return CampaignForecast(round(requests), round(matching), round(winnable), *delivered, affordable < 1)
+    return CampaignForecast(round(requests), round(matching), round(winnable), *delivered, affordable < 1, caveats)
+
+
+def _usable_samples(targeting: Targeting) -> tuple[QuerySet[RequestSample], tuple[str, ...]]:
+    """The last week's, and what they cannot tell about this targeting."""
+    latest = RequestSample.objects.aggregate(at=Max("at"))["at"]
+    if latest is None:
+        return RequestSample.objects.none(), ()
+    samples = RequestSample.objects.filter(at__gt=latest - WINDOW)
+    caveats = [_WITHOUT_USER_DATA] if targeting.keys() & PUBLISHERS_WORDS else []
+    needed = [name for name in _NOT_ALWAYS_SAMPLED if name in targeting]
+    if needed and samples.exclude(traits__has_keys=needed).exists():
+        samples = samples.filter(traits__has_keys=needed)
+        caveats.append(_FEWER_SAMPLES)
+    return samples, tuple(caveats)
 
 
 def _matches(proposal: Proposal, traits: dict[str, list[str]]) -> bool:
-    for name, sides in proposal.targeting.items():
-        values = set(traits.get(name, ()))
-        is_included = "include" not in sides or not values.isdisjoint(sides["include"])
-        if not is_included or values.intersection(sides.get("exclude", ())):
-            return False
+    if not proposal.sample_filter.accepts(traits):
+        return False
     formats = set(traits["format"]).intersection(proposal.formats or traits["format"])
     if proposal.banner_sizes and traits["size"] and set(traits["size"]).isdisjoint(proposal.banner_sizes):
         formats.discard("banner")

@@ -154,6 +154,7 @@ class ForecastSerializer(serializers.Serializer):
     impressions = serializers.IntegerField()
     spend = MicrosField()
     is_limited_by_budget = serializers.BooleanField()
+    caveats = serializers.ListField(child=serializers.CharField(), help_text="What the figures leave out.")
 
 
 class ForecastView(TenantView):

@@ -9,6 +9,9 @@ from urllib.parse import urlsplit
 import idna
 import pycountry
 
+from campaigns.rules.key_values import MAX_KEYS, grouped_by_key, parse_key_value, parse_keyword
+from campaigns.rules.languages import parse_language
+from campaigns.rules.os_versions import parse_os_version
 from campaigns.units.names import parse_name
 
 MAX_VALUES = 2000
@@ -16,6 +19,8 @@ SIDES = ("include", "exclude")
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 # By OpenRTB's device type, from 1.
 DEVICE_TYPES = ("mobile", "computer", "tv", "phone", "tablet", "connected-device", "set-top-box", "out-of-home")
+# By OpenRTB's connection type, from 1.
+CONNECTIONS = ("ethernet", "wifi", "cellular", "2g", "3g", "4g", "5g")
 
 Targeting = dict[str, dict[str, list[str]]]  # by dimension, then side
 
@@ -93,6 +98,10 @@ _device_type = _matching("|".join(DEVICE_TYPES), f"one of {', '.join(DEVICE_TYPE
 _size = _matching(r"[1-9]\d{0,3}x[1-9]\d{0,3}", "a size such as 320x50", lambda text: re.sub(r" ?[X×x] ?", "x", text))
 _weekday = _matching("|".join(WEEKDAYS), "a weekday", lambda text: text.lower()[:3])
 _hour = _matching(r"1?\d|2[0-3]", "an hour from 0 to 23", lambda text: text.lstrip("0") or "0")
+_connection = _matching(
+    "|".join(CONNECTIONS), f"one of {', '.join(CONNECTIONS)}", lambda text: text.lower().replace("-", "")
+)
+_publisher = _matching(r"[1-9][0-9]{0,17}", "a publisher's id, such as 12", str)
 
 
 class Dimension(NamedTuple):
@@ -109,11 +118,17 @@ DIMENSIONS = {
     "make": Dimension("Makes", "Apple, Samsung"),
     "model": Dimension("Models", "iPhone, Pixel 9"),
     "os": Dimension("Operating systems", "iOS, Android"),
+    "os_version": Dimension("System versions", "17.4, iOS 16+, Android 12+", parse_os_version),
     "browser": Dimension("Browsers", "Chrome, Safari, WebView"),
+    "language": Dimension("Languages", "en, de", parse_language),
+    "connection": Dimension("Connections", "wifi, cellular, 5g", _connection),
+    "publisher": Dimension("Publisher ids", "12, 15", _publisher),
     "category": Dimension("App categories", "IAB9, IAB17-12", parse_category),
     "app": Dimension("Apps", "com.example.game"),
     "ad_unit": Dimension("Ad units", "home-banner"),
     "size": Dimension("Sizes", "320x50", _size),
+    "key_value": Dimension("Key-values", "section=sport, section=news, tier=free", parse_key_value),
+    "keyword": Dimension("Keywords", "football, electric cars", parse_keyword),
     "weekday": Dimension("Weekdays", "mon, tue", _weekday),
     "hour": Dimension("Hours", "9-17, 20", _hour),
 }
@@ -139,7 +154,17 @@ def parse_values(values: Any, parse: Callable[[str], str]) -> list[str]:
 def parse_dimension(name: str, values: Any) -> list[str]:
     if name == "hour" and isinstance(values, list):
         values = [hour for value in values for hour in _hours(value)]
-    return parse_values(values, DIMENSIONS[name].parse)
+    parsed = parse_values(values, DIMENSIONS[name].parse)
+    if name == "key_value" and len(grouped_by_key(parsed)) > MAX_KEYS:
+        raise ValueError(f"may name {MAX_KEYS} different keys at the most")
+    return parsed
+
+
+def requirements(name: str, sides: dict[str, list[str]]) -> list[list[str]]:
+    """A request needs one value of each list. Only key-values have several lists: one for each key."""
+    if "include" not in sides:
+        return []
+    return grouped_by_key(sides["include"]) if name == "key_value" else [sides["include"]]
 
 
 def _hours(value: Any) -> list[Any]:

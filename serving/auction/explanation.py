@@ -1,5 +1,6 @@
 """For ?debug=1: why each campaign and each live bid won or lost, and what each privacy signal withheld."""
 
+from campaigns.rules.targeting import DIMENSIONS
 from campaigns.units.money import format_micros
 from serving.auction.context import Auction
 from serving.auction.eligibility import category_blocks
@@ -7,6 +8,7 @@ from serving.auction.pricing import PricedBid
 from serving.auction.result import Result
 from serving.auction.spaces import Space
 from serving.auction.stored import Matches
+from serving.auction.traits import TraitReader, has_user_data, objection_to_user_data
 from serving.ledger.events import PLACED, REASON_OF
 from serving.openrtb.documents import Json
 from serving.openrtb.losses import Loss
@@ -16,18 +18,22 @@ from serving.tenants.index import members
 
 
 def explain(result: Result) -> Json:
+    traits = TraitReader(result.auction, DIMENSIONS, with_user=True)
     return {
-        "debug": [_space(result, matches) for matches in result.lineup.stored],
+        "debug": [_space(result, matches, traits) for matches in result.lineup.stored],
         "bidders": _bidders(result),
         "privacy": _privacy(result.auction),
     }
 
 
 def _privacy(auction: Auction) -> Json:
-    objection = auction.privacy.objection_to_keeping_ids(auction.snapshot.catalog.gvl_vendor_id)
+    objections = {
+        Data.IDS: auction.privacy.objection_to_keeping_ids(auction.snapshot.catalog.gvl_vendor_id),
+        Data.PROFILE: objection_to_user_data(auction) if has_user_data(auction) else None,
+    }
     return {
         "gdpr_applies": bool(auction.privacy.signals.gdpr),
-        "withheld_from_us": {Data.IDS: objection} if objection else {},
+        "withheld_from_us": {kind: signal for kind, signal in objections.items() if signal},
         "withheld_from_exchanges": {
             bidder.name: auction.privacy.withheld_from_exchange(
                 bidder.gvl_vendor_id, needs_consent=bidder.needs_consent
@@ -44,13 +50,14 @@ def _untranslated_blocks(result: Result, space: Space) -> Json:
     return {taxonomy: untranslated for taxonomy, untranslated in found.items() if untranslated}
 
 
-def _space(result: Result, matches: Matches) -> Json:
+def _space(result: Result, matches: Matches, traits: TraitReader) -> Json:
     space = matches.space
     return {
         "imp": space.imp.id,
         "floor": format_micros(space.floor),
         "no_bid": result.no_bid_reason(space),
         "untranslated_blocks": _untranslated_blocks(result, space),
+        "targeting": {name: list(filter(None, values)) for name, values in traits.of(space.imp).items()},
         "campaigns": _campaigns(result, matches),
     }
 

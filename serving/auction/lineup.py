@@ -5,18 +5,20 @@ import random
 from msgspec import Struct
 
 from allocation.engine.reasons import Reason
+from campaigns.rules.samples import as_sampled
+from campaigns.rules.targeting import DIMENSIONS
 from serving.auction.context import Auction
 from serving.auction.entrants import Contest, Entrant
 from serving.auction.live import RefusedBid
 from serving.auction.spaces import NoBid, Space
 from serving.auction.stored import Matches
+from serving.auction.traits import TraitReader
 from serving.bidders.outcomes import Reply
 from serving.decision import Decision, Request
 from serving.ledger.arguments import Visit
 from serving.ledger.events import OUTCOME_OF, AuctionFacts, CallEvent, Sample
 from serving.tracking.links import device_digest
 
-SAMPLED_VALUES = 40  # of each trait
 _BELOW_FLOOR = OUTCOME_OF[Reason.FLOOR]
 _OUTBID = OUTCOME_OF[Reason.OUTBID]
 
@@ -96,6 +98,6 @@ def _sample(auction: Auction, spaces: list[Space]) -> Sample | None:
     space = random.choice(spaces)
     if space.reason_if_empty is not NoBid.NO_MATCH:
         return None  # no campaign could have had it
-    traits = {name: values[:SAMPLED_VALUES] for name, values in space.traits.items()}
+    traits = as_sampled(TraitReader(auction, DIMENSIONS, with_user=False).of(space.imp))
     traits["format"] = tuple(media.label for media in space.imp.formats)
     return Sample(weight=weight * len(spaces), traits=traits, floor=space.floor, request=space.number)

@@ -5,11 +5,10 @@ from enum import StrEnum
 
 from campaigns.rules.catalog import AdUnitRule, AppRule, DealRule
 from campaigns.rules.shares import gross_floor
-from campaigns.rules.targeting import WEEKDAYS, with_parent
-from campaigns.units import instants
 from serving.auction.context import Auction
 from serving.auction.eligibility import Eligibility
 from serving.auction.fitting import fitted
+from serving.auction.traits import TraitReader
 from serving.bidders.floors import FloorScale
 from serving.bidders.sale import DealTerms, Lot, Pricing, Sale
 from serving.openrtb.formats import Pod
@@ -41,7 +40,7 @@ class Space(Lot, frozen=True, kw_only=True, eq=False):
     number: int
     ad_unit_id: int | None
     unknown_tag: str  # what it calls its ad unit, if its app has none of that name
-    traits: Traits
+    traits: Traits  # a dimension that no campaign targets may be missing
     eligibility: Eligibility
     asked_floor: int  # the request's own; `floor` has the tenant's too
     refusal: NoBid | None  # why nothing at all may fill it
@@ -66,23 +65,9 @@ class Space(Lot, frozen=True, kw_only=True, eq=False):
 
 
 def ad_spaces(auction: Auction) -> list[Space]:
-    traits = _traits(auction)
+    traits = TraitReader(auction, auction.snapshot.index.targeted, with_user=True)
     own_deals = _own_deals(auction)
     return [_space(auction, number, traits, own_deals) for number in range(len(auction.request.imps))]
-
-
-def _traits(auction: Auction) -> Traits:
-    request = auction.request
-    if request.utc_offset is None:
-        local = instants.to_datetime(auction.at, auction.snapshot.zone)
-    else:
-        local = instants.to_datetime(auction.at + request.utc_offset * 60_000_000)
-    traits = {**request.traits, "weekday": (WEEKDAYS[local.weekday()],), "hour": (str(local.hour),)}
-    if auction.app and (auction.app.other_bundles or auction.app.bundle != request.bundle):
-        traits["app"] = (request.bundle, auction.app.bundle, *auction.app.other_bundles)
-    if auction.app and auction.app.categories:
-        traits["category"] += tuple(each for category in auction.app.categories for each in with_parent(category))
-    return traits
 
 
 def _own_deals(auction: Auction) -> list[DealRule]:
@@ -95,7 +80,7 @@ def _own_deals(auction: Auction) -> list[DealRule]:
     ]
 
 
-def _space(auction: Auction, number: int, traits: Traits, own_deals: list[DealRule]) -> Space:
+def _space(auction: Auction, number: int, traits: TraitReader, own_deals: list[DealRule]) -> Space:
     asked = auction.request.imps[number]
     unit = _ad_unit(auction, asked)
     imp = fitted(asked, auction.request, unit)
@@ -111,7 +96,7 @@ def _space(auction: Auction, number: int, traits: Traits, own_deals: list[DealRu
         imp=imp,
         unknown_tag=imp.tags[0] if imp.tags and auction.app and not unit else "",
         own_rules=own_rules,
-        traits={**traits, "ad_unit": imp.tags or ("",), "size": tuple(map(str, imp.sizes))},
+        traits=traits.of(imp),
         eligibility=Eligibility(auction.request, imp, own_rules, blocked_ads),
         asked_floor=asked_floor,
         floor=max(asked_floor, own_floor),

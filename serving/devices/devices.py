@@ -5,6 +5,7 @@ from typing import Any
 
 from django.conf import settings
 
+from campaigns.rules.languages import primary_language
 from campaigns.rules.targeting import country_codes
 from serving.devices.addresses import LOCAL_NETWORKS, Address, Proxies, read_address, write_address
 from serving.devices.agents import MAX_AGENT, Agents, device_type_code
@@ -51,6 +52,8 @@ class Devices:
             if not _states_address(device):
                 address = self._proxies.caller(meta)
                 device |= _address_field(address)
+            if "HTTP_ACCEPT_LANGUAGE" in meta and not device.get("language") and not device.get("langb"):
+                device |= _language_field(meta["HTTP_ACCEPT_LANGUAGE"])
         if agent:
             device |= _missing_traits(device, self._agents.describe(agent))
         if address and self._places:
@@ -90,6 +93,13 @@ def _address_field(address: Address | None) -> Json:
     if address is None or address in LOCAL_NETWORKS:
         return {}
     return {"ip" if len(address) == 4 else "ipv6": write_address(address)}
+
+
+def _language_field(accepted: str) -> Json:
+    """Browsers and players list the preferred language first."""
+    first = text(accepted).partition(",")[0]
+    language = primary_language(first.partition(";")[0].strip())
+    return {"language": language} if language else {}
 
 
 def _missing_traits(device: Json, described: Json) -> Json:

@@ -2,13 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
+from itertools import chain, zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from allocation.engine.model import Ints
 from campaigns.rules.catalog import CampaignRule, Catalog
-from campaigns.rules.targeting import DIMENSIONS
+from campaigns.rules.os_versions import WantedVersions
+from campaigns.rules.targeting import DIMENSIONS, requirements
 from serving.tenants.creatives import creative_of
 
 Ads = int
@@ -49,12 +51,18 @@ def members(ads: Ads) -> Ints:
     return np.unpackbits(packed, bitorder="little").view(np.bool_).nonzero()[0]
 
 
+class _Requirement(NamedTuple):
+    """Each campaign's first list of alternatives in a dimension, or each one's second, and so on."""
+
+    limited: Ads  # those that have such a list
+    including: _Groups
+
+
 class _Dimension(NamedTuple):
     """One targeting dimension that some campaign uses."""
 
     name: str
-    limited: Ads  # those that list what they include
-    including: _Groups
+    requirements: list[_Requirement]
     excluding: _Groups
 
 
@@ -72,8 +80,10 @@ class AdIndex:
         self._by_member = {facet: _grouped(getattr(each, facet) for each in creatives) for facet in _MEMBER_FACETS}
         self._positions = {str(ad.id): position for position, ad in enumerate(self.ads)}
         self._named: dict[frozenset[str], Ads] = {}
-        used = {name for campaign in self.campaigns for name in campaign.targeting}
-        self._dimensions = [_dimension(name, self.campaigns) for name in DIMENSIONS if name in used]
+        self.targeted = frozenset(name for campaign in self.campaigns for name in campaign.targeting)
+        self._dimensions = [_dimension(name, self.campaigns) for name in DIMENSIONS if name in self.targeted]
+        versions = (side for campaign in self.campaigns for side in campaign.targeting.get("os_version", {}).values())
+        self._versions = WantedVersions(chain.from_iterable(versions))
 
     def equal_to(self, facet: str, value: Hashable) -> Ads:
         return self._by_value[facet].get(value, 0)
@@ -99,10 +109,14 @@ class AdIndex:
 
     def mistargeted(self, traits: Mapping[str, Sequence[str]]) -> Iterator[tuple[str, Ads]]:
         """For each dimension, the ads that it keeps from a request with these traits."""
-        for name, limited, including, excluding in self._dimensions:
+        for name, required, excluding in self._dimensions:
             values = traits.get(name, ())
-            not_included = limited ^ _union(including, values)
-            yield name, not_included | _union(excluding, values)
+            if name == "os_version":
+                values = tuple(self._versions.met_by(values))
+            refused = _union(excluding, values)
+            for limited, including in required:
+                refused |= limited ^ _union(including, values)
+            yield name, refused
 
 
 def _grouped(keys_of_each_ad: Iterable[Iterable[Hashable]]) -> _Groups:
@@ -123,9 +137,14 @@ def _union(groups: _Groups, keys: Iterable[Hashable]) -> Ads:
 
 def _dimension(name: str, campaigns: list[CampaignRule]) -> _Dimension:
     sides = [campaign.targeting.get(name, {}) for campaign in campaigns]
+    rounds = zip_longest(*(requirements(name, own) for own in sides), fillvalue=())
     return _Dimension(
         name=name,
-        limited=as_set(position for position, own in enumerate(sides) if "include" in own),
-        including=_grouped(own.get("include", ()) for own in sides),
+        requirements=list(map(_requirement, rounds)),
         excluding=_grouped(own.get("exclude", ()) for own in sides),
     )
+
+
+def _requirement(alternatives_of_each_ad: Sequence[Sequence[str]]) -> _Requirement:
+    limited = as_set(position for position, own in enumerate(alternatives_of_each_ad) if own)
+    return _Requirement(limited, _grouped(alternatives_of_each_ad))

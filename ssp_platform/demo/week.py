@@ -85,6 +85,7 @@ def _requests(business: market.Business, rng: random.Random) -> Iterator[_Reques
         traits |= {
             "device_type": ["phone", "mobile"],
             "format": ["banner"],
+            "publisher": [str(app.publisher_id)] if app.publisher_id else [],
             "category": [*app.categories, app.categories[0].partition("-")[0]],
         }
         offers = []

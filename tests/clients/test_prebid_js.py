@@ -81,3 +81,15 @@ def test_an_instream_video_wins_has_a_vast_url_and_is_billed_once(tenant, visito
     played = visitor.evaluate("endpoint => playVideo(endpoint)", tenant.auction_url)
     assert played == {"type": "video", "cpm": 12, "version": "3.0"}
     assert tenant.billed_once_duplicates_are_in(1) == {"placements": 1, "impressions": 1, "spend": Decimal("0.012")}
+
+
+def test_first_party_data_is_targeted(tenant, visitor, site):
+    campaign = tenant.add_campaign(cpm="2.5")["campaign"]
+    targeting = {"key_value": {"include": ["section=sport", "level=7", "paid=true"]}, "keyword": {"include": ["cars"]}}
+    tenant.send("PATCH", f"campaigns/{campaign}", {"targeting": targeting})
+    for_all = {"site": {"keywords": "news,cars", "ext": {"data": {"section": ["sport"]}}}}
+    for_us = {"site": {"ext": {"data": {"level": 7}}}, "user": {"ext": {"data": {"paid": True}}}}
+    visitor.goto(f"{site}/prebid.html")
+    visitor.evaluate("ortb2 => pbjs.setConfig({ ortb2 })", for_all)
+    visitor.evaluate("ortb2 => pbjs.setBidderConfig({ bidders: ['ssp'], config: { ortb2 } })", for_us)
+    assert visitor.evaluate("endpoint => showBanner(endpoint, {})", tenant.auction_url)["cpm"] == 2.5

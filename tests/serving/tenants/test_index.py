@@ -2,6 +2,8 @@ import random
 
 from allocation.campaign_forecast import Proposal, _matches
 from campaigns.models.as_rules import read_catalog
+from campaigns.rules.os_versions import device_versions
+from campaigns.rules.samples import SampleFilter, as_sampled
 from serving.tenants.index import AdIndex, members
 
 VALUES = {"os": list("abc"), "city": list("defg"), "category": ["IAB1", "IAB2", "IAB3"]}
@@ -27,3 +29,24 @@ def test_the_index_agrees_with_checking_each_campaign(world):
             if _matches(Proposal(campaign.targeting), {**traits, "format": ["banner"]})
         ]
         assert members(matching).tolist() == expected
+
+
+def test_the_index_agrees_with_forecasts_on_key_values_and_versions(world):
+    rng = random.Random(0)
+    pairs = [f"{key}={value}" for key in "abc" for value in "12"]
+    versions = ["16", "17.4", "16+", "17.4+", "ios 17", "android 16+"]
+    for _ in range(25):
+        targeting = {
+            name: {"include": rng.sample(values, rng.randrange(4)), "exclude": rng.sample(values, rng.randrange(2))}
+            for name, values in (("key_value", pairs), ("os_version", versions))
+        }
+        world.add_campaign(targeting=targeting)
+    index = AdIndex(read_catalog(world.tenant))
+    for _ in range(200):
+        version = device_versions(rng.choice(["ios", "android"]), rng.choice(["15", "16.1", "17", "17.4.1"]))
+        traits = {"key_value": rng.sample(pairs, rng.randrange(6)), "os_version": version}
+        matching = index.everything
+        for _, refused in index.mistargeted(traits):
+            matching &= ~refused
+        accepted = [SampleFilter(campaign.targeting).accepts(as_sampled(traits)) for campaign in index.campaigns]
+        assert members(matching).tolist() == [position for position, each in enumerate(accepted) if each]
