@@ -13,6 +13,7 @@
   const REQUEST_MS = 10000;
   const CMP_MS = 3000;
   const VIEWABLE_MS = 1000;
+  const CONNECTION_TYPES = { ethernet: 1, wifi: 2, cellular: 3 };
   const UNANSWERED = Symbol("unanswered");
 
   // Consent
@@ -100,14 +101,27 @@
     return sizes.includes(null) ? null : sizes.map(([, w, h]) => ({ w: Number(w), h: Number(h) }));
   }
 
+  // From a query such as section=sport&tag=a,b. Null if it cannot be read.
+  function keyValuesOf(query = "") {
+    if (!query.split("&").every((pair) => !pair.trim() || /^\s*[^=\s][^=]*=/.test(pair))) return null;
+    const data = Object.create(null);
+    for (const [key, values] of new URLSearchParams(query)) {
+      if (values.trim()) (data[key.trim()] ??= []).push(...values.split(","));
+    }
+    return data;
+  }
+
+  const extensionFor = (query) => (query ? { data: keyValuesOf(query) } : undefined);
+
   function faultOf(slot) {
     if (!slot.dataset.sspKey?.trim()) return "missing_key";
     if (!slot.dataset.sspUnit?.trim()) return "missing_unit";
+    if (!keyValuesOf(slot.dataset.sspKv) || !keyValuesOf(slot.dataset.sspUserKv)) return "bad_key_values";
     return sizesOf(slot) ? null : "bad_sizes";
   }
 
   function bidRequest(slots, { regs, user, lmt }) {
-    const { sspApp, sspTest } = slots[0].dataset;
+    const { sspApp, sspTest, sspKeywords, sspUserKv } = slots[0].dataset;
     const secure = location.protocol === "https:" ? 1 : 0;
     return {
       id: newId(),
@@ -115,12 +129,19 @@
       test: sspTest === "1" ? 1 : 0,
       imp: slots.map((slot, number) => {
         const format = sizesOf(slot);
-        return { id: String(number), tagid: slot.dataset.sspUnit, secure, banner: format.length ? { format } : {} };
+        const banner = format.length ? { format } : {};
+        return { id: String(number), tagid: slot.dataset.sspUnit, secure, banner, ext: extensionFor(slot.dataset.sspKv) };
       }),
-      site: { bundle: sspApp, domain: location.hostname, page: location.origin + location.pathname },
-      device: { ua: navigator.userAgent, language: navigator.language?.split("-")[0], js: 1, lmt },
+      site: { bundle: sspApp, domain: location.hostname, page: location.origin + location.pathname, keywords: sspKeywords },
+      device: {
+        ua: navigator.userAgent,
+        language: navigator.language?.split("-")[0],
+        connectiontype: CONNECTION_TYPES[navigator.connection?.type],
+        js: 1,
+        lmt,
+      },
       regs,
-      user,
+      user: { ...user, ext: extensionFor(sspUserKv) },
     };
   }
 
@@ -231,11 +252,12 @@
   const newSlots = () => [...document.querySelectorAll(SLOT)].filter((slot) => !taken.has(slot));
   let isGathering = false;
 
-  // Slots can share a request if they have the same key, app and test flag.
+  // Slots can share a request if they agree on all that it says only once.
   function batchesOf(slots) {
     const groups = new Map();
     for (const slot of slots) {
-      const name = JSON.stringify([slot.dataset.sspKey, slot.dataset.sspApp, slot.dataset.sspTest]);
+      const { sspKey, sspApp, sspTest, sspKeywords, sspUserKv } = slot.dataset;
+      const name = JSON.stringify([sspKey, sspApp, sspTest, sspKeywords, sspUserKv]);
       if (!groups.has(name)) groups.set(name, []);
       groups.get(name).push(slot);
     }

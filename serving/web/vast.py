@@ -2,11 +2,12 @@
 
 import re
 import secrets
+from urllib.parse import unquote_plus
 
 from django.http import HttpRequest, HttpResponse
 
 from campaigns.api.errors import invalid
-from campaigns.rules.targeting import bare_domain
+from campaigns.rules.targeting import CONNECTIONS, bare_domain
 from serving.auction.answer import write_bids
 from serving.openrtb.documents import Json
 from serving.tenants.snapshot import Snapshot
@@ -45,6 +46,7 @@ class VastView(AuctioningView):
             "tagid": query.get("unit"),
             "secure": int(origin_of(request).startswith("https:")),
             "video": _video(query, _version(request)),
+            **_key_values(request, "kv"),
         }
         privacy: Json = {name: query[name] for name in ("gdpr", "us_privacy", "gpp", "coppa", "gpc") if name in query}
         if "gpp_sid" in query:
@@ -55,9 +57,9 @@ class VastView(AuctioningView):
             "test": query.get("test"),
             "imp": [imp],
             **_place(query),
-            "device": {name: query[name] for name in ("ifa", "lmt", "atts") if name in query},
+            "device": _device(query),
             "regs": privacy,
-            "user": {"consent": query.get("gdpr_consent")},
+            "user": {"consent": query.get("gdpr_consent"), **_key_values(request, "user_kv")},
         }
 
 
@@ -72,9 +74,39 @@ def _query(request: HttpRequest) -> Json:
 
 
 def _place(query: Json) -> Json:
+    place = {"bundle": query["app"]}
+    if "keywords" in query:
+        place["keywords"] = query["keywords"]
     if "page" not in query:
-        return {"app": {"bundle": query["app"]}}
-    return {"site": {"bundle": query["app"], "domain": bare_domain(query["page"]), "page": query["page"]}}
+        return {"app": place}
+    return {"site": place | {"domain": bare_domain(query["page"]), "page": query["page"]}}
+
+
+def _device(query: Json) -> Json:
+    device: Json = {name: query[name] for name in ("ifa", "lmt", "atts", "os", "osv", "language") if name in query}
+    if "connection" in query:
+        connection = query["connection"].lower()
+        if connection not in CONNECTIONS:
+            raise invalid("connection", f"must be one of {', '.join(CONNECTIONS)}")
+        device["connectiontype"] = CONNECTIONS.index(connection) + 1
+    return device
+
+
+def _key_values(request: HttpRequest, name: str) -> Json:
+    """The parameter is a query of its own, as in other ad servers' tags. It may also be repeated."""
+    data: dict[str, list[str]] = {}
+    queries = filter(_is_filled, request.GET.getlist(name))
+    for pair in filter(_is_filled, "&".join(queries).split("&")):
+        key, equals, values = pair.partition("=")
+        if not key.strip() or not equals:
+            raise invalid(name, "must hold pairs such as section=sport")
+        if filled := list(filter(_is_filled, unquote_plus(values).split(","))):
+            data.setdefault(unquote_plus(key).strip(), []).extend(filled)
+    return {"ext": {"data": data}} if data else {}
+
+
+def _is_filled(value: str) -> bool:
+    return bool(value.strip()) and not _UNFILLED_MACRO.fullmatch(value.strip())
 
 
 def _version(request: HttpRequest) -> str:

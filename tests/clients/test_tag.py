@@ -187,3 +187,29 @@ def test_a_browser_that_has_the_script_is_not_sent_it_again(demo):
 def test_a_slot_with_no_unit_attribute_says_so(publisher, key):
     publisher.open_with_tag(f'<div data-ssp-key="{key}"></div>')
     assert publisher.settled(1) == ["missing_unit"]
+
+
+def target(tenant, **included):
+    campaign = tenant.add_campaign(cpm="2.5")["campaign"]
+    targeting = {name: {"include": values} for name, values in included.items()}
+    tenant.send("PATCH", f"campaigns/{campaign}", {"targeting": targeting})
+
+
+def test_each_slots_key_values_are_targeted(publisher, tenant):
+    target(tenant, key_value=["section=motor sport", "tag=b"])
+    slots = [slot(tenant.supply_key, kv=values) for values in ("section=motor%20sport&amp;tag=a,b", "tag=b")]
+    publisher.open_with_tag("".join(slots))
+    assert publisher.settled(2) == [None, "no_matching_ad"]
+
+
+def test_keywords_and_the_visitors_values_are_targeted(publisher, tenant):
+    target(tenant, key_value=["tier=free"], keyword=["cars"])
+    visitor = {"user-kv": "tier=free"}
+    slots = [slot(tenant.supply_key, keywords=words, **visitor) for words in ("news, cars", "news")]
+    publisher.open_with_tag("".join(slots))
+    assert publisher.settled(2) == [None, "no_matching_ad"]
+
+
+def test_key_values_that_cannot_be_read_are_named(publisher, key):
+    publisher.open_with_tag(slot(key, kv="sport"))
+    assert publisher.settled() == ["bad_key_values"]
