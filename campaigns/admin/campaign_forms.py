@@ -9,6 +9,7 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from unfold.widgets import UnfoldAdminSelectWidget, UnfoldAdminTextInputWidget
 
+from campaigns.access.targeted_publishers import check_publishers
 from campaigns.models import Advertiser, Budget, Campaign, Exchange
 from campaigns.models.fields import ListFormField, MoneyFormField
 from campaigns.rules.pacing import Pacing
@@ -17,6 +18,11 @@ from campaigns.rules.targeting import DIMENSIONS, SIDES, parse_dimension
 BUDGET_FIELDS = ("amount", "daily_cap", "pacing", "percentages")
 TARGETING_ROWS = [tuple(f"{side}_{name}" for side in SIDES) for name in DIMENSIONS]
 GEO_DIMENSIONS = ("country", "region", "city")
+HELP = {
+    "os_version": "17 covers 17.4.1, and 16+ is 16 or later. Only requests that state a version match.",
+    "publisher": "An operator finds a publisher's id in the address of its page.",
+    "key_value": "Values of one key are alternatives, and every key must match.",
+}
 WITHOUT_GEOIP = "This depends on what apps send, since the platform has no IP location database (SSP_GEOIP_DATABASE)."
 
 
@@ -35,6 +41,7 @@ def _targeting_fields() -> dict[str, forms.Field]:
     for name, dimension in DIMENSIONS.items():
         things = dimension.label.lower()
         fields[f"include_{name}"] = _list(f"Only these {things}", f"Any, or such as {dimension.example}")
+        fields[f"include_{name}"].help_text = HELP.get(name, "")
         fields[f"exclude_{name}"] = _list(f"Never these {things}")
     return fields
 
@@ -82,6 +89,8 @@ class CampaignForm(forms.ModelForm):
             try:
                 if values := parse_dimension(name, self.cleaned_data.get(f"{side}_{name}", [])):
                     targeting.setdefault(name, {})[side] = values
+                if name == "publisher":
+                    check_publishers(values)
             except ValueError as problem:
                 self.add_error(f"{side}_{name}", f"{problem}.")
         return targeting

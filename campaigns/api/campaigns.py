@@ -13,6 +13,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from campaigns.access.targeted_publishers import check_publishers
 from campaigns.api.errors import invalid
 from campaigns.api.fields import RecordSerializer, StrictSerializer, UploadField
 from campaigns.api.records import RecordView, same
@@ -22,6 +23,7 @@ from campaigns.models.copying import copy_campaign
 from campaigns.models.uploads import MAX_VIDEO_BYTES, video_type
 from campaigns.reports.standing import standing_of, with_standing
 from campaigns.rules.catalog import Rendition
+from campaigns.rules.targeting import parse_targeting
 
 
 class CampaignSerializer(RecordSerializer):
@@ -50,6 +52,18 @@ class CampaignSerializer(RecordSerializer):
             "attribution_days",
             "delivery",
         ]
+
+    def validate_targeting(self, targeting: Any) -> Any:
+        try:
+            publishers = parse_targeting(targeting or {}).get("publisher", {})
+        except ValueError:
+            return targeting  # the model says what is wrong
+        for side, ids in publishers.items():
+            try:
+                check_publishers(ids)
+            except ValueError as problem:
+                raise ValidationError(f"publisher.{side}: {problem}.") from None
+        return targeting
 
     def validate_house(self, house: bool) -> bool:
         if house != getattr(self.instance, "house", False) and self.context["view"].grant.role != Role.OPERATOR:

@@ -1,7 +1,9 @@
 """Each row makes a budget and, if it names one, a campaign on it. All or nothing. Use the tenant's scope."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
 from django.core.exceptions import ValidationError
@@ -10,6 +12,7 @@ from django.db import transaction
 from allocation.scenarios.errors import ScenarioError
 from allocation.scenarios.notation import Numbers
 from allocation.scenarios.tables import Table
+from campaigns.access.targeted_publishers import check_publishers
 from campaigns.access.visibility import choosable
 from campaigns.models import Advertiser, Budget, Campaign, Exchange, Tenant
 from campaigns.models.fields import ListFormField, MoneyFormField
@@ -107,9 +110,6 @@ def _parsers(table: Table, grant: Grant) -> dict[str, Callable[[str], Any]]:
             {record.name: record for record in choosable(grant, model)}, f"{model._meta.verbose_name} that you can use"
         )
 
-    def targeted(name: str) -> Callable[[str], list[str]]:
-        return lambda text: parse_dimension(name, ListFormField().to_python(text))
-
     pacings = {
         key.casefold(): value
         for value, label in Budget._meta.get_field("pacing").choices or ()
@@ -119,13 +119,22 @@ def _parsers(table: Table, grant: Grant) -> dict[str, Callable[[str], Any]]:
         **dict.fromkeys(_MONEY, money),
         **dict.fromkeys(("frequency_cap", "frequency_hours"), count),
         **dict.fromkeys(_DATES, dates.read),
-        **{column: targeted(name) for column, (_, name) in _TARGETING.items()},
+        **{column: partial(_targeted, name) for column, (_, name) in _TARGETING.items()},
         "advertiser": named(Advertiser),
         "exchange": named(Exchange),
         "pacing": _one_of(pacings, "pacing: use even, traffic, custom or asap"),
         "carry_over": _one_of(_YES_OR_NO, "answer: use yes or no"),
         "status": str.casefold,
     }
+
+
+def _targeted(name: str, text: str) -> list[str]:
+    if re.fullmatch(r"[0-9]+\.[0-9]{10}", text):  # a workbook holds version 17.4 as a number, which is read so
+        text = text.rstrip("0").removesuffix(".")
+    values = parse_dimension(name, ListFormField().to_python(text))
+    if name == "publisher":
+        check_publishers(values)
+    return values
 
 
 def _one_of(choices: dict[str, Any], what: str) -> Callable[[str], Any]:
