@@ -9,10 +9,11 @@ from collections.abc import Sequence
 from django.conf import settings
 from msgspec import Struct
 
-from allocation.engine.model import HOUR, Candidate
+from allocation.engine.model import Candidate
 from allocation.engine.reasons import Reason
 from allocation.limits import HorizonLimits
-from serving.ledger.arguments import LIVE_HORIZON_SECONDS, Entry, FrequencyCap, Hold, PlaceArguments, Visit
+from campaigns.rules.catalog import live_ad_key
+from serving.ledger.arguments import LIVE_HORIZON_SECONDS, Entry, Hold, PlaceArguments, Visit
 from serving.ledger.events import OUTCOME_OF, PLACED, CallEvent, EventTerms, SeenInCall
 from serving.ledger.ledger import Answer, PlaceCall, RedisLedger
 from serving.ledger.refusals import LedgerMoved
@@ -39,6 +40,7 @@ class Decision(Struct, kw_only=True):
     address: str = ""  # the digest of a public key's caller
     visit: Visit | None = None
     is_dry: bool = False
+    forbids_repeats: bool = False
 
 
 async def decide(ledger: RedisLedger, decision: Decision) -> Answer:
@@ -83,6 +85,7 @@ class _Ranking:
         self._view = view
         self._budgets_to_check = budgets_to_check  # the ledger has yet to compare their counters with the view
         self._likely_winners: list[int] = []
+        self._likely_ads: set[str] = set()
         self._outcomes = bytearray(decision.outcomes)
         self._rankings = [self._rank(request) for request in decision.requests]
 
@@ -97,22 +100,39 @@ class _Ranking:
             for position in positions:
                 self._outcomes[position] = OUTCOME_OF[policy.refusal]
         entries = []
-        seeks_winner = policy.reads_ledger
         for place in order:
             position = positions[place]
-            candidate = candidates[place]
             self._outcomes[position] = _OUTBID  # it stands unless the ledger gets as far as trying it
-            offer = event.offers[position]
-            hold = _hold(offer, offer.terms, event.at) if offer.terms else None
-            entry = Entry(
-                offer=position, expense=candidate.expense, ceilings=view.ceilings(candidate.budget), hold=hold
-            )
-            if self._decision.visit and offer.terms and candidate.expense:
-                entry.stake = stake_of(offer.terms, view.allowance(candidate.budget))
-            if seeks_winner:  # the ledger seldom gets past the likely winner, so the rest are not checked
-                seeks_winner = not self._foresee(entry, candidate)
-            entries.append(entry)
+            entries.append(self._entry(position, candidates[place]))
+        if policy.reads_ledger:
+            for entry in self._in_turn(entries):
+                if self._foresee(entry, request[entry.offer]):
+                    break  # the ledger seldom gets past the likely winner, so the rest are not checked
         return entries
+
+    def _entry(self, position: int, candidate: Candidate) -> Entry:
+        decision = self._decision
+        offer = decision.event.offers[position]
+        entry = Entry(offer=position, expense=candidate.expense, ceilings=self._view.ceilings(candidate.budget))
+        if offer.terms is None:
+            return entry
+        entry.hold = _hold(offer, offer.terms, decision.event.at)
+        if decision.device and offer.campaign_id:
+            entry.hold.caps = decision.snapshot.index.frequency_caps.get(offer.campaign_id)
+        if decision.visit and candidate.expense:
+            entry.stake = stake_of(offer.terms, self._view.allowance(candidate.budget))
+        if len(decision.requests) > 1:
+            entry.ad = _key_against_repeats(offer, decision)
+            entry.is_filler = bool(offer.ad_id) and not candidate.expense
+        return entry
+
+    def _in_turn(self, entries: list[Entry]) -> list[Entry]:
+        """As place.lua will try them."""
+        if not self._likely_ads:
+            return entries
+        if self._decision.forbids_repeats:
+            entries = [entry for entry in entries if entry.ad not in self._likely_ads]
+        return sorted(entries, key=lambda entry: (entry.is_filler, entry.ad in self._likely_ads))
 
     def _foresee(self, entry: Entry, candidate: Candidate) -> bool:
         """Notes what the view assumes about this entry, and says whether it would be placed."""
@@ -123,6 +143,8 @@ class _Ranking:
             return False
         view.charge(candidate, view.period)
         self._likely_winners.append(entry.offer)
+        if entry.ad:
+            self._likely_ads.add(entry.ad)
         self._budgets_to_check.discard(candidate.budget)
         return True
 
@@ -141,6 +163,7 @@ class _Ranking:
             horizon_seconds=None if is_sandbox else LIVE_HORIZON_SECONDS,
             clock_offset=event.clock_offset if is_sandbox else None,
             is_dry=decision.is_dry,
+            forbids_repeats=decision.forbids_repeats,
             visit=decision.visit,
         )
         return PlaceCall(
@@ -165,8 +188,11 @@ class _Ranking:
 def _hold(offer: SeenInCall, terms: EventTerms, at: int) -> Hold:
     """An offer that events bill is reserved until it is shown. Any other is charged outright."""
     full_expense = terms.fixed + terms.later + terms.cost
-    hold = Hold(full_expense - offer.expense, at + terms.show_seconds * 1_000_000)
-    if terms.frequency_cap:
-        placements, hours = terms.frequency_cap
-        hold.cap = FrequencyCap(str(offer.campaign_id), placements, hours * HOUR)
-    return hold
+    return Hold(full_expense - offer.expense, at + terms.show_seconds * 1_000_000)
+
+
+def _key_against_repeats(offer: SeenInCall, decision: Decision) -> str | None:
+    """An exchange that bids one ad for several spaces means it, so only an app can object."""
+    if offer.ad_id:
+        return str(offer.ad_id)
+    return live_ad_key(offer.exchange_id or 0, offer.ad) if decision.forbids_repeats and offer.ad else None

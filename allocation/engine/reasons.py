@@ -21,4 +21,5 @@ class Reason(StrEnum):
     CREDIT = "credit_limit_reached"
     ADDRESS_LIMIT = "address_limit"
     RATE_LIMITED = "rate_limited"
+    REPEAT = "repeated_ad"
     OUTBID = "outbid"

@@ -35,6 +35,7 @@ _CONTENT = [
     "preview",
     ("categories", "attributes"),
     ("domain", "advertised_app"),
+    "weight",
     ("approval", "paused"),
 ]
 

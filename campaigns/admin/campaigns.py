@@ -55,7 +55,11 @@ class CampaignAdmin(TenantAdmin):
     def get_fieldsets(
         self, request: HttpRequest, obj: Campaign | None = None
     ) -> list[tuple[str | None, dict[str, Any]]]:
-        basics: list[str | tuple[str, str]] = [("name", "status"), ("start_date", "end_date")]
+        basics: list[str | tuple[str, str]] = [
+            ("name", "status"),
+            ("start_date", "end_date"),
+            ("start_time", "end_time"),
+        ]
         if obj:
             basics.insert(0, "standing")
         if is_operator(request):
@@ -64,7 +68,11 @@ class CampaignAdmin(TenantAdmin):
         return [
             (None, {"fields": basics}),
             ("Budget and pacing", {"fields": [("amount", "daily_cap"), ("pacing", "percentages"), "budget"]}),
-            ("Prices", {"fields": ["cpm", "cpc", ("cpa", "attribution_days"), ("frequency_cap", "frequency_hours")]}),
+            ("Prices", {"fields": ["cpm", "cpc", ("cpa", "attribution_days")]}),
+            (
+                "Frequency and rotation",
+                {"fields": [("frequency_cap", "frequency_hours"), "more_frequency_caps", "rotation"]},
+            ),
             ("Targeting", {"fields": TARGETING_ROWS, "classes": [] if is_targeted else ["collapse"]}),
             (None, {"fields": ["forecast"]}),
         ]

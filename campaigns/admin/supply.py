@@ -48,7 +48,17 @@ class AppAdmin(AdSpaceAdmin):
 
     def get_fields(self, request: HttpRequest, obj: App | None = None) -> list[str]:
         owner = ["publisher"] if is_operator(request) else []
-        return ["name", *owner, "bundle", "other_bundles", "categories", "coppa", *_RULES, "app_ads_txt"]
+        return [
+            "name",
+            *owner,
+            "bundle",
+            "other_bundles",
+            "categories",
+            "coppa",
+            "forbid_repeats",
+            *_RULES,
+            "app_ads_txt",
+        ]
 
     def save_model(self, request: HttpRequest, obj: App, form: Any, change: bool) -> None:
         obj.publisher_id = any_seat(request).grant.publisher_id or obj.publisher_id

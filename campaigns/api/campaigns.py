@@ -42,6 +42,8 @@ class CampaignSerializer(RecordSerializer):
             "paused_by_operator",
             "start_date",
             "end_date",
+            "start_time",
+            "end_time",
             "cpm",
             "cpc",
             "cpa",
@@ -49,6 +51,8 @@ class CampaignSerializer(RecordSerializer):
             "targeting",
             "frequency_cap",
             "frequency_hours",
+            "more_frequency_caps",
+            "rotation",
             "attribution_days",
             "delivery",
         ]
@@ -164,7 +168,17 @@ class AdSerializer(RecordSerializer):
 
     class Meta:
         model = Ad
-        fields = ["id", "campaign", "name", *Ad.CONTENT[1:], "macros", "paused", "paused_by_operator", *REVIEW_FIELDS]
+        fields = [
+            "id",
+            "campaign",
+            "name",
+            *Ad.CONTENT[1:],
+            "macros",
+            "weight",
+            "paused",
+            "paused_by_operator",
+            *REVIEW_FIELDS,
+        ]
 
 
 class AdsView(ReviewedView):

@@ -49,6 +49,7 @@ class AppSerializer(RecordSerializer):
             "other_bundles",
             "categories",
             "coppa",
+            "forbid_repeats",
             "publisher_id",
             "publisher",
             "publisher_domain",

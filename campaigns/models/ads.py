@@ -109,6 +109,13 @@ class Ad(Reviewed):
     attributes = models.JSONField(
         default=list, blank=True, help_text="OpenRTB creative attributes, such as 6 for autoplay video."
     )
+    weight = models.PositiveSmallIntegerField(
+        default=1,
+        db_default=1,
+        blank=True,
+        validators=[MinValueValidator(1)],
+        help_text="Its part of the placements, if its campaign rotates by weight.",
+    )
     paused = models.BooleanField(default=False)
     review = models.CharField(max_length=10, choices=Reviewed.Review, default=Reviewed.Review.PENDING, editable=False)
 
@@ -174,6 +181,7 @@ class Ad(Reviewed):
         for name in self.NEEDED.get(self.format, ()):
             if not getattr(self, name):
                 problems.setdefault(name, f"This is needed for the format “{self.get_format_display()}”.")
+        self.weight = 1 if self.weight is None else self.weight
         self.impression_trackers = self.impression_trackers or []
         self.click_trackers = self.click_trackers or []
         problems = self._check_video() | problems

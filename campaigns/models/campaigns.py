@@ -1,3 +1,4 @@
+from datetime import time
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -5,8 +6,10 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models, transaction
 
 from campaigns.models.budgets import Budget
-from campaigns.models.fields import MoneyField, validate_cpm, validate_name
+from campaigns.models.fields import MoneyField, clean_lists, validate_cpm, validate_name
 from campaigns.models.pauses import Pausable
+from campaigns.rules.catalog import Rotation
+from campaigns.rules.frequency import MOST_WINDOWS, spell_frequency
 from campaigns.rules.targeting import parse_targeting
 from campaigns.units.money import MICROS
 from campaigns.units.names import MAX_NAME_LENGTH
@@ -30,6 +33,8 @@ class Campaign(Pausable):
     status = models.CharField(max_length=10, choices=Status, default=Status.ACTIVE)
     start_date = models.DateField(null=True, blank=True, help_text="Blank starts with its budget.")
     end_date = models.DateField(null=True, blank=True, help_text="Included. Blank ends with its budget.")
+    start_time = models.TimeField(null=True, blank=True, help_text="On its start date, in the tenant's time zone.")
+    end_time = models.TimeField(null=True, blank=True, help_text="On its end date. Blank is the end of that day.")
     cpm = MoneyField("price per thousand impressions", default=0, validators=[validate_cpm])
     cpc = MoneyField("price per click", default=0)
     cpa = MoneyField("price per conversion", default=0)
@@ -45,6 +50,21 @@ class Campaign(Pausable):
         default=24,
         validators=[MinValueValidator(1), MaxValueValidator(720)],
         help_text="How long the cap lasts, from a device's first placement.",
+    )
+    more_frequency_caps = models.JSONField(
+        default=list, db_default=[], blank=True, help_text="Such as 1 per hour, 10 per week. All of them apply."
+    )
+    rotation = models.CharField(
+        max_length=10,
+        choices=[
+            (Rotation.RESULTS.value, "By results"),
+            (Rotation.EVEN.value, "Evenly"),
+            (Rotation.WEIGHTED.value, "By weight"),
+        ],
+        default=Rotation.RESULTS.value,
+        db_default=Rotation.RESULTS.value,
+        blank=True,
+        help_text="How its ads share its placements.",
     )
     attribution_days = models.PositiveSmallIntegerField(
         default=7,
@@ -88,9 +108,27 @@ class Campaign(Pausable):
             problems["cpm"] = "Set at least one of the three prices."
         if self.start_date and self.end_date and self.end_date < self.start_date:
             problems["end_date"] = "The end date is before the start date."
+        self.rotation = self.rotation or Rotation.RESULTS.value
+        problems |= self._check_times() | self._check_frequency_caps()
         try:
             self.targeting = parse_targeting(self.targeting or {})
         except ValueError as problem:
             problems["targeting"] = str(problem)
         if problems:
             raise ValidationError(problems)
+
+    def _check_times(self) -> dict[str, str]:
+        problems = {}
+        if self.start_time and not self.start_date:
+            problems["start_time"] = "A start time needs a start date."
+        if self.end_time and not self.end_date:
+            problems["end_time"] = "An end time needs an end date."
+        elif self.end_time and self.start_date == self.end_date and self.end_time <= (self.start_time or time.min):
+            problems["end_time"] = "It would end before it starts."
+        return problems
+
+    def _check_frequency_caps(self) -> dict[str, str]:
+        problems = clean_lists(self, {"more_frequency_caps": spell_frequency})
+        if not problems and len(self.more_frequency_caps) > MOST_WINDOWS:
+            problems["more_frequency_caps"] = f"A campaign may have {MOST_WINDOWS} of these at the most."
+        return problems

@@ -86,6 +86,11 @@ class App(AdSpace):
     categories = models.JSONField(default=list, blank=True, help_text="IAB categories, added to those of its requests.")
 
     was_approved = models.BooleanField(default=True, editable=False)  # at some time before its latest edit
+    forbid_repeats = models.BooleanField(
+        default=False,
+        db_default=False,
+        help_text="Leave an ad space empty, rather than show an ad twice in one request.",
+    )
     coppa = models.BooleanField(
         "for children (COPPA)", default=False, help_text="No id, position or full address is kept or passed on."
     )

@@ -22,6 +22,7 @@ _OUT_OF_CREDIT = Standing("credit_limit", "Credit limit reached", "It goes on wh
 _BY_REJECTION = {
     "credit_limit_reached": _OUT_OF_CREDIT,
     "outbid": _OUTBID,
+    "repeated_ad": _OUTBID,
     "below_value": _OUTBID,
     "below_threshold": _OUTBID,
     "below_floor": Standing("outbid", "Outbid", "Its price is below the floors of the apps that it matches. Raise it."),
@@ -71,7 +72,16 @@ def _by_settings(campaign: Campaign, today: date) -> Standing | None:
         return Standing("ended", "Ended", f"{whose} last day was {end}.")
     if budget.paused or budget.advertiser.paused or budget.exchange.paused:
         return Standing("paused", "Paused", f"Its {'budget' if budget.paused else 'account or exchange'} is paused.")
-    return Standing("scheduled", "Scheduled", f"It starts on {start}.") if start > today else None
+    return Standing("scheduled", "Scheduled", f"It starts on {start}.") if start > today else _by_times(campaign, today)
+
+
+def _by_times(campaign: Campaign, today: date) -> Standing | None:
+    now = timezone.localtime().time()
+    if campaign.start_time and campaign.start_date == today and now < campaign.start_time:
+        return Standing("scheduled", "Scheduled", f"It starts today at {campaign.start_time:%H:%M}.")
+    if campaign.end_time and campaign.end_date == today and now >= campaign.end_time:
+        return Standing("ended", "Ended", f"It ended today at {campaign.end_time:%H:%M}.")
+    return None
 
 
 def _by_ads(campaign: Any) -> Standing | None:

@@ -1,7 +1,8 @@
 """A tenant's campaigns, ads and apps as one plain value."""
 
-from datetime import date
+from datetime import date, time
 from decimal import Decimal
+from enum import StrEnum
 from typing import TypedDict
 
 from msgspec import Struct
@@ -9,6 +10,14 @@ from msgspec import Struct
 from campaigns.rules.destinations import web_page_of
 from campaigns.rules.shares import ShareRule
 from campaigns.rules.targeting import Targeting
+
+
+class Rotation(StrEnum):
+    """How a campaign's ads share its placements."""
+
+    RESULTS = "results"
+    EVEN = "even"
+    WEIGHTED = "weighted"
 
 
 class CampaignRule(Struct, frozen=True, array_like=True, gc=False):
@@ -26,6 +35,10 @@ class CampaignRule(Struct, frozen=True, array_like=True, gc=False):
     frequency_cap: int | None
     frequency_hours: int
     attribution_days: int
+    rotation: str = Rotation.RESULTS
+    more_frequency_caps: list[str] = []
+    start_time: time | None = None
+    end_time: time | None = None
 
     def runs_on(self, day: date) -> bool:
         return (self.start_date or day) <= day <= (self.end_date or day)
@@ -71,6 +84,7 @@ class AdRule(Struct, frozen=True, array_like=True, gc=False):
     impression_trackers: list[str] = []
     click_trackers: list[str] = []
     vast_url: str = ""
+    weight: int = 1
 
     @property
     def web_page(self) -> str:
@@ -98,6 +112,7 @@ class AppRule(SpaceRule, frozen=True):
     publisher_id: int | None = None
     coppa: bool = False
     was_approved: bool = True
+    forbid_repeats: bool = False
 
     @property
     def is_only_claimed(self) -> bool:

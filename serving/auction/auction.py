@@ -25,7 +25,7 @@ async def run_auction(auction: Auction, ledger: RedisLedger, bidding: Bidding, o
     spaces = ad_spaces(auction)
 
     # The stored ads and the live bids that are eligible. Every refusal keeps its name.
-    stored = [match_stored_ads(auction, space) for space in spaces]
+    stored = match_stored_ads(auction, spaces)
     replies = await _ask_exchanges(auction, spaces, ledger, bidding)
     bids = screen_bids(auction, spaces, replies)
 

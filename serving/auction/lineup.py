@@ -73,6 +73,7 @@ def line_up(
         address=auction.address,
         visit=Visit(spaces=len(spaces), most_spaces=most_spaces) if auction.address else None,
         is_dry=auction.is_dry,
+        forbids_repeats=bool(auction.app and auction.app.forbid_repeats),
     )
     return Lineup(stored=stored, replies=replies, refused=refused, entrants=entrants, decision=decision)
 

@@ -15,7 +15,9 @@ from serving.auction.stored import StoredOffer
 from serving.ledger.events import OUTCOME_OF, PLACED, REASON_OF
 from serving.openrtb.losses import Loss
 
-_LOST_ON_PRICE = {OUTCOME_OF[reason] for reason in (Reason.OUTBID, Reason.BELOW_VALUE, Reason.BELOW_THRESHOLD)}
+_LOST_ON_PRICE = {
+    OUTCOME_OF[reason] for reason in (Reason.OUTBID, Reason.BELOW_VALUE, Reason.BELOW_THRESHOLD, Reason.REPEAT)
+}
 
 
 class Winner(Struct, frozen=True):

@@ -9,6 +9,7 @@ from allocation.engine.model import Candidate
 from allocation.engine.reasons import Reason
 from campaigns.rules.catalog import AdRule
 from serving.auction.context import Auction
+from serving.auction.rotation import Rotator, ads_compete
 from serving.auction.spaces import NoBid, Space
 from serving.ledger.events import OUTCOME_OF, SeenInCall
 from serving.markup.native import has_assets
@@ -17,6 +18,7 @@ from serving.tenants.index import Ads
 from serving.tenants.quotes import Quote, Setting
 
 HOUSE_ADS_TRIED = 3
+MOST_ADS_OF_A_CAMPAIGN = 12  # that are priced for one ad space
 _UNAFFORDABLE = {
     OUTCOME_OF[reason]
     for reason in (Reason.BUDGET, Reason.DAILY_CAP, Reason.PACING, Reason.EXPOSURE, Reason.CREDIT, Reason.BELOW_VALUE)
@@ -40,7 +42,12 @@ class Matches(Struct, frozen=True):
     refusals: list[Refusal]  # an ad that has several goes by the first
 
 
-def match_stored_ads(auction: Auction, space: Space) -> Matches:
+def match_stored_ads(auction: Auction, spaces: list[Space]) -> list[Matches]:
+    rotator = Rotator(auction)
+    return [_match(auction, space, rotator) for space in spaces]
+
+
+def _match(auction: Auction, space: Space, rotator: Rotator) -> Matches:
     index = auction.snapshot.index
     if space.refusal:
         return Matches(space, [], [(space.refusal, index.everything)])
@@ -48,26 +55,41 @@ def match_stored_ads(auction: Auction, space: Space) -> Matches:
     refused = 0
     for _, ads in refusals:
         refused |= ads
+    eligible = index.everything ^ refused
+    matches = Matches(space, [], refusals)
+    setting = Setting(auction.app_id, auction.request.country, space.show_seconds)
+    for position in _shortlist(auction, eligible):
+        siblings = [each for each in index.siblings(position) if each == position or eligible >> each & 1]
+        _enter_campaign(auction, matches, rotator.in_turn(siblings), setting, rotator)
+    if not auction.is_debug:
+        random.shuffle(matches.offers)  # of equal offers, the policy takes the first
+    return matches
+
+
+def _enter_campaign(auction: Auction, matches: Matches, turns: list[int], setting: Setting, rotator: Rotator) -> None:
+    """The first of its ads that passes the floor stands for it. A pod needs them all, since their lengths differ."""
+    index = auction.snapshot.index
+    space = matches.space
     native = space.imp.native
-    setting = Setting(
-        app_id=auction.app_id,
-        country=auction.request.country,
-        show_seconds=space.show_seconds,
-        knows_device=bool(auction.device_id),
-    )
-    offers = []
-    for position in _shortlist(auction, index.everything ^ refused):
+    enters_all = space.pod or ads_compete(index.campaigns[turns[0]])
+    if enters_all and len(turns) > MOST_ADS_OF_A_CAMPAIGN:
+        turns = auction.shortlister.best_of(turns, MOST_ADS_OF_A_CAMPAIGN)
+    for position in turns[:MOST_ADS_OF_A_CAMPAIGN]:
         ad = index.ads[position]
         if ad.format == "native" and native and not has_assets(ad, native.request):
-            refusals.append(("missing_native_asset", 1 << position))
-        else:
-            offers.append(_offer(space, position, auction.shortlister.quotes.of(position, setting)))
-    return Matches(space, offers, refusals)
+            matches.refusals.append(("missing_native_asset", 1 << position))
+            continue
+        offer = _offer(space, position, auction.shortlister.quotes.of(position, setting))
+        matches.offers.append(offer)
+        if offer.candidate and not enters_all:
+            rotator.note_entry(position)
+            return
 
 
 def _refusals(auction: Auction, space: Space) -> Iterator[Refusal]:
     index = auction.snapshot.index
     yield "outside_dates", auction.shortlister.outside_dates
+    yield "outside_times", auction.shortlister.outside_times(auction.at)
     yield "no_budget", auction.shortlister.unfunded
     for loss, ads in space.eligibility.refusals(index):
         yield _REFUSAL_NAMES[loss], ads
@@ -78,6 +100,7 @@ def _refusals(auction: Auction, space: Space) -> Iterator[Refusal]:
 
 
 def _shortlist(auction: Auction, eligible: Ads) -> list[int]:
+    """One ad of each campaign."""
     house = eligible & auction.snapshot.index.house
     paid = auction.shortlister.choose(eligible ^ house)
     fillers = auction.shortlister.choose(house) if house else []

@@ -52,7 +52,7 @@ class Visit(_Named, kw_only=True):
 
 
 class FrequencyCap(_Named):
-    campaign: str
+    counter: str
     placements: int
     window: int  # microseconds
 
@@ -62,7 +62,7 @@ class Hold(_Named):
 
     rest: int  # its full expense, less the expected one
     expires: int
-    cap: FrequencyCap | None = None
+    caps: list[FrequencyCap] | None = None
 
 
 class Assumptions(_Named, kw_only=True):
@@ -82,6 +82,8 @@ class Entry(_Named, kw_only=True):
     hold: Hold | None = None
     assumed: Assumptions | None = None
     stake: Stake | None = None
+    ad: str | None = None  # set where a call has several ad spaces, and this ad should fill only one
+    is_filler: bool = False  # a house ad
 
 
 class PlaceArguments(_Named, kw_only=True):
@@ -94,6 +96,7 @@ class PlaceArguments(_Named, kw_only=True):
     horizon_seconds: int | None = None
     clock_offset: int | None = None  # only a sandbox has one
     is_dry: bool = False
+    forbids_repeats: bool = False
     visit: Visit | None = None
 
 

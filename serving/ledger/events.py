@@ -30,6 +30,7 @@ OUTCOME_OF = {
     Reason.CREDIT: ord("c"),
     Reason.ADDRESS_LIMIT: ord("a"),
     Reason.RATE_LIMITED: ord("r"),
+    Reason.REPEAT: ord("e"),
     Reason.OUTBID: ord("o"),
 }
 REASON_OF = {outcome: reason for reason, outcome in OUTCOME_OF.items()}
@@ -67,7 +68,7 @@ class EventTerms(Struct, array_like=True, gc=False):
     show_seconds: int
     attribution_days: int
     landing_url: str = ""  # of a posted offer
-    frequency_cap: tuple[int, int] | None = None  # placements and hours
+    frequency_cap: tuple[int, int] | None = None  # only in calls that version 1 recorded
 
 
 class SeenInCall(Struct, array_like=True, gc=False):

@@ -12,6 +12,7 @@ from campaigns.rules.catalog import CampaignRule, Catalog
 from campaigns.rules.os_versions import WantedVersions
 from campaigns.rules.targeting import DIMENSIONS, requirements
 from serving.tenants.creatives import creative_of
+from serving.tenants.frequency_caps import frequency_caps_of
 
 Ads = int
 _Groups = dict[Hashable, Ads]
@@ -75,6 +76,10 @@ class AdIndex:
         self.campaigns = [campaigns[ad.campaign_id] for ad in self.ads]
         self.everything: Ads = (1 << len(self.ads)) - 1
         self.house = as_set(position for position, campaign in enumerate(self.campaigns) if campaign.house)
+        self.frequency_caps = {pk: caps for pk, each in campaigns.items() if (caps := frequency_caps_of(each))}
+        self._ads_by_campaign: defaultdict[int, list[int]] = defaultdict(list)
+        for position, ad in enumerate(self.ads):
+            self._ads_by_campaign[ad.campaign_id].append(position)
         creatives = [creative_of(ad) for ad in self.ads]
         self._by_value = {facet: _grouped([getattr(each, facet)] for each in creatives) for facet in _WHOLE_FACETS}
         self._by_member = {facet: _grouped(getattr(each, facet) for each in creatives) for facet in _MEMBER_FACETS}
@@ -84,6 +89,10 @@ class AdIndex:
         self._dimensions = [_dimension(name, self.campaigns) for name in DIMENSIONS if name in self.targeted]
         versions = (side for campaign in self.campaigns for side in campaign.targeting.get("os_version", {}).values())
         self._versions = WantedVersions(chain.from_iterable(versions))
+
+    def siblings(self, position: int) -> list[int]:
+        """All of its campaign's ads, itself too."""
+        return self._ads_by_campaign[self.ads[position].campaign_id]
 
     def equal_to(self, facet: str, value: Hashable) -> Ads:
         return self._by_value[facet].get(value, 0)

@@ -20,7 +20,6 @@ class Setting(NamedTuple):
     app_id: int | None
     country: str
     show_seconds: int
-    knows_device: bool  # so that frequency caps apply
 
 
 class Quote(Struct, frozen=True, kw_only=True, gc=False):
@@ -69,8 +68,6 @@ class Quotes:
             show_seconds=setting.show_seconds,
             attribution_days=campaign.attribution_days,
         )
-        if campaign.frequency_cap and setting.knows_device:
-            terms.frequency_cap = (campaign.frequency_cap, campaign.frequency_hours)
         revenue_if_shown = terms.fixed + terms.later
         expected = ceil(revenue_if_shown * self._rates.shown(budget.exchange_id, setting.app_id or 0))
         # The paper's thresholds look at these.

@@ -2,6 +2,9 @@
 
 import random
 import time
+from collections.abc import Iterable
+from heapq import nlargest
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -11,6 +14,7 @@ from allocation.limits import HorizonLimits
 from campaigns.rules.catalog import AdRule, CampaignRule
 from serving.tenants.index import AdIndex, Ads, as_set, members
 from serving.tenants.quotes import Quotes
+from serving.tenants.timetable import Timetable
 
 BEST = 8
 # The others get a chance too, since an ad that earns less can be the better choice when the best ones' money is dear.
@@ -19,13 +23,16 @@ BENCH_SECONDS = 30
 # A list serves this many auctions that match the same ads. Each new draw costs a read of its budgets from Redis.
 USES_OF_A_LIST = 10
 MOST_LISTS = 1000
+LEADERS = 64  # the best campaigns are looked for among this many ads
 
 
 class Shortlister:
     """For one day's budgets and one estimate of the rates."""
 
-    def __init__(self, index: AdIndex, today: HorizonLimits, rates: Rates) -> None:
+    def __init__(self, index: AdIndex, today: HorizonLimits, rates: Rates, zone: ZoneInfo) -> None:
         self.today = today
+        self._index = index
+        self.outside_times = Timetable(index.campaigns, today.horizon.day, zone).outside_at
         self.quotes = Quotes(index, today, rates)
         funded = set(today.limits.budget_ids)
         campaigns = list(enumerate(index.campaigns))
@@ -37,9 +44,9 @@ class Shortlister:
         self._uses_left: dict[Ads, list[list[int]]] = {}
 
     def choose(self, ads: Ads) -> list[int]:
-        """All of them, unless there are too many."""
+        """One ad of each campaign, unless there are too many."""
         if ads.bit_count() <= BEST + BY_CHANCE:
-            return _few_members(ads)
+            return self._one_of_each_campaign(_few_members(ads))
         if self._benched and time.monotonic() > self._bench_ends:
             self._benched = 0
         available = ads & ~self._benched or ads
@@ -50,17 +57,29 @@ class Shortlister:
         return self._uses_left[available].pop()
 
     def _draw(self, available: Ints) -> list[int]:
-        best = available
-        if len(available) > BEST:
-            best = available[self._worth[available].argpartition(-BEST)[-BEST:]]
+        chance = np.random.default_rng(random.getrandbits(32))
+        leaders = available
+        if len(available) > LEADERS:
+            tie_breaks = 1 + chance.random(len(available)) * 1e-9
+            leaders = available[(self._worth[available] * tie_breaks).argpartition(-LEADERS)[-LEADERS:]]
+        shuffled = chance.permutation(leaders)
+        best_first = shuffled[(-self._worth[shuffled]).argsort(kind="stable")]
+        best = self._one_of_each_campaign(best_first.tolist())[:BEST]
         lucky = (int(available[random.randrange(len(available))]) for _ in range(BY_CHANCE))
-        return list({*best.tolist(), *lucky})
+        return self._one_of_each_campaign([*best, *lucky])
+
+    def _one_of_each_campaign(self, positions: Iterable[int]) -> list[int]:
+        ads = self._index.ads
+        return list({ads[position].campaign_id: position for position in positions}.values())
+
+    def best_of(self, positions: list[int], count: int) -> list[int]:
+        return nlargest(count, positions, key=self._worth.__getitem__)
 
     def bench(self, position: int) -> None:
-        """An ad whose money is spent or too dear gives up its place on the list for a while."""
+        """A campaign whose money is spent or too dear gives up its place on the list for a while."""
         if not self._benched:
             self._bench_ends = time.monotonic() + BENCH_SECONDS
-        self._benched |= 1 << position
+        self._benched |= as_set(self._index.siblings(position))
 
 
 def _typical_revenue(ad: AdRule, campaign: CampaignRule, rates: Rates) -> float:

@@ -98,7 +98,7 @@ class Snapshot:
             return self._shortlister
         async with self._building:
             if not (self._shortlister and self._shortlister.today is today):
-                self._shortlister = await asyncio.to_thread(Shortlister, self.index, today, self.rates)
+                self._shortlister = await asyncio.to_thread(Shortlister, self.index, today, self.rates, self.zone)
             return self._shortlister
 
     def view(self, today: HorizonLimits, period: int) -> LedgerView:

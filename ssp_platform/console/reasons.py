@@ -23,6 +23,7 @@ _WORDS = {
     "overloaded": "The server was too busy to hold the auction in time. Try again.",
     "below_floor": "The best ad pays less than the floor of this ad unit or its app.",
     "frequency_cap": "This device has seen the best ad as often as its campaign allows.",
+    "repeated_ad": "The best ad already fills another space of this request, and the app forbids repeats.",
     "paused": "The best ad's advertiser, exchange or budget is paused.",
     "no_budget": "The best ad has no budget that runs today.",
     "budget_spent": "The best ad's budget is spent.",

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.forms import TimeField
 
 from allocation.scenarios.errors import ScenarioError
 from allocation.scenarios.notation import Numbers
@@ -16,6 +17,7 @@ from campaigns.access.targeted_publishers import check_publishers
 from campaigns.access.visibility import choosable
 from campaigns.models import Advertiser, Budget, Campaign, Exchange, Tenant
 from campaigns.models.fields import ListFormField, MoneyFormField
+from campaigns.rules.catalog import Rotation
 from campaigns.rules.targeting import DIMENSIONS, parse_dimension
 from campaigns.rules.tenant import Grant
 from campaigns.units.money import editable_micros
@@ -35,10 +37,22 @@ _BUDGET = (
     "percentages",
     "carry_over",
 )
-_CAMPAIGN = ("status", "cpm", "cpc", "cpa", "frequency_cap", "frequency_hours")
+_TIMES = ("start_time", "end_time")
+_CAMPAIGN = (
+    "status",
+    "cpm",
+    "cpc",
+    "cpa",
+    "frequency_cap",
+    "frequency_hours",
+    "more_frequency_caps",
+    "rotation",
+    *_TIMES,
+)
 _TARGETING = {
     column: (side, name) for name in DIMENSIONS for side, column in (("include", name), ("exclude", f"exclude_{name}"))
 }
+_TIME_FORMATS = ["%H:%M", "%H:%M:%S", "%I:%M %p", "%I:%M:%S %p", "%I:%M%p", "%I %p", "%I%p"]
 _YES_OR_NO = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
 
 
@@ -125,6 +139,9 @@ def _parsers(table: Table, grant: Grant) -> dict[str, Callable[[str], Any]]:
         "pacing": _one_of(pacings, "pacing: use even, traffic, custom or asap"),
         "carry_over": _one_of(_YES_OR_NO, "answer: use yes or no"),
         "status": str.casefold,
+        "rotation": _one_of({each.value: each.value for each in Rotation}, "rotation: use results, even or weighted"),
+        "more_frequency_caps": ListFormField().to_python,
+        **dict.fromkeys(_TIMES, TimeField(input_formats=_TIME_FORMATS).to_python),
     }
 
 

@@ -15,6 +15,7 @@ local FREQUENCY_CAP = 'f'
 local CREDIT_LIMIT = 'c'
 local ADDRESS_LIMIT = 'a'
 local RATE_LIMITED = 'r'
+local REPEATED_AD = 'e'
 
 if redis.call('HGET', config, 'version') ~= call.version then return {'stale'} end
 if call.answer_seconds then
@@ -91,9 +92,10 @@ local function money_refusal(entry)
   end
 end
 
-local function frequency_refusal(cap)
-  if cap and views['t' .. cap.campaign] > call.at and views['n' .. cap.campaign] >= cap.placements then
-    return FREQUENCY_CAP
+local function frequency_refusal(caps)
+  if not caps then return nil end
+  for _, cap in ipairs(caps) do
+    if views['t' .. cap.counter] > call.at and views['n' .. cap.counter] >= cap.placements then return FREQUENCY_CAP end
   end
 end
 
@@ -111,7 +113,7 @@ local function refusal(entry)
   if is_flooding then return RATE_LIMITED end
   if is_over(call.slots, today, slots_field, 1) then return SLOTS_FULL end
   if is_over(entry.ceilings.exposure, today, 'x' .. entry.ceilings.exchange, 1) then return EXPOSURE_REACHED end
-  return money_refusal(entry) or frequency_refusal(entry.hold and entry.hold.cap) or address_refusal(entry)
+  return money_refusal(entry) or frequency_refusal(entry.hold and entry.hold.caps) or address_refusal(entry)
 end
 
 local function has_moved(entry)
@@ -122,8 +124,8 @@ local function has_moved(entry)
 end
 
 local function count_view(cap)
-  local count = 'n' .. cap.campaign
-  local ends = 't' .. cap.campaign
+  local count = 'n' .. cap.counter
+  local ends = 't' .. cap.counter
   if views[ends] <= call.at then
     add_views(ends, call.at + cap.window - views[ends])
     add_views(count, -views[count])
@@ -150,7 +152,7 @@ local function hold_money(entry)
       expected = entry.expense, rest = hold.rest, was_shown = false, expires = hold.expires,
     }
   end
-  if hold.cap then count_view(hold.cap) end
+  for _, cap in ipairs(hold.caps or {}) do count_view(cap) end
 end
 
 local function count_stake(budget, stake)
@@ -172,19 +174,50 @@ local function charge(entry)
   if entry.stake then count_stake(entry.ceilings.budget, entry.stake) end
 end
 
--- Decide. The first entry mostly fits, so the others are not even unpacked.
 local outcome_codes = {untried_outcomes:byte(1, -1)}
+local placed_ads = {}
+
+-- The first entry mostly fits, so the others are not even unpacked.
+local function as_ranked(ranking)
+  local offset = 0
+  return function()
+    if offset < 0 then return nil end
+    local entry
+    offset, entry = cmsgpack.unpack_one(ranking, offset)
+    return entry
+  end
+end
+
+-- An ad that this call has placed already goes behind the other paid ads, or a house ad behind the other house ads.
+local function repeats_last(ranking)
+  local paid, paid_again, fillers, fillers_again = {}, {}, {}, {}
+  for entry in as_ranked(ranking) do
+    if not placed_ads[entry.ad] then
+      table.insert(entry.is_filler and fillers or paid, entry)
+    else
+      outcome_codes[entry.offer + 1] = REPEATED_AD:byte()
+      if not call.forbids_repeats then table.insert(entry.is_filler and fillers_again or paid_again, entry) end
+    end
+  end
+  local queues = {paid, paid_again, fillers, fillers_again}
+  return function()
+    for _, queue in ipairs(queues) do
+      if #queue > 0 then return table.remove(queue, 1) end
+    end
+  end
+end
+
+-- Decide.
 local is_any_placed = false
 for ranking = FIRST_RANKING, #ARGV do
-  local offset = 0
-  while offset >= 0 do
-    local entry
-    offset, entry = cmsgpack.unpack_one(ARGV[ranking], offset)
+  local in_turn = next(placed_ads) and repeats_last or as_ranked
+  for entry in in_turn(ARGV[ranking]) do
     local outcome = refusal(entry) or PLACED
     outcome_codes[entry.offer + 1] = outcome:byte()
     if outcome == PLACED then
       if has_moved(entry) then return {'moved'} end
       charge(entry)
+      if entry.ad then placed_ads[entry.ad] = true end
       is_any_placed = true
       break
     end

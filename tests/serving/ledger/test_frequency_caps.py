@@ -36,3 +36,15 @@ def test_a_frequency_cap_keeps_no_raw_id_or_address(capped):
     stored = repr([redis.keys(), redis.xrange(store.Keys(capped.tenant.uid).events)])
     assert DEVICE["ifa"] not in stored
     assert DEVICE["ip"] not in stored
+
+
+def test_every_window_of_a_campaign_applies(world):
+    world.add_campaign(frequency_cap=1, frequency_hours=1, more_frequency_caps=["2 per day"])
+    times = ["06T10:00", "06T10:30", "06T11:00", "06T12:00", "07T10:00"]
+    served = [world.bid(device=DEVICE, at=f"2026-01-{at}:00Z") != "frequency_cap" for at in times]
+    assert served == [True, False, True, False, True]
+
+
+def test_two_caps_with_one_window_count_a_placement_once(world):
+    world.add_campaign(frequency_cap=5, frequency_hours=24, more_frequency_caps=["3/day", "4 in 24 hours"])
+    reach_the_cap(world)

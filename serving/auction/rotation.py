@@ -1,0 +1,42 @@
+"""Chooses which of a campaign's ads stand for it in an ad space."""
+
+import random
+
+from campaigns.rules.catalog import CampaignRule, Rotation
+from serving.auction.context import Auction
+
+# An ad with twice the click rate is shown four times as often, so that the others still get to prove themselves.
+FAVOUR_FOR_CLICKS = 2
+_LEAST_WEIGHT = 1e-12
+
+
+class Rotator:
+    """For one auction. Its later spaces get the ads that its earlier ones did not."""
+
+    def __init__(self, auction: Auction) -> None:
+        self._auction = auction
+        self._entered: set[int] = set()
+
+    def in_turn(self, positions: list[int]) -> list[int]:
+        """Of one campaign's ads. Each comes first in proportion to its weight."""
+        if len(positions) == 1:
+            return positions
+        waits = {position: random.expovariate(self._weight(position)) for position in positions}
+        return sorted(positions, key=lambda position: (position in self._entered, waits[position]))
+
+    def note_entry(self, position: int) -> None:
+        self._entered.add(position)
+
+    def _weight(self, position: int) -> float:
+        auction = self._auction
+        ad = auction.snapshot.index.ads[position]
+        rotation = auction.snapshot.index.campaigns[position].rotation
+        if rotation != Rotation.RESULTS:
+            return ad.weight if rotation == Rotation.WEIGHTED else 1
+        click_rate, _ = auction.snapshot.rates.of(ad.id, auction.app_id or 0, auction.request.country)
+        return max(click_rate**FAVOUR_FOR_CLICKS, _LEAST_WEIGHT)
+
+
+def ads_compete(campaign: CampaignRule) -> bool:
+    """Where results set the price, the auction itself finds the best ad."""
+    return campaign.rotation == Rotation.RESULTS and bool(campaign.cpc or campaign.cpa)
