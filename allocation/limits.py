@@ -2,18 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
-from fractions import Fraction
+from zoneinfo import ZoneInfo
 
+from allocation.curves import Curves, Pace
+from allocation.days import allowance, scheduled_share
 from allocation.engine.model import BudgetLimits, Limits, Period
-from campaigns.rules.pacing import Pacing, parse_percentages, period_shares, running_shares, split, split_running
+from campaigns.rules.pacing import Pacing
+from campaigns.rules.schedules import Clocks, Schedule
 from campaigns.rules.tenant import BudgetRule, Rules
 from campaigns.units.horizons import Horizon
 
 Account = tuple[int, int]  # the ids of an exchange and an advertiser
 OF_CAMPAIGNS = 0  # in place of the exchange: the other id is then that of the budget which a campaign names
-Curve = tuple[Fraction, ...]
-EVEN: Curve = (Fraction(1),)
 
 
 @dataclass(frozen=True)
@@ -26,9 +26,9 @@ class HorizonLimits:
 
 
 def horizon_limits(
-    rules: Rules, horizon: Horizon, spent_before: Mapping[int, int], traffic: Sequence[int]
+    rules: Rules, horizon: Horizon, spent_before: Mapping[int, int], traffic: Sequence[int], clocks: Clocks = ()
 ) -> HorizonLimits:
-    """`spent_before` is each budget's spend on other days. `traffic` is the plan's shape of a day, or empty."""
+    """`spent_before` is each budget's spend on other days. `traffic` and `clocks` are the plan's, or empty."""
     exchanges = {exchange.id: index for index, exchange in enumerate(rules.exchanges) if not exchange.paused}
     advertisers = {advertiser.id for advertiser in rules.advertisers if not advertiser.paused}
     budgets = [
@@ -39,17 +39,11 @@ def horizon_limits(
         and budget.exchange_id in exchanges
         and budget.advertiser_id in advertisers
     ]
-    shares_of = _ShareCache(horizon, tuple(Fraction(part, sum(traffic)) for part in traffic))
+    pacer = _Pacer(horizon, ZoneInfo(rules.time_zone), traffic, clocks)
     limits = Limits(
         periods=tuple(Period(*span, slots) for span, slots in zip(horizon.spans, rules.slots_in(horizon), strict=True)),
         budgets=tuple(
-            _paced(
-                budget,
-                exchanges[budget.exchange_id],
-                allowance(budget, horizon.day, spent_before.get(budget.id, 0)),
-                shares_of,
-            )
-            for budget in budgets
+            pacer.limits_of(budget, exchanges[budget.exchange_id], spent_before.get(budget.id, 0)) for budget in budgets
         ),
         exposure=tuple(exchange.required_impressions for exchange in rules.exchanges),
         guarantees={
@@ -68,46 +62,49 @@ def horizon_limits(
     return HorizonLimits(horizon, limits, budgets, position, paused)
 
 
-def allowance(budget: BudgetRule, day: date, spent_before: int) -> int:
-    """What a budget may spend on one day."""
-    amount = max(budget.amount - spent_before, 0)
-    if budget.end_date and budget.pacing is not Pacing.ASAP:
-        if budget.carry_over:
-            amount //= (budget.end_date - day).days + 1
-        else:
-            amount = min(amount, budget.amount // ((budget.end_date - budget.start_date).days + 1))
-    return amount if budget.daily_cap is None else min(amount, budget.daily_cap)
+class _Pacer:
+    """Works out what each budget releases in one horizon."""
 
-
-class _ShareCache(dict[tuple[Pacing, str], Curve]):
-    """Each period's share, for a pacing mode and its percentages. Most budgets have the same."""
-
-    def __init__(self, horizon: Horizon, traffic: Curve) -> None:
+    def __init__(self, horizon: Horizon, zone: ZoneInfo, traffic: Sequence[int], clocks: Clocks) -> None:
         self._horizon = horizon
-        self._traffic = traffic
-        self._running: dict[tuple[Pacing, str], tuple[list[int], int]] = {}
+        self._zone = zone
+        self._clocks = clocks
+        self._curves = Curves(horizon, traffic)
 
-    def split(self, budget: BudgetRule, amount: int, carry_over: bool) -> tuple[int, ...]:
-        key = budget.pacing, budget.percentages
-        if not carry_over:
-            return split(amount, self[key])
-        if key not in self._running:
-            self._running[key] = running_shares(self[key])
-        return split_running(amount, *self._running[key])
+    def limits_of(self, budget: BudgetRule, exchange: int, spent_before: int) -> BudgetLimits:
+        is_hurried = budget.pacing is Pacing.ASAP
+        follows_clock = self._horizon.wall_minutes is not None
+        if budget.windows and follows_clock and not is_hurried:
+            return self._scheduled(budget, exchange, spent_before)
+        amount = allowance(budget, self._horizon.day, spent_before)
+        pace = Pace(budget.pacing, budget.percentages, budget.carry_over or is_hurried)
+        return BudgetLimits(
+            exchange=exchange,
+            total=amount,
+            paced=self._curves.split(amount, pace),
+            carry_over=pace.carry_over,
+            is_hurried=is_hurried,
+        )
 
-    def __missing__(self, key: tuple[Pacing, str]) -> Curve:
-        pacing, percentages = key
-        if pacing is Pacing.ASAP:
-            shares = (Fraction(1), *(Fraction(0),) * (len(self._horizon.spans) - 1))
-        elif pacing is Pacing.CUSTOM:
-            shares = period_shares(tuple(part / 100 for part in parse_percentages(percentages)) or EVEN, self._horizon)
-        else:
-            shares = period_shares((pacing is Pacing.TRAFFIC and self._traffic) or EVEN, self._horizon)
-        return self.setdefault(key, shares)
-
-
-def _paced(budget: BudgetRule, exchange: int, amount: int, shares_of: _ShareCache) -> BudgetLimits:
-    is_hurried = budget.pacing is Pacing.ASAP
-    carry_over = budget.carry_over or is_hurried
-    paced = shares_of.split(budget, amount, carry_over)
-    return BudgetLimits(exchange, amount, paced, carry_over, is_hurried)
+    def _scheduled(self, budget: BudgetRule, exchange: int, spent_before: int) -> BudgetLimits:
+        day = self._horizon.day
+        schedule = Schedule(budget.windows, self._clocks)
+        share = scheduled_share(budget, schedule, day, self._zone)
+        amount = allowance(budget, day, spent_before, share)
+        is_last_day = share is not None and share.of_rest == 1
+        pace = Pace(
+            pacing=budget.pacing,
+            percentages=budget.percentages,
+            carry_over=budget.carry_over,
+            hours=schedule.hours_on(day),
+            is_last_chance=is_last_day or amount == budget.daily_cap,
+        )
+        paced = self._curves.split(amount, pace)
+        return BudgetLimits(
+            exchange=exchange,
+            total=amount,
+            paced=paced,
+            carry_over=budget.carry_over,
+            spend_by=next((period for period in reversed(range(len(paced))) if paced[period]), None),
+            early=self._curves.early(amount, pace),
+        )

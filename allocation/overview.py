@@ -4,7 +4,7 @@ from datetime import date, datetime
 from typing import NamedTuple
 
 from allocation.models import Run
-from allocation.plans import active_traffic_shape
+from allocation.plans import active_traffic
 from allocation.runs import tenant_clock
 from allocation.today import stored_limits
 from campaigns.models import Delivery, Latency, Role, Tenant
@@ -55,7 +55,8 @@ def overview(tenant: Tenant) -> Overview:
 def pacing_curve(tenant: Tenant, budget_id: int) -> list[PacingPoint]:
     """Running totals at each period's end. Empty if the budget does not run today."""
     now = tenant_clock(tenant)
-    today = stored_limits(read_rules(tenant, budget_id), now, active_traffic_shape())
+    traffic = active_traffic()
+    today = stored_limits(read_rules(tenant, budget_id), now, traffic.traffic_shape, traffic.clocks)
     if not today.budgets:
         return []
     delivered = Delivery.objects.filter(budget=budget_id, horizon=today.horizon.day).values_list(
@@ -63,7 +64,7 @@ def pacing_curve(tenant: Tenant, budget_id: int) -> list[PacingPoint]:
     )
     spend = [(to_instant(start), amount) for start, amount in delivered]
     points = []
-    for period, planned in zip(today.limits.periods, today.limits.budgets[0].released, strict=True):
+    for period, planned in zip(today.limits.periods, today.limits.budgets[0].due, strict=True):
         spent = sum(amount for start, amount in spend if start < period.end) if period.start <= now else None
         points.append(PacingPoint(to_datetime(period.end, tenant.zone), planned, spent))
     return points

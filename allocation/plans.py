@@ -7,6 +7,7 @@ from django.db.models import Max
 from allocation.engine.plan import Plan as EnginePlan
 from allocation.models import Plan
 from campaigns.models import Tenant
+from campaigns.rules.schedules import Clocks
 
 KEPT_VERSIONS = 200
 KEPT_BYTES = 256 * 2**20  # a large tenant keeps fewer versions
@@ -17,6 +18,7 @@ class PlanContent(msgspec.Struct, frozen=True):
 
     plan: EnginePlan = EnginePlan()
     traffic_shape: tuple[int, ...] = ()
+    clocks: Clocks = ()
 
 
 class NoSuchPlan(LookupError):
@@ -32,12 +34,15 @@ def active_content() -> bytes:
     return bytes(content) if content else msgspec.msgpack.encode(PlanContent())
 
 
-class _ShapeOnly(msgspec.Struct):
+class Traffic(msgspec.Struct):
+    """What pacing needs of a plan. It is quicker to read than the whole."""
+
     traffic_shape: tuple[int, ...] = ()
+    clocks: Clocks = ()
 
 
-def active_traffic_shape() -> tuple[int, ...]:
-    return msgspec.msgpack.decode(active_content(), type=_ShapeOnly).traffic_shape
+def active_traffic() -> Traffic:
+    return msgspec.msgpack.decode(active_content(), type=Traffic)
 
 
 @transaction.atomic

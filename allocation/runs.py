@@ -9,6 +9,7 @@ from django.db.models import Max, Q, Sum
 from django.utils import timezone
 
 from allocation import history
+from allocation.clocks import device_clocks
 from allocation.engine.adaptive.tables import Valuation
 from allocation.engine.lookback import hindsight
 from allocation.engine.planner import Job, Outcome, Settings, job_due, run_job
@@ -17,6 +18,7 @@ from allocation.plans import PlanContent, active_content, decode_plan, publish_p
 from allocation.today import stored_ledger, stored_limits
 from campaigns.models import Delivery, ListedPeriod, Tenant
 from campaigns.models.as_rules import read_rules
+from campaigns.rules.schedules import Clocks
 from campaigns.rules.tenant import Rules
 from campaigns.tenancy.locks import Lock, advisory_lock
 from campaigns.units import instants
@@ -124,10 +126,12 @@ def _plan(tenant: Tenant, run: Run) -> tuple[Outcome, PlanContent | None]:
     rules = read_rules(tenant)
     current = decode_plan(active_content())
     traffic: tuple[int, ...] = ()
+    clocks: Clocks = ()
     if not rules.listed_periods:
         history.forget_old_history(now)
         traffic = tuple(history.traffic_shape(tenant.zone))
-    today = stored_limits(rules, now, traffic)
+        clocks = device_clocks(tenant.zone)
+    today = stored_limits(rules, now, traffic, clocks)
     tolerance = float(tenant.tolerance_percent) / 100
     is_adaptive = tenant.policy == Tenant.Policy.ADAPTIVE
     settings = Settings(tolerance, tenant.solver_seconds, learns_values=is_adaptive)
@@ -141,7 +145,9 @@ def _plan(tenant: Tenant, run: Run) -> tuple[Outcome, PlanContent | None]:
     outcome = run_job(Job(run.job), seen, stored_ledger(today), now, current.plan, settings)
     if outcome.plan:
         outcome = replace(outcome, summary=" ".join([outcome.summary, *_shortfalls(outcome.plan.valuation, rules)]))
-    content = PlanContent(outcome.plan, traffic) if outcome.plan else None
+    # A campaign whose money waits for the wrong hours cannot serve, so new clocks do not wait for a new plan.
+    has_new_clocks = dict(clocks).keys() != dict(current.clocks).keys()
+    content = PlanContent(outcome.plan or current.plan, traffic, clocks) if outcome.plan or has_new_clocks else None
     # The schedule would otherwise bury the versions that matter under identical ones.
     is_repeat = content == current and run.trigger == Run.Trigger.SCHEDULE and Plan.objects.exists()
     return outcome, None if is_repeat else content

@@ -7,16 +7,18 @@ from django.db.models import Sum
 from allocation.engine.ledger import Ledger
 from allocation.limits import HorizonLimits, horizon_limits
 from campaigns.models import Delivery
+from campaigns.rules.schedules import Clocks
 from campaigns.rules.tenant import Rules
 from campaigns.units.instants import to_instant
 
 
-def stored_limits(rules: Rules, at: int, traffic: Sequence[int]) -> HorizonLimits:
+def stored_limits(rules: Rules, at: int, traffic: Sequence[int], clocks: Clocks = ()) -> HorizonLimits:
     horizon = rules.horizon_at(at)
     other_days = Delivery.objects.exclude(horizon=horizon.day)
     if len(rules.budgets) == 1:
         other_days = other_days.filter(budget=rules.budgets[0].id)
-    return horizon_limits(rules, horizon, dict(other_days.values_list("budget").annotate(Sum("spend"))), traffic)
+    spent_before = dict(other_days.values_list("budget").annotate(Sum("spend")))
+    return horizon_limits(rules, horizon, spent_before, traffic, clocks)
 
 
 def stored_ledger(today: HorizonLimits) -> Ledger:

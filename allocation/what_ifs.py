@@ -9,6 +9,7 @@ from django.utils import timezone
 from msgspec.structs import replace
 
 from allocation import history
+from allocation.clocks import device_clocks
 from allocation.engine.history import latest_cycle
 from allocation.engine.lookback import miniature, play, shrunk
 from allocation.models import Run, WhatIf
@@ -48,7 +49,8 @@ def _revenues(what_if: WhatIf) -> tuple[int, int] | None:
     now = tenant_clock(tenant)
     rules = read_rules(tenant)
     traffic = history.traffic_shape(tenant.zone)
-    today = stored_limits(rules, now, traffic)
+    clocks = device_clocks(tenant.zone)
+    today = stored_limits(rules, now, traffic, clocks)
     offers, scale = miniature(latest_cycle(history.load_history(today, tenant.zone), today.limits, now))
     if not len(offers):
         return None
@@ -56,7 +58,7 @@ def _revenues(what_if: WhatIf) -> tuple[int, int] | None:
     after = play(
         changed.policy,
         offers.select(offers.revenue >= (what_if.floor or 0) / 1000),
-        shrunk(stored_limits(changed, now, traffic).limits, scale),
+        shrunk(stored_limits(changed, now, traffic, clocks).limits, scale),
     )
     before = play(rules.policy, offers, shrunk(today.limits, scale))
     return min(scale * before, MAX_MICROS), min(scale * after, MAX_MICROS)

@@ -34,7 +34,13 @@ def shrunk(limits: Limits, scale: int) -> Limits:
         limits,
         periods=tuple(period._replace(slots=part(period.slots)) for period in limits.periods),
         budgets=tuple(
-            replace(b, total=b.total // scale, paced=tuple(n // scale for n in b.paced)) for b in limits.budgets
+            replace(
+                b,
+                total=b.total // scale,
+                paced=tuple(n // scale for n in b.paced),
+                early=tuple(n // scale for n in b.early),
+            )
+            for b in limits.budgets
         ),
         exposure=tuple(map(part, limits.exposure)),
         guarantees={exchange: minimum // scale for exchange, minimum in limits.guarantees.items()},

@@ -37,11 +37,18 @@ class BudgetLimits:
     paced: tuple[int, ...]  # released in each period
     carry_over: bool = False
     is_hurried: bool = False  # to be spent as fast as possible
+    spend_by: int | None = None  # the last period that money is worth keeping for, if not the horizon's last
+    early: tuple[int, ...] = ()  # with carry-over: running totals that may be spent even before they are due
+
+    @cached_property
+    def due(self) -> tuple[int, ...]:
+        """The pacing curve: its running total at the end of each period."""
+        return tuple(min(amount, self.total) for amount in accumulate(self.paced))
 
     @cached_property
     def released(self) -> tuple[int, ...]:
         """The money released up to and including each period."""
-        return tuple(min(amount, self.total) for amount in accumulate(self.paced))
+        return tuple(map(max, self.due, self.early)) if self.early else self.due
 
     def most_in(self, period: int) -> int:
         return self.released[period] if self.carry_over else min(self.paced[period], self.total)

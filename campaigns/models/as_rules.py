@@ -41,6 +41,7 @@ from campaigns.rules.catalog import (
     SpaceRule,
 )
 from campaigns.rules.pacing import Pacing
+from campaigns.rules.schedules import Window, window_of
 from campaigns.rules.targeting import ascii_name
 from campaigns.rules.tenant import AddressLimits, AdvertiserRule, BidderRule, BudgetRule, ExchangeRule, Grant, Rules
 from campaigns.units.instants import to_instant
@@ -103,6 +104,25 @@ def _advertisers() -> list[AdvertiserRule]:
     ]
 
 
+def _budget_rules(budgets: QuerySet[Budget]) -> list[BudgetRule]:
+    windows = _windows(budgets)
+    columns = [name for name in BudgetRule.__struct_fields__ if name != "windows"]
+    return [
+        BudgetRule(**{**values, "pacing": Pacing(values["pacing"]), "windows": tuple(windows[values["id"]])})
+        for values in budgets.values(*columns)
+    ]
+
+
+def _windows(budgets: QuerySet[Budget]) -> defaultdict[int, list[Window]]:
+    """By budget. One on another exchange also pays for that exchange's bids, which come at any time."""
+    paced = budgets.filter(exchange__is_direct=True).exclude(pacing=Pacing.ASAP)
+    spending = Campaign.objects.filter(budget__in=paced, status=Campaign.Status.ACTIVE, house=False).order_by("id")
+    windows = defaultdict(list)
+    for budget_id, start, end, targeting in spending.values_list("budget", "start_date", "end_date", "targeting"):
+        windows[budget_id].append(window_of(start, end, targeting))
+    return windows
+
+
 def read_rules(tenant: Tenant, only_budget: int | None = None) -> Rules:
     """Call it in the tenant's scope."""
     budgets = Budget.objects.order_by("id")
@@ -113,10 +133,7 @@ def read_rules(tenant: Tenant, only_budget: int | None = None) -> Rules:
         earliest_end = tenant.today() - timedelta(days=MAX_ATTRIBUTION_DAYS + 1)
         budgets = budgets.filter(Q(end_date=None) | Q(end_date__gte=earliest_end))
     # Budgets are read first: exchanges and advertisers are never deleted, so all that they name will be found.
-    budget_rules = [
-        BudgetRule(**{**values, "pacing": Pacing(values["pacing"])})
-        for values in budgets.values(*BudgetRule.__struct_fields__)
-    ]
+    budget_rules = _budget_rules(budgets)
     keys = ApiKey.objects.filter(revoked_at=None).order_by("id").values_list("digest", *Grant.__struct_fields__)
     grants = {digest: Grant(*grant) for digest, *grant in keys}
     slot_rules = [(rule.starts_at.hour * 60 + rule.starts_at.minute, rule.slots) for rule in SlotRule.objects.all()]

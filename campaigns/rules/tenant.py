@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 from msgspec import Struct
 
 from campaigns.rules.pacing import Pacing
+from campaigns.rules.schedules import Window
 from campaigns.units.horizons import Horizon, listed_periods, local_day
 from campaigns.units.instants import to_datetime
 
@@ -72,6 +73,7 @@ class BudgetRule(Struct, frozen=True):
     percentages: str
     carry_over: bool
     paused: bool
+    windows: tuple[Window, ...] = ()  # of its campaigns; empty if it can be spent at any time
 
     def runs_on(self, day: date) -> bool:
         return self.start_date <= day <= (self.end_date or day)

@@ -26,6 +26,8 @@ def publish(tenant_id: int, *, only_changes: bool = False) -> None:
         changes = dict(PendingChange.objects.values_list("pk", "part"))
         tenant = Tenant.objects.get(pk=tenant_id)
         changed_parts = set(changes.values())
+        if "catalog" in changed_parts:
+            changed_parts.add("rules")  # a budget is paced by its campaigns' dates, weekdays and hours
         is_partial = only_changes and "" not in changed_parts and _is_same_server(tenant)
         _write_parts(tenant, changed_parts if is_partial else set(PARTS))
         ensure_ledger(tenant)  # after the rules, since an older file has older rules too

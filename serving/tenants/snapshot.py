@@ -16,6 +16,7 @@ from allocation.learning import decode_rates
 from allocation.limits import HorizonLimits, horizon_limits
 from allocation.plans import PlanContent, decode_plan
 from campaigns.rules.catalog import Catalog
+from campaigns.rules.schedules import Clocks
 from campaigns.rules.tenant import Rules
 from serving.ledger.ledger import RedisLedger
 from serving.ledger.store import Keys
@@ -28,6 +29,11 @@ from serving.tenants.shortlist import Shortlister
 
 PARTS = ("rules", "catalog", "plan", "rates")  # a version is their digests, joined by dots
 KEPT_HORIZONS = 4
+
+
+def _traffic(content: PlanContent) -> tuple[tuple[int, ...], Clocks]:
+    """What pacing takes from a plan."""
+    return content.traffic_shape, content.clocks
 
 
 class Snapshot:
@@ -53,7 +59,7 @@ class Snapshot:
         self.keys = keys
         self.version = version
         self._take(changed)
-        if previous is None or "rules" in changed or self.content.traffic_shape != previous.content.traffic_shape:
+        if previous is None or "rules" in changed or _traffic(self.content) != _traffic(previous.content):
             self._horizons = {}
         if "rules" in changed:
             self.floods = Floods()
@@ -87,7 +93,7 @@ class Snapshot:
         async with self._building:
             if horizon.day not in self._horizons:
                 spent = await ledger.spent_on_other_days(self.keys, horizon.day, list(self.buyers.budgets))
-                limits = await asyncio.to_thread(horizon_limits, self.rules, horizon, spent, self.content.traffic_shape)
+                limits = await asyncio.to_thread(horizon_limits, self.rules, horizon, spent, *_traffic(self.content))
                 recent = list(self._horizons.items())[1 - KEPT_HORIZONS :]
                 self._horizons = {**dict(recent), horizon.day: limits}
             self._latest = self._horizons[horizon.day]

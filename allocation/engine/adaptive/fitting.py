@@ -13,7 +13,7 @@ from allocation.engine.adaptive.mix import Mix, Sample, only
 from allocation.engine.adaptive.tables import Guarantee, Kind, Sheet, Valuation
 from allocation.engine.formulation import groups
 from allocation.engine.ledger import Ledger
-from allocation.engine.model import MINUTE, Floats, Offers
+from allocation.engine.model import MINUTE, BudgetLimits, Floats, Offers
 
 SOON = 20 * MINUTE  # periods that start within this will be served before the next review
 MOST_TABLES = 2000  # beyond the periods that start soon
@@ -131,7 +131,7 @@ def _entries(
                 sheet = valued[0] + index // len(limits.budgets)
                 budget = index % len(limits.budgets)
                 owner = limits.budget_id(budget)
-                carries_over = limits.budgets[budget].carry_over and sheet < len(limits.periods) - 1
+                carries_over = _is_worth_keeping(limits.budgets[budget], sheet)
             elif kind is Kind.SLOTS:
                 sheet = valued[0] + index
             else:
@@ -145,6 +145,12 @@ def _entries(
                 salvage = carries_over * prices[index] * np.minimum(demand.levels, 2 * own.typical_use[index])
                 entries[sheet].append(((kind, owner), demand, salvage))
     return entries
+
+
+def _is_worth_keeping(budget: BudgetLimits, period: int) -> bool:
+    """Whether money that this period leaves can be spent in a later one."""
+    last = len(budget.paced) - 1 if budget.spend_by is None else budget.spend_by
+    return budget.carry_over and period < last
 
 
 def _sheet(entries: list[_Entry], start: int, end: int, arrivals: Arrivals, origin: int, now: int) -> Sheet:
