@@ -44,7 +44,7 @@ class Curves:
             return split_running(amount, *self._running[pace])
         return split(amount, self._shares[pace])
 
-    def early(self, amount: int, pace: Pace) -> tuple[int, ...]:
+    def early(self, paced: Sequence[int], pace: Pace) -> tuple[int, ...]:
         """The running total that may be spent while a budget waits for its hours. Empty if it never waits.
 
         A device whose clock was not foreseen meets those hours sooner. It may draw on the next open period's money,
@@ -52,12 +52,11 @@ class Curves:
         """
         if not pace.carry_over or pace.hours is None or all(pace.hours):
             return ()
-        paced = self.split(amount, pace)
         by_next_opening = list(accumulate(paced))
         for period in reversed(range(len(paced) - 1)):
             if not paced[period]:
                 by_next_opening[period] = by_next_opening[period + 1]
-        all_day = self.split(amount, Pace(pace.pacing, pace.percentages, carry_over=True))
+        all_day = self.split(sum(paced), Pace(pace.pacing, pace.percentages, carry_over=True))
         return tuple(map(min, by_next_opening, accumulate(all_day)))
 
     def _shares_of(self, pace: Pace) -> Curve:

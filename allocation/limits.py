@@ -106,5 +106,5 @@ class _Pacer:
             paced=paced,
             carry_over=budget.carry_over,
             spend_by=next((period for period in reversed(range(len(paced))) if paced[period]), None),
-            early=self._curves.early(amount, pace),
+            early=self._curves.early(paced, pace),
         )

@@ -68,18 +68,20 @@ def period_shares(curve: tuple[Fraction, ...], horizon: Horizon) -> tuple[Fracti
     total = sum(curve, Fraction(0))
     if horizon.wall_minutes is None:
         return curve if len(curve) == count else (total / count,) * count
+    numerators, _ = running_shares(curve)
+    before = [0, *numerators]
     weights = [
-        (_area(curve, last) - _area(curve, first)) * (end - start)
+        (_area(before, last) - _area(before, first)) * (end - start)
         for (first, last), (start, end) in zip(horizon.wall_minutes, horizon.spans, strict=True)
     ]
     whole = sum(weights) or 1
-    return tuple(weight * total / whole for weight in weights)
+    return tuple(Fraction(weight * total.numerator, whole * total.denominator) for weight in weights)
 
 
-def _area(curve: Sequence[Fraction], minute: int) -> Fraction:
-    """How much of the curve lies before this minute of the day."""
-    slices, part = divmod(minute * len(curve), MINUTES_PER_DAY)
-    area = sum(curve[:slices], Fraction(0))
+def _area(before: Sequence[int], minute: int) -> int:
+    """In proportion to how much of a curve lies before this minute, given how much lies before each of its slices."""
+    slices, part = divmod(minute * (len(before) - 1), MINUTES_PER_DAY)
+    area = before[slices] * MINUTES_PER_DAY
     if part:
-        area += curve[slices] * part / MINUTES_PER_DAY
+        area += (before[slices + 1] - before[slices]) * part
     return area
