@@ -12,7 +12,9 @@ from campaigns.units.horizons import Horizon
 
 Curve = tuple[Fraction, ...]
 EVEN: Curve = (Fraction(1),)
-HEAD_START = Fraction(1, 16)  # of a day's money
+# Of a day's money. Even pacing promises to stay within 5 points, and clicks bill unevenly, so they get half.
+HEAD_START = Fraction(1, 20)
+HEAD_START_WITH_CLICKS = Fraction(1, 40)
 HEAD_START_GAIN = Fraction(1, 4)  # it is built up by going this much faster, so that a day starts with no burst
 
 
@@ -23,7 +25,7 @@ class Pace(NamedTuple):
     percentages: str
     carry_over: bool
     hours: Hours | None = None  # None if it pays for more than campaigns, and so can be spent at any time
-    is_last_chance: bool = False  # what it leaves today cannot be made up tomorrow
+    head_start: Fraction = Fraction(0)  # where what it leaves today cannot be made up tomorrow
 
 
 class Curves:
@@ -71,7 +73,7 @@ class Curves:
             return shares
         if pace.pacing is Pacing.EVEN and self._traffic:
             shares = _earlier_of(shares, _less_when_quiet(shares, self._within(self._traffic, pace.hours)))
-        return _with_head_start(shares) if pace.is_last_chance else shares
+        return _with_head_start(shares, pace.head_start) if pace.head_start else shares
 
     def _curve_of(self, pace: Pace) -> Curve:
         if pace.pacing is Pacing.CUSTOM:
@@ -99,9 +101,9 @@ def _earlier_of(one: Curve, other: Curve) -> Curve:
     return _steps(list(map(max, accumulate(one), accumulate(other))))
 
 
-def _with_head_start(shares: Curve) -> Curve:
+def _with_head_start(shares: Curve, head_start: Fraction) -> Curve:
     """So that a day whose traffic fades without warning still spends its money."""
-    return _steps([min(due + min(due * HEAD_START_GAIN, HEAD_START), Fraction(1)) for due in accumulate(shares)])
+    return _steps([min(due + min(due * HEAD_START_GAIN, head_start), Fraction(1)) for due in accumulate(shares)])
 
 
 def _scaled(shares: Curve, total: Fraction) -> Curve:

@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from zoneinfo import ZoneInfo
 
-from allocation.curves import Curves, Pace
+from allocation.curves import HEAD_START, HEAD_START_WITH_CLICKS, Curves, Pace
 from allocation.days import allowance, scheduled_share
 from allocation.engine.model import BudgetLimits, Limits, Period
 from campaigns.rules.pacing import Pacing
@@ -92,12 +93,14 @@ class _Pacer:
         share = scheduled_share(budget, schedule, day, self._zone)
         amount = allowance(budget, day, spent_before, share)
         is_last_day = share is not None and share.of_rest == 1
+        pays_for_results = any(window.pays_for_results for window in budget.windows)
+        head_start = HEAD_START_WITH_CLICKS if pays_for_results else HEAD_START
         pace = Pace(
             pacing=budget.pacing,
             percentages=budget.percentages,
             carry_over=budget.carry_over,
             hours=schedule.hours_on(day),
-            is_last_chance=is_last_day or amount == budget.daily_cap,
+            head_start=head_start if is_last_day or amount == budget.daily_cap else Fraction(0),
         )
         paced = self._curves.split(amount, pace)
         return BudgetLimits(

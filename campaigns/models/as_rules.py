@@ -41,7 +41,7 @@ from campaigns.rules.catalog import (
     SpaceRule,
 )
 from campaigns.rules.pacing import Pacing
-from campaigns.rules.schedules import Window, window_of
+from campaigns.rules.schedules import Window, between_times, window_of
 from campaigns.rules.targeting import ascii_name
 from campaigns.rules.tenant import AddressLimits, AdvertiserRule, BidderRule, BudgetRule, ExchangeRule, Grant, Rules
 from campaigns.units.instants import to_instant
@@ -116,10 +116,12 @@ def _budget_rules(budgets: QuerySet[Budget]) -> list[BudgetRule]:
 def _windows(budgets: QuerySet[Budget]) -> defaultdict[int, list[Window]]:
     """By budget. One on another exchange also pays for that exchange's bids, which come at any time."""
     paced = budgets.filter(exchange__is_direct=True).exclude(pacing=Pacing.ASAP)
-    spending = Campaign.objects.filter(budget__in=paced, status=Campaign.Status.ACTIVE, house=False).order_by("id")
-    windows = defaultdict(list)
-    for budget_id, start, end, targeting in spending.values_list("budget", "start_date", "end_date", "targeting"):
-        windows[budget_id].append(window_of(start, end, targeting))
+    spending = Campaign.objects.filter(budget__in=paced, status=Campaign.Status.ACTIVE, house=False)
+    windows: defaultdict[int, list[Window]] = defaultdict(list)
+    for campaign in _as_rules(CampaignRule, spending):
+        window = window_of(campaign.start_date, campaign.end_date, campaign.targeting)
+        window = replace(window, pays_for_results=bool(campaign.cpc or campaign.cpa))
+        windows[campaign.budget_id] += between_times(window, campaign.start_time, campaign.end_time)
     return windows
 
 

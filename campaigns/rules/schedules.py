@@ -1,11 +1,12 @@
 """When a budget's campaigns can serve, by their dates, weekdays and hours."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date, timedelta
+from datetime import date, time, timedelta
 from functools import lru_cache
 from itertools import pairwise
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from campaigns.rules.targeting import WEEKDAYS, Targeting
 
@@ -25,6 +26,7 @@ class Window(Struct, frozen=True, array_like=True):
     end_date: date | None
     weekdays: int  # a bit for each, from Monday
     hours: int  # a bit for each, from midnight
+    pays_for_results: bool = False
 
     def runs_on(self, day: date) -> bool:
         return (self.start_date or day) <= day <= (self.end_date or day)
@@ -37,6 +39,30 @@ def window_of(start_date: date | None, end_date: date | None, targeting: Targeti
         weekdays=_allowed(WEEKDAYS, targeting.get("weekday", {})),
         hours=_allowed(_HOURS, targeting.get("hour", {})),
     )
+
+
+def between_times(window: Window, start_time: time | None, end_time: time | None) -> list[Window]:
+    """A first or last day that is cut short becomes a window of its own. An hour that is begun counts."""
+    hours_by_day: dict[date, int] = {}
+    if start_time and window.start_date:
+        hours_by_day[window.start_date] = window.hours & ~_hours_before(start_time.hour)
+    if end_time and window.end_date:
+        hours = hours_by_day.get(window.end_date, window.hours)
+        hours_by_day[window.end_date] = hours & _hours_before(end_time.hour + (end_time > time(end_time.hour)))
+    cut_days = [replace(window, start_date=day, end_date=day, hours=hours) for day, hours in hours_by_day.items()]
+    first = (window.start_date or date.min).toordinal() + (window.start_date in hours_by_day)
+    last = (window.end_date or date.max).toordinal() - (window.end_date in hours_by_day)
+    if first > last:
+        return cut_days
+    return (
+        [*cut_days, replace(window, start_date=date.fromordinal(first), end_date=date.fromordinal(last))]
+        if cut_days
+        else [window]
+    )
+
+
+def _hours_before(hour: int) -> int:
+    return (1 << hour) - 1
 
 
 def _allowed(values: Sequence[str], sides: dict[str, list[str]]) -> int:

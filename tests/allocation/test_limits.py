@@ -140,8 +140,8 @@ def test_a_day_that_tomorrow_can_make_up_for_is_exactly_even():
 
 
 @pytest.mark.parametrize("fields", [{}, {"end_date": None, "amount": 10**6, "daily_cap": 2400}])
-def test_a_last_or_capped_day_runs_a_sixteenth_ahead(fields):
-    assert list(releases(budget_of(window(), **fields)).values()) == [125] * 6 + [100] * 16 + [50]
+def test_a_last_or_capped_day_runs_a_twentieth_ahead(fields):
+    assert list(releases(budget_of(window(), **fields)).values()) == [125] * 4 + [120] + [100] * 17 + [80]
 
 
 def test_a_busy_evening_holds_no_money_back():

@@ -49,6 +49,13 @@ def test_a_day_part_delivers_its_whole_budget(world):
     assert spend(world) == 24 * PRICE
 
 
+def test_a_flight_between_two_times_of_day_delivers_its_whole_budget(world):
+    next_day = DAY + timedelta(days=1)
+    even_campaign(world, 30, days=2, start_date=DAY, start_time=time(22), end_date=next_day, end_time=time(1))
+    assert deliver(world, {21: 2, 22: 15, 23: 15}) == {21: 0, 22: 10, 23: 10}
+    assert deliver(world, {0: 15, 1: 2}, day=1) == {0: 10, 1: 0}
+
+
 def test_weekdays_deliver_the_whole_of_a_weeks_budget(world):
     even_campaign(world, 70, days=7, targeting={"weekday": {"include": WORKDAYS}})
     by_day = [deliver(world, {23: 20}, day)[23] for day in range(7)]
@@ -130,4 +137,4 @@ def test_the_pacing_curve_rises_only_in_the_targeted_hours(world):
     deliver(world, {10: 1})
     world.drain()
     planned = [Decimal(point["planned"]) for point in world.api("GET", f"budgets/{campaign.budget_id}/pacing")]
-    assert planned == [0] * 10 + [Decimal("13.5") * PRICE] + [24 * PRICE] * 13
+    assert planned == [0] * 10 + [Decimal("13.2") * PRICE] + [24 * PRICE] * 13
