@@ -117,6 +117,8 @@ class _Ranking:
         if offer.terms is None:
             return entry
         entry.hold = _hold(offer, offer.terms, decision.event.at)
+        if offer.campaign_id:
+            entry.hold.daily_caps = decision.snapshot.index.daily_caps.get(offer.campaign_id)
         if decision.device and offer.campaign_id:
             entry.hold.caps = decision.snapshot.index.frequency_caps.get(offer.campaign_id)
         if decision.visit and candidate.expense:

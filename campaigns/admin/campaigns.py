@@ -20,6 +20,11 @@ from campaigns.reports.standing import standing_of, total_of, with_standing
 from campaigns.units.money import editable_micros
 
 MOST_COPIES = 200
+_CAPS_AND_ROTATION = [
+    ("daily_impression_cap", "daily_click_cap"),
+    ("frequency_cap", "frequency_hours"),
+    ("more_frequency_caps", "rotation"),
+]
 _WAITING = ("awaiting_approval", "scheduled", "pacing", "daily_cap", "frequency_cap", "no_room", "standing_by")
 _COLOURS = (
     {"delivering": "success"}
@@ -70,8 +75,8 @@ class CampaignAdmin(TenantAdmin):
             ("Budget and pacing", {"fields": [("amount", "daily_cap"), ("pacing", "percentages"), "budget"]}),
             ("Prices", {"fields": ["cpm", "cpc", ("cpa", "attribution_days")]}),
             (
-                "Frequency and rotation",
-                {"fields": [("frequency_cap", "frequency_hours"), "more_frequency_caps", "rotation"]},
+                "Caps and rotation",
+                {"fields": _CAPS_AND_ROTATION},
             ),
             ("Targeting", {"fields": TARGETING_ROWS, "classes": [] if is_targeted else ["collapse"]}),
             (None, {"fields": ["forecast"]}),

@@ -52,6 +52,8 @@ class CampaignSerializer(RecordSerializer):
             "frequency_cap",
             "frequency_hours",
             "more_frequency_caps",
+            "daily_impression_cap",
+            "daily_click_cap",
             "rotation",
             "attribution_days",
             "delivery",

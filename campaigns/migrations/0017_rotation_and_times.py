@@ -15,7 +15,7 @@ class Migration(migrations.Migration):
                 blank=True,
                 db_default=1,
                 default=1,
-                help_text="Its part of the placements, if its campaign rotates by weight.",
+                help_text="Its part of its campaign's placements, unless that rotates evenly.",
                 validators=[django.core.validators.MinValueValidator(1)],
             ),
         ),

@@ -114,7 +114,7 @@ class Ad(Reviewed):
         db_default=1,
         blank=True,
         validators=[MinValueValidator(1)],
-        help_text="Its part of the placements, if its campaign rotates by weight.",
+        help_text="Its part of its campaign's placements, unless that rotates evenly.",
     )
     paused = models.BooleanField(default=False)
     review = models.CharField(max_length=10, choices=Reviewed.Review, default=Reviewed.Review.PENDING, editable=False)

@@ -54,6 +54,12 @@ class Campaign(Pausable):
     more_frequency_caps = models.JSONField(
         default=list, db_default=[], blank=True, help_text="Such as 1 per hour, 10 per week. All of them apply."
     )
+    daily_impression_cap = models.PositiveIntegerField(
+        null=True, blank=True, validators=[MinValueValidator(1)], help_text="Blank is no cap."
+    )
+    daily_click_cap = models.PositiveIntegerField(
+        null=True, blank=True, validators=[MinValueValidator(1)], help_text="Ads that are already out may add a few."
+    )
     rotation = models.CharField(
         max_length=10,
         choices=[

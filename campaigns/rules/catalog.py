@@ -39,6 +39,8 @@ class CampaignRule(Struct, frozen=True, array_like=True, gc=False):
     more_frequency_caps: list[str] = []
     start_time: time | None = None
     end_time: time | None = None
+    daily_impression_cap: int | None = None
+    daily_click_cap: int | None = None
 
     def runs_on(self, day: date) -> bool:
         return (self.start_date or day) <= day <= (self.end_date or day)

@@ -2,8 +2,9 @@
 
 import random
 
-from campaigns.rules.catalog import CampaignRule, Rotation
+from campaigns.rules.catalog import Rotation
 from serving.auction.context import Auction
+from serving.tenants.index import AdIndex
 
 # An ad with twice the click rate is shown four times as often, so that the others still get to prove themselves.
 FAVOUR_FOR_CLICKS = 2
@@ -21,22 +22,34 @@ class Rotator:
         """Of one campaign's ads. Each comes first in proportion to its weight."""
         if len(positions) == 1:
             return positions
-        waits = {position: random.expovariate(self._weight(position)) for position in positions}
+        has_weights = _differ_in_weight(self._auction.snapshot.index, positions)
+        waits = {
+            position: random.expovariate(self._weight(position, has_weights=has_weights)) for position in positions
+        }
         return sorted(positions, key=lambda position: (position in self._entered, waits[position]))
 
     def note_entry(self, position: int) -> None:
         self._entered.add(position)
 
-    def _weight(self, position: int) -> float:
+    def _weight(self, position: int, *, has_weights: bool) -> float:
         auction = self._auction
         ad = auction.snapshot.index.ads[position]
         rotation = auction.snapshot.index.campaigns[position].rotation
         if rotation != Rotation.RESULTS:
             return ad.weight if rotation == Rotation.WEIGHTED else 1
+        if has_weights:
+            return ad.weight
         click_rate, _ = auction.snapshot.rates.of(ad.id, auction.app_id or 0, auction.request.country)
         return max(click_rate**FAVOUR_FOR_CLICKS, _LEAST_WEIGHT)
 
 
-def ads_compete(campaign: CampaignRule) -> bool:
-    """Where results set the price, the auction itself finds the best ad."""
-    return campaign.rotation == Rotation.RESULTS and bool(campaign.cpc or campaign.cpa)
+def ads_compete(index: AdIndex, positions: list[int]) -> bool:
+    """Where results set the price, the auction itself finds the best of a campaign's ads."""
+    campaign = index.campaigns[positions[0]]
+    pays_for_results = bool(campaign.cpc or campaign.cpa)
+    return pays_for_results and campaign.rotation == Rotation.RESULTS and not _differ_in_weight(index, positions)
+
+
+def _differ_in_weight(index: AdIndex, positions: list[int]) -> bool:
+    """Whoever sets weights means them, so they go before results."""
+    return len({index.ads[position].weight for position in positions}) > 1

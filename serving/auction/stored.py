@@ -71,7 +71,7 @@ def _enter_campaign(auction: Auction, matches: Matches, turns: list[int], settin
     index = auction.snapshot.index
     space = matches.space
     native = space.imp.native
-    enters_all = space.pod or ads_compete(index.campaigns[turns[0]])
+    enters_all = space.pod or ads_compete(index, turns)
     if enters_all and len(turns) > MOST_ADS_OF_A_CAMPAIGN:
         turns = auction.shortlister.best_of(turns, MOST_ADS_OF_A_CAMPAIGN)
     for position in turns[:MOST_ADS_OF_A_CAMPAIGN]:

@@ -8,7 +8,7 @@ from django.db import transaction
 from django.db.models import Sum
 from django.utils import timezone
 
-from campaigns.models import Delivery, Event, Tenant, ViewingEvent
+from campaigns.models import AdDelivery, Delivery, Event, Tenant, ViewingEvent
 from campaigns.units.instants import to_instant
 from serving.books.debtors import count_debts
 from serving.books.drain import drain_all
@@ -94,8 +94,11 @@ def _remember_events(keys: store.Keys, model: type[Event | ViewingEvent]) -> Non
 
 def horizon_counters(tenant: Tenant) -> dict[date, Counter[str]]:
     delivered = Delivery.objects.all()
+    by_campaign = AdDelivery.objects.exclude(campaign=None)
     if not tenant.sandbox:
-        delivered = delivered.filter(day__gte=tenant.today() - timedelta(days=2))
+        first_day = tenant.today() - timedelta(days=2)
+        delivered = delivered.filter(day__gte=first_day)
+        by_campaign = by_campaign.filter(day__gte=first_day)
     counters: defaultdict[date, Counter[str]] = defaultdict(Counter)
     columns = ("horizon", "period_start", "budget", "budget__exchange", "placements", "spend")
     for day, period_start, budget_id, exchange_id, placements, spend in delivered.values_list(*columns).iterator():
@@ -105,4 +108,8 @@ def horizon_counters(tenant: Tenant) -> dict[date, Counter[str]]:
         of_day[store.exposure_field(exchange_id)] += placements
         of_day[store.spend_field(budget_id)] += spend
         of_day[store.period_spend_field(budget_id, period)] += spend
+    sums = by_campaign.values_list("day", "campaign").annotate(Sum("impressions"), Sum("clicks"))
+    for day, campaign_id, impressions, clicks in sums:
+        counters[day][store.impressions_field(campaign_id)] = impressions
+        counters[day][store.clicks_field(campaign_id)] = clicks
     return counters

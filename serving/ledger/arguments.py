@@ -57,12 +57,19 @@ class FrequencyCap(_Named):
     window: int  # microseconds
 
 
+class DailyCaps(_Named, kw_only=True):
+    campaign: str
+    impressions: int | None = None
+    clicks: int | None = None
+
+
 class Hold(_Named):
     """How a placement that is billed by events is reserved."""
 
     rest: int  # its full expense, less the expected one
     expires: int
     caps: list[FrequencyCap] | None = None
+    daily_caps: DailyCaps | None = None
 
 
 class Assumptions(_Named, kw_only=True):
@@ -108,6 +115,7 @@ class Charge(_Named, kw_only=True):
     remember_seconds: int
     budget: str
     period: str
+    campaign: str | None = None
     due: int
     amount: int
     daily_cap: int | None = None

@@ -147,3 +147,11 @@ def exposure_field(exchange_id: int) -> str:
 
 def slots_field(period_start: int) -> str:
     return f"s{period_start}"
+
+
+def impressions_field(campaign_id: int) -> str:
+    return f"i{campaign_id}"
+
+
+def clicks_field(campaign_id: int) -> str:
+    return f"k{campaign_id}"

@@ -11,8 +11,8 @@ from allocation.engine.model import Ints
 from campaigns.rules.catalog import CampaignRule, Catalog
 from campaigns.rules.os_versions import WantedVersions
 from campaigns.rules.targeting import DIMENSIONS, requirements
+from serving.tenants.caps import daily_caps_of, frequency_caps_of
 from serving.tenants.creatives import creative_of
-from serving.tenants.frequency_caps import frequency_caps_of
 
 Ads = int
 _Groups = dict[Hashable, Ads]
@@ -76,6 +76,7 @@ class AdIndex:
         self.campaigns = [campaigns[ad.campaign_id] for ad in self.ads]
         self.everything: Ads = (1 << len(self.ads)) - 1
         self.house = as_set(position for position, campaign in enumerate(self.campaigns) if campaign.house)
+        self.daily_caps = {pk: daily for pk, each in campaigns.items() if (daily := daily_caps_of(each))}
         self.frequency_caps = {pk: caps for pk, each in campaigns.items() if (caps := frequency_caps_of(each))}
         self._ads_by_campaign: defaultdict[int, list[int]] = defaultdict(list)
         for position, ad in enumerate(self.ads):

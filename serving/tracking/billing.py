@@ -49,6 +49,7 @@ def _charge(snapshot: Snapshot, hit: Hit, claim: Claim) -> Charge:
         remember_seconds=link_seconds + CLOCK_MARGIN_SECONDS,
         budget=str(claim.budget_id),
         period=str(hit.period_start),
+        campaign=str(claim.campaign_id) if claim.campaign_id else None,
         due=expense,
         amount=limits.amount,
         daily_cap=limits.daily_cap,

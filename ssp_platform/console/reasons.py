@@ -28,7 +28,7 @@ _WORDS = {
     "no_budget": "The best ad has no budget that runs today.",
     "budget_spent": "The best ad's budget is spent.",
     "credit_limit_reached": "The best ad's advertiser has reached its credit limit.",
-    "daily_cap_reached": "The best ad's budget has reached its daily cap.",
+    "daily_cap_reached": "The best ad's budget or campaign has reached a daily cap.",
     "pacing_limit": "The best ad's budget is ahead of its pacing, and is waiting.",
     "below_value": "The policy expects more from the best ad's money later.",
     "below_threshold": "The best ad fails one of the policy's thresholds.",

@@ -21,7 +21,7 @@ REQUIRED = ("advertiser", "amount")
 OPTIONAL = (
     *("exchange", "daily_cap", "start_date", "end_date", "pacing", "percentages", "carry_over"),
     *("campaign", "status", "cpm", "cpc", "cpa", "frequency_cap", "frequency_hours"),
-    *("more_frequency_caps", "rotation", "start_time", "end_time"),
+    *("daily_impression_cap", "daily_click_cap", "more_frequency_caps", "rotation", "start_time", "end_time"),
     *DIMENSIONS,
     *(f"exclude_{name}" for name in DIMENSIONS),
 )

@@ -38,17 +38,8 @@ _BUDGET = (
     "carry_over",
 )
 _TIMES = ("start_time", "end_time")
-_CAMPAIGN = (
-    "status",
-    "cpm",
-    "cpc",
-    "cpa",
-    "frequency_cap",
-    "frequency_hours",
-    "more_frequency_caps",
-    "rotation",
-    *_TIMES,
-)
+_COUNTS = ("frequency_cap", "frequency_hours", "daily_impression_cap", "daily_click_cap")
+_CAMPAIGN = ("status", "cpm", "cpc", "cpa", "more_frequency_caps", "rotation", *_COUNTS, *_TIMES)
 _TARGETING = {
     column: (side, name) for name in DIMENSIONS for side, column in (("include", name), ("exclude", f"exclude_{name}"))
 }
@@ -131,7 +122,7 @@ def _parsers(table: Table, grant: Grant) -> dict[str, Callable[[str], Any]]:
     }
     return {
         **dict.fromkeys(_MONEY, money),
-        **dict.fromkeys(("frequency_cap", "frequency_hours"), count),
+        **dict.fromkeys(_COUNTS, count),
         **dict.fromkeys(_DATES, dates.read),
         **{column: partial(_targeted, name) for column, (_, name) in _TARGETING.items()},
         "advertiser": named(Advertiser),

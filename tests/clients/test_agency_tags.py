@@ -13,8 +13,10 @@ def show(publisher, tenant):
 
 def test_an_impression_tracker_loads_with_the_ad(publisher, tenant):
     tenant.add_campaign(cpm="2", impression_trackers=[f"{publisher.site}/agency/seen?ord=[timestamp]"])
-    show(publisher, tenant)
-    assert eventually(lambda: publisher.calls("/agency/seen"))[0].url.rpartition("=")[2].isdecimal()
+    frame = show(publisher, tenant)
+    # Playwright attaches to a sandboxed frame too late to see its first calls, so the frame is asked.
+    loaded = "performance.getEntriesByType('resource').find(each => each.name.includes('/agency/seen'))?.name"
+    assert eventually(lambda: frame.evaluate(loaded)).rpartition("=")[2].isdecimal()
 
 
 def test_a_click_tracker_is_called_by_a_click(publisher, tenant):

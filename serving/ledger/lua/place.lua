@@ -92,6 +92,13 @@ local function money_refusal(entry)
   end
 end
 
+local function daily_cap_refusal(caps)
+  if not caps then return nil end
+  local awaited = today['w' .. caps.campaign]
+  if is_over(caps.impressions, today, 'i' .. caps.campaign, awaited + 1) then return DAILY_CAP_REACHED end
+  if is_over(caps.clicks, today, 'k' .. caps.campaign, 1) then return DAILY_CAP_REACHED end
+end
+
 local function frequency_refusal(caps)
   if not caps then return nil end
   for _, cap in ipairs(caps) do
@@ -113,7 +120,9 @@ local function refusal(entry)
   if is_flooding then return RATE_LIMITED end
   if is_over(call.slots, today, slots_field, 1) then return SLOTS_FULL end
   if is_over(entry.ceilings.exposure, today, 'x' .. entry.ceilings.exchange, 1) then return EXPOSURE_REACHED end
-  return money_refusal(entry) or frequency_refusal(entry.hold and entry.hold.caps) or address_refusal(entry)
+  local hold = entry.hold
+  return money_refusal(entry) or daily_cap_refusal(hold and hold.daily_caps)
+    or frequency_refusal(hold and hold.caps) or address_refusal(entry)
 end
 
 local function has_moved(entry)
@@ -146,9 +155,11 @@ local function hold_money(entry)
     add_lifetime('r' .. debtor, entry.expense)
     add_lifetime('h' .. debtor, hold.rest)
   end
-  if entry.expense + hold.rest > 0 then
+  local capped_campaign = hold.daily_caps and hold.daily_caps.impressions and hold.daily_caps.campaign
+  if capped_campaign then add_today('w' .. capped_campaign, 1) end
+  if entry.expense + hold.rest > 0 or capped_campaign then
     reservations[call.token .. '-' .. entry.offer] = {
-      horizon = horizon, budget = budget, period = call.period,
+      horizon = horizon, budget = budget, period = call.period, campaign = capped_campaign,
       expected = entry.expense, rest = hold.rest, was_shown = false, expires = hold.expires,
     }
   end

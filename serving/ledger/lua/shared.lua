@@ -6,6 +6,7 @@
 -- So b - r is what has been billed, and b + h is what would be if every reservation were shown.
 -- An advertiser with a credit limit is a debtor. It has the same three in the ledger, over all its budgets, and each
 -- of those has a field o that names it. debts.lua sets them up.
+-- A campaign has, in each horizon, i: impressions, k: clicks, and, if its impressions are capped, w: ads awaiting one.
 local call = cmsgpack.unpack(ARGV[1])
 
 local function whole(number) return string.format('%.0f', number) end
@@ -46,14 +47,17 @@ end
 
 -- Reservations outlive releases, so this order is fixed.
 local function pack_reservation(held)
-  return cmsgpack.pack(held.horizon, held.budget, held.period, held.expected, held.rest, held.was_shown)
+  return cmsgpack.pack(held.horizon, held.budget, held.period, held.expected, held.rest, held.was_shown, held.campaign)
 end
 
 local function find_reservation(holds, reference)
   local packed = redis.call('HGET', holds, reference)
   if not packed then return nil end
-  local horizon, budget, period, expected, rest, was_shown = cmsgpack.unpack(packed)
-  return {horizon = horizon, budget = budget, period = period, expected = expected, rest = rest, was_shown = was_shown}
+  local horizon, budget, period, expected, rest, was_shown, campaign = cmsgpack.unpack(packed)
+  return {
+    horizon = horizon, budget = budget, period = period,
+    expected = expected, rest = rest, was_shown = was_shown, campaign = campaign,
+  }
 end
 
 local function reserve(holds, expiries, reference, held)
@@ -64,6 +68,7 @@ end
 local function release(ledger, holds, expiries, reference, held)
   if held then
     adjust(ledger, held, {spend = -held.expected, expected = -held.expected, rest = -held.rest})
+    if held.campaign then increase(held.horizon, 'w' .. held.campaign, -1) end
     redis.call('HDEL', holds, reference)
   end
   redis.call('ZREM', expiries, reference)

@@ -4,6 +4,7 @@ local hit = ARGV[2]
 local charge = call.charge
 local screening = call.screening
 local BILLED_KINDS = {impression = true, click = true, conversion = true}
+local CAMPAIGN_COUNTERS = {impression = 'i', click = 'k'}
 
 if redis.call('HGET', config, 'version') ~= call.version then return 'stale' end
 local position, refusal = stream_position(ledger, events)
@@ -81,6 +82,8 @@ if held and (charge.kind == 'impression' or held.was_shown) then
   release(ledger, holds, expiries, charge.reference, held)
   if charge.kind == 'impression' then kept = charge.later end
 end
+local counter = charge.campaign and CAMPAIGN_COUNTERS[charge.kind]
+if counter then increase(horizon, counter .. charge.campaign, 1) end
 local account = {horizon = horizon, budget = charge.budget, period = charge.period}
 adjust(ledger, account, {spend = billed + kept, expected = kept, rest = 0})
 if kept > 0 then

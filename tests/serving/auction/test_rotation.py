@@ -37,8 +37,9 @@ def test_two_equal_ads_share_their_campaigns_placements(world, prices):
     assert 20 <= wins(world, 60)[campaign.ad.pk] <= 40
 
 
-def test_ads_rotate_by_weight(world):
-    heavy = add_ad(world.add_campaign(rotation="weighted"), weight=4)
+@pytest.mark.parametrize("campaign", [{"rotation": "weighted"}, {}, {"cpc": 1}])
+def test_ads_rotate_by_weight(world, campaign):
+    heavy = add_ad(world.add_campaign(**campaign), weight=4)
     assert 68 <= wins(world, 100)[heavy.pk] <= 92
 
 

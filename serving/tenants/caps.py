@@ -1,7 +1,17 @@
+"""A campaign's caps, as the ledger takes them."""
+
 from allocation.engine.model import HOUR
 from campaigns.rules.catalog import CampaignRule
 from campaigns.rules.frequency import read_frequency
-from serving.ledger.arguments import FrequencyCap
+from serving.ledger.arguments import DailyCaps, FrequencyCap
+
+
+def daily_caps_of(campaign: CampaignRule) -> DailyCaps | None:
+    if not (campaign.daily_impression_cap or campaign.daily_click_cap):
+        return None
+    return DailyCaps(
+        campaign=str(campaign.id), impressions=campaign.daily_impression_cap, clicks=campaign.daily_click_cap
+    )
 
 
 def frequency_caps_of(campaign: CampaignRule) -> list[FrequencyCap]:

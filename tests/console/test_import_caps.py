@@ -1,0 +1,23 @@
+from datetime import time
+
+from campaigns.models import Campaign, Role
+from campaigns.rules.tenant import Grant
+from ssp_platform.imports.importer import import_file
+
+HEADER = "advertiser,amount,campaign,cpm,end_date,end_time,daily_impression_cap,more_frequency_caps,rotation"
+
+
+def imported(world, last_cells):
+    text = f"{HEADER}\na1,100,Spring,2,2099-03-31,{last_cells}\n"
+    return import_file(world.tenant, Grant(Role.OPERATOR, None, None), "plan.csv", text.encode(), dry_run=False)
+
+
+def test_times_caps_and_rotation_are_imported(world):
+    assert imported(world, "5:30 PM,2000,1/hour; 10 per week,Even").errors == []
+    saved = Campaign.objects.values_list("end_time", "daily_impression_cap", "more_frequency_caps", "rotation").get()
+    assert saved == (time(17, 30), 2000, ["1 per hour", "10 per 7 days"], "even")
+
+
+def test_a_time_that_cannot_be_read_names_its_column(world):
+    (problem,) = imported(world, "teatime,,,").errors
+    assert (problem.column, problem.message) == ("end_time", "Enter a valid time.")
