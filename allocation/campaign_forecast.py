@@ -20,6 +20,7 @@ _NOT_ALWAYS_SAMPLED = ("os_version", "language", "connection", "publisher", *PUB
 _WITHOUT_USER_DATA = (
     "Data about users is never sampled, so this counts only the key-values and keywords of apps, pages and ad spaces."
 )
+_WITHOUT_OTHER_LIMITS = "Start and end times, and caps on clicks and frequency, are left out, so it may get less."
 _FEWER_SAMPLES = "Traffic that was sampled before this targeting existed is left out."
 
 
@@ -32,6 +33,8 @@ class Proposal:
     daily_budget: int | None = None
     formats: Collection[str] = ()  # banner, video or native; empty is any
     banner_sizes: Collection[str] = ()
+    daily_impression_cap: int | None = None
+    has_other_limits: bool = False  # times of day, or caps on clicks or frequency
 
     @cached_property
     def sample_filter(self) -> SampleFilter:
@@ -49,6 +52,7 @@ class CampaignForecast:
     spend: int
     is_limited_by_budget: bool
     caveats: tuple[str, ...] = ()
+    is_limited_by_cap: bool = False
 
     def describe(self, currency: str) -> str:
         return " ".join([self._describe_figures(currency), *self.caveats])
@@ -65,6 +69,8 @@ class CampaignForecast:
             if self.is_limited_by_budget
             else "A higher price or wider targeting would win more."
         )
+        if self.is_limited_by_cap:
+            limit = "Its daily cap on impressions is the limit."
         return (
             f"About {self.matching:,} of {self.requests:,} ad requests a day match, and at this price it would "
             f"outbid the competition for {self.winnable:,}. Expect about {self.impressions:,} impressions "
@@ -74,6 +80,8 @@ class CampaignForecast:
 
 def forecast_campaign(proposal: Proposal) -> CampaignForecast:
     samples, caveats = _usable_samples(proposal.targeting)
+    if proposal.has_other_limits:
+        caveats += (_WITHOUT_OTHER_LIMITS,)
     if (latest := samples.aggregate(at=Max("at"))["at"]) is None:
         return CampaignForecast(0, 0, 0, 0, 0, False, caveats)
     days = max((latest - samples.aggregate(at=Min("at"))["at"]) / timedelta(days=1), 1 / 1440)
@@ -94,8 +102,19 @@ def forecast_campaign(proposal: Proposal) -> CampaignForecast:
             spend = spend + wins * revenue
     shown = rates.shown(Exchange.direct().pk, -1)
     affordable = 1 if proposal.daily_budget is None or not spend else min(proposal.daily_budget / (spend * shown), 1)
-    delivered = round(winnable * shown * affordable), round(spend * shown * affordable)
-    return CampaignForecast(round(requests), round(matching), round(winnable), *delivered, affordable < 1, caveats)
+    cap = proposal.daily_impression_cap
+    under_cap = min(cap / (winnable * shown), 1) if cap and winnable else 1
+    part = min(affordable, under_cap)
+    return CampaignForecast(
+        requests=round(requests),
+        matching=round(matching),
+        winnable=round(winnable),
+        impressions=round(winnable * shown * part),
+        spend=round(spend * shown * part),
+        is_limited_by_budget=affordable < under_cap,
+        is_limited_by_cap=under_cap < 1 and under_cap <= affordable,
+        caveats=caveats,
+    )
 
 
 def _usable_samples(targeting: Targeting) -> tuple[QuerySet[RequestSample], tuple[str, ...]]:

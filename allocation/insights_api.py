@@ -137,6 +137,7 @@ class ProposalSerializer(StrictSerializer):
     cpc = MicrosField(required=False)
     cpa = MicrosField(required=False)
     daily_budget = MicrosField(required=False)
+    daily_impression_cap = serializers.IntegerField(required=False, min_value=1, max_value=2**31)
     formats = serializers.ListField(child=serializers.ChoiceField(["banner", "video", "native"]), required=False)
     banner_sizes = serializers.ListField(child=serializers.CharField(), required=False)
 
@@ -154,6 +155,7 @@ class ForecastSerializer(serializers.Serializer):
     impressions = serializers.IntegerField()
     spend = MicrosField()
     is_limited_by_budget = serializers.BooleanField()
+    is_limited_by_cap = serializers.BooleanField()
     caveats = serializers.ListField(child=serializers.CharField(), help_text="What the figures leave out.")
 
 

@@ -26,8 +26,17 @@ from campaigns.rules.catalog import Rendition
 from campaigns.rules.targeting import parse_targeting
 
 
+def _time_of_day() -> serializers.TimeField:
+    """ISO 8601 would let an offset in, and drop it."""
+    return serializers.TimeField(
+        input_formats=["%H:%M", "%H:%M:%S"], required=False, allow_null=True, help_text="In the tenant's time zone."
+    )
+
+
 class CampaignSerializer(RecordSerializer):
     fixed_fields = ("budget",)
+    start_time = _time_of_day()
+    end_time = _time_of_day()
     delivery = serializers.SerializerMethodField(
         help_text="Whether it is delivering and, if not, why: code, label and advice."
     )

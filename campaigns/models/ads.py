@@ -64,12 +64,15 @@ class Ad(Reviewed):
     fallback_url = _address("web fallback", 1000, "For an app's link: where a device without that app lands.")
     impression_trackers = _trackers("Third parties' pixels, which load when the ad is shown.")
     click_trackers = _trackers("Third parties' pixels, which load when the ad is clicked.")
-    image = models.FileField(upload_to=creative_path, blank=True, help_text="PNG, JPEG, GIF or WebP, up to 2 MB.")
+    image = models.FileField(
+        upload_to=creative_path,
+        blank=True,
+        help_text="PNG, JPEG, GIF or WebP, up to 2 MB. For dense screens, state a smaller size than its own.",
+    )
     width = models.PositiveSmallIntegerField(
         null=True,
         blank=True,
         validators=_SIDE,
-        help_text="An image's own by default. State half of it for dense screens.",
     )
     height = models.PositiveSmallIntegerField(null=True, blank=True, validators=_SIDE)
     html = models.TextField(
@@ -163,9 +166,9 @@ class Ad(Reviewed):
 
     @property
     def macros(self) -> MacroUse:
-        addresses = [self.landing_url, self.fallback_url, self.vast_url]
+        content = {"html": self.html, "video": self.vast_url}.get(self.format, "")
         trackers = [url for urls in (self.impression_trackers, self.click_trackers) for url in urls or ()]
-        return macros_in([self.html, *addresses, *trackers])
+        return macros_in([content, *trackers], destinations=[self.landing_url, self.fallback_url])
 
     def reviewed_content(self) -> list[str]:
         later_fields = self._VIDEO_OPTIONS + self._AGENCY_OPTIONS
@@ -227,6 +230,8 @@ class Ad(Reviewed):
 
     def _take_size(self, width: int, height: int) -> None:
         """A size of the same shape is kept, since images for dense screens are two or three times their slot."""
+        if self.width and not self.height:
+            self.height = self.width * height // width
         is_same_shape = self.width and self.height and self.width * height == self.height * width
         if self.format in (self.Format.IMAGE, self.Format.NATIVE) and not is_same_shape:
             self.width = width

@@ -13,6 +13,11 @@ _UNSAFE_SCHEMES = {
     *("javascript", "vbscript", "livescript", "data", "blob", "file", "filesystem", "content", "about", "view-source"),
     *("jar", "intent", "chrome", "ftp", "ftps", "sftp", "smb", "ws", "wss", "search-ms", "ms-msdt"),
 }
+_STORE_LINK = re.compile(
+    r"(?:market://|https?://play\.google\.com/store/apps/)details\?(?:[^#]*&)?id=(?P<bundle>[\w.]+)"
+    r"|(?:itms-appss?|https?)://(?:apps|itunes)\.apple\.com/[^?#]*\bid(?P<number>[0-9]+)",
+    re.IGNORECASE,
+)
 _STORE_PAGES = {
     "market://": "https://play.google.com/store/apps/",
     "itms-apps://": "https://",
@@ -41,6 +46,12 @@ def web_page_of(landing_url: str, fallback_url: str) -> str:
         if landing_url.lower().startswith(scheme):
             return page + landing_url[len(scheme) :]
     return ""
+
+
+def app_in_store_link(url: str) -> str:
+    """Its bundle on Google Play, or its number in the App Store. Blank for any other link."""
+    found = _STORE_LINK.match(url)
+    return (found["bundle"] or found["number"]) if found else ""
 
 
 def ascii_url(url: str) -> str:

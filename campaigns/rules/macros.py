@@ -39,7 +39,7 @@ _SPELLINGS = {
     Macro(Meaning.DESTINATION, 2): "%%DEST_URL_ESC_ESC%%",
     Macro(Meaning.CACHE_BUSTER): """%%CACHEBUSTER%% ${CACHEBUSTER} {CACHEBUSTER} [CACHEBUSTER] [cachebuster]
         [CACHEBUSTING] [timestamp] [TIMESTAMP] ${TIMESTAMP} [RANDOM] [random] [RANDOM_NUMBER] ${RANDOM}
-        %%TTD_CACHEBUSTER%% [%tp_rand%]""",
+        %%TTD_CACHEBUSTER%% [%tp_rand%] {cachebuster} [CACHE-BUSTER] [CACHE_BUSTER]""",
     Macro(Meaning.GDPR, 1): "${GDPR} ${GDPR_APPLIES}",
     Macro(Meaning.CONSENT, 1): "${GDPR_CONSENT} [GDPRCONSENT]",
     Macro(Meaning.US_PRIVACY, 1): "${US_PRIVACY}",
@@ -48,11 +48,13 @@ _SPELLINGS = {
 }
 _MACROS = {spelling: macro for macro, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 _VENDOR_ID = re.compile(r"(?:(?<=CONSENT)|(?<=GPP_STRING))_\d{1,5}(?=\})")
-# All that has a macro's shape. Brackets after a name are a script's index, as in `list[random]`.
 _SHAPE = re.compile(
-    r"%%[A-Za-z][\w:]{2,60}%%|%click_\w{1,20}%|\$?\{\w{3,60}\}|\[%\w{3,60}%\]|(?<![\w)\]])\[\w{3,60}\]", re.ASCII
+    r"%%[A-Za-z][\w:]{2,60}%%|%click_\w{1,20}%|\$?\{\w{3,60}\}|\[%\w{3,60}%\]|\[[\w-]{3,60}\]", re.ASCII
 )
-_IN_CAPITALS = re.compile(r"\W+[A-Z][A-Z0-9_]+\W")  # which a script's own `${name}` seldom is
+_IN_CAPITALS = re.compile(r"\W+[A-Z][A-Z0-9_-]+\W")  # which a script's own `${name}` seldom is
+_ENDS_A_NAME = re.compile(r"[\w)\]]")
+_BETWEEN_WORDS = re.compile(r"""["'`\s<>]""")
+_LONGEST_URL_START = 500
 _ENDS_A_LINK = re.compile(r"""["'`\s<>?#)\\]|\Z""")
 
 
@@ -60,18 +62,38 @@ def _macro_of(spelling: str) -> Macro | None:
     return _MACROS.get(_VENDOR_ID.sub("", spelling))
 
 
+def _is_in_a_url(found: re.Match[str]) -> bool:
+    before = found.string[max(found.start() - _LONGEST_URL_START, 0) : found.start()]
+    return "//" in _BETWEEN_WORDS.split(before)[-1]
+
+
+def _is_a_scripts_index(found: re.Match[str]) -> bool:
+    """As in `colours[random]`."""
+    follows_a_name = found.start() > 0 and _ENDS_A_NAME.match(found.string, found.start() - 1)
+    return found[0][0] == "[" and bool(follows_a_name) and not _is_in_a_url(found)
+
+
+def _candidates(text: str) -> list[re.Match[str]]:
+    return [found for found in _SHAPE.finditer(text) if not _is_a_scripts_index(found)]
+
+
 def has_click_macro(text: str) -> bool:
-    macros = filter(None, map(_macro_of, _SHAPE.findall(text)))
+    macros = filter(None, (_macro_of(found[0]) for found in _candidates(text)))
     return any(macro.meaning is Meaning.CLICK for macro in macros)
 
 
-def macros_in(texts: Iterable[str]) -> MacroUse:
-    found = dict.fromkeys(spelling for text in texts for spelling in _SHAPE.findall(text))
-    others = [each for each in found if not _macro_of(each)]
-    return MacroUse(
-        known=[each for each in found if _macro_of(each) or each == "{click_id}"],
-        unknown=[each for each in others if "%" in each or _IN_CAPITALS.fullmatch(each)],
-    )
+def macros_in(texts: Iterable[str], destinations: Iterable[str] = ()) -> MacroUse:
+    """Only a destination is given `{click_id}`."""
+    known = []
+    unknown = []
+    for text, is_destination in [*((each, False) for each in texts), *((each, True) for each in destinations)]:
+        for found in _candidates(text):
+            spelling = found[0]
+            if _macro_of(spelling) or (is_destination and spelling == "{click_id}"):
+                known.append(spelling)
+            elif "%" in spelling or _IN_CAPITALS.fullmatch(spelling) or _is_in_a_url(found):
+                unknown.append(spelling)
+    return MacroUse(list(dict.fromkeys(known)), list(dict.fromkeys(unknown)))
 
 
 def fill_macros(text: str, values: Mapping[Meaning, str]) -> str:
@@ -79,7 +101,7 @@ def fill_macros(text: str, values: Mapping[Meaning, str]) -> str:
 
     def value_of(found: re.Match[str]) -> str:
         macro = _macro_of(found[0])
-        if macro is None or macro.meaning not in values:
+        if macro is None or macro.meaning not in values or _is_a_scripts_index(found):
             return found[0]
         value = values[macro.meaning]
         if macro.meaning is Meaning.CLICK and not _ENDS_A_LINK.match(text, found.end()):

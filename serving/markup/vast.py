@@ -50,7 +50,8 @@ def write_wrapper(ad: AdRule, links: AdLinks, wanted: Video) -> str:
     major = int(version[0])
     tag = f"<VASTAdTagURI>{cdata(ad.vast_url)}</VASTAdTagURI>"
     events = f"<TrackingEvents>{playback_trackers(links.impression, major)}</TrackingEvents>"
-    clicks = f"<VideoClicks>{''.join(map(click_tracker, [links.click, *ad.click_trackers]))}</VideoClicks>"
+    count_only = f"{links.click}?redirect=0"  # the tag has its own click-through
+    clicks = f"<VideoClicks>{''.join(map(click_tracker, [count_only, *ad.click_trackers]))}</VideoClicks>"
     creatives = f"<Creatives><Creative><Linear>{events}{clicks}</Linear></Creative></Creatives>"
     if major < 4:
         namespace = ""

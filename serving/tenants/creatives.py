@@ -1,5 +1,6 @@
 from campaigns.models.uploads import media_type, video_type
 from campaigns.rules.catalog import AdRule, Rendition
+from campaigns.rules.destinations import app_in_store_link
 from serving.openrtb.creative import Creative, Encoding, Media, Size
 
 VAST_VERSIONS = {13: "4.2", 11: "4.1", 7: "4.0", 3: "3.0", 2: "2.0"}  # that we write, by OpenRTB protocol, best first
@@ -27,7 +28,7 @@ def creative_of(ad: AdRule) -> Creative:
         attributes=frozenset(map(int, ad.attributes)),
         declared_categories=ad.categories,
         addresses=[ad.domain, ad.web_page],
-        app=ad.advertised_app,
+        app=ad.advertised_app or app_in_store_link(ad.landing_url),
     )
 
 

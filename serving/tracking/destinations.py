@@ -19,6 +19,4 @@ class Destination(NamedTuple):
 
 
 def destination_of(ad: AdRule) -> Destination:
-    if ad.is_vast_tag:
-        return Destination("")  # the tag has its own, and the player calls our link only to count
     return Destination(ad.landing_url, "" if ad.web_page == ad.landing_url else ad.web_page)

@@ -54,6 +54,8 @@ class TrackingView(ServingView):
     @tracking_schema
     async def get(self, request: HttpRequest, tenant: str, kind: str, token: str) -> HttpResponse:
         claim, url = _open(tenant, Kind(kind), token) or (None, "")
+        if kind == Kind.CLICK and query_value(request, "redirect") == "0":
+            url = ""
         link = _Link(Kind(kind), claim, url)
         try:
             result = await self.worker.snapshots.act_on(tenant, partial(self._record, request, link))

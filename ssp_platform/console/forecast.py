@@ -5,6 +5,7 @@ from datetime import date
 
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.core.files.images import get_image_dimensions
+from django.forms import IntegerField
 from django.http import HttpRequest, HttpResponse
 from django.views.decorators.http import require_POST
 
@@ -17,6 +18,7 @@ from campaigns.models.uploads import MAX_IMAGE_BYTES
 from campaigns.rules.targeting import DIMENSIONS, SIDES, parse_targeting
 
 MOST_ADS = 50
+_LIMITS_LEFT_OUT = ("start_time", "end_time", "daily_click_cap", "frequency_cap", "more_frequency_caps")
 
 
 @require_POST
@@ -62,4 +64,6 @@ def _proposal(request: HttpRequest, today: date) -> Proposal:
         min(filter(None, (amount, cap)), default=None),
         formats,
         sizes,
+        daily_impression_cap=IntegerField(min_value=1, required=False).clean(form.get("daily_impression_cap")),
+        has_other_limits=any(map(form.get, _LIMITS_LEFT_OUT)),
     )

@@ -24,3 +24,8 @@ def test_a_daily_budget_limits_the_forecast(busy):
     limited = forecast(busy, cpm=50, daily_budget="0.1")
     assert limited["impressions"] == 2
     assert limited["is_limited_by_budget"] is True
+
+
+def test_a_daily_impression_cap_limits_the_forecast(busy):
+    limited = forecast(busy, cpm=50, daily_impression_cap=3)
+    assert (limited["impressions"], limited["is_limited_by_cap"]) == (3, True)

@@ -1,5 +1,7 @@
 import pytest
 
+from tests.support.world import picture
+
 
 @pytest.fixture
 def route(world):
@@ -32,3 +34,9 @@ def test_the_form_warns_of_an_unknown_macro(world):
     ad = world.add_campaign(ad={"html": "%%SITE%%"}).ad
     page = world.console().get(f"/admin/campaigns/ad/{ad.pk}/change/")
     assert "served as they stand: %%SITE%%" in page.content.decode()
+
+
+@pytest.mark.parametrize("stated", [{"width": 320, "height": 50}, {"width": 320, "height": None}])
+def test_a_dense_image_fills_its_stated_size(world, stated):
+    world.add_campaign(ad={"format": "image", "image": picture(640, 100), **stated})
+    assert 'width="320" height="50"' in world.bid()["adm"]

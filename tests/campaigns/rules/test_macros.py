@@ -14,6 +14,7 @@ VALUES = {Meaning.CLICK: "https://us.test/c", Meaning.CACHE_BUSTER: "7", Meaning
         ("%%CLICK_URL_ESC_ESC%%", "https%253A%252F%252Fus.test%252Fc"),
         ("%%CACHEBUSTER%%${CACHEBUSTER}[CACHEBUSTING]", "777"),
         ("${GDPR_CONSENT_755}", "C"),
+        ("https://a.test/ord[timestamp]?a=[CACHE-BUSTER]", "https://a.test/ord7?a=7"),
     ],
 )
 def test_a_macro_is_filled(written, filled):
@@ -30,3 +31,8 @@ def test_an_unknown_macro_is_told_from_a_known_one():
     found = macros_in(["${CLICK_URL} %%PATTERN:age%%", "?a=${CLICK_URL}&b=[APP_NAME]"])
     assert found.known == ["${CLICK_URL}"]
     assert found.unknown == ["%%PATTERN:age%%", "[APP_NAME]"]
+
+
+def test_a_click_id_is_known_only_in_a_destination():
+    url = "https://a.test/?id={click_id}"
+    assert macros_in([url]).unknown == macros_in([], destinations=[url]).known == ["{click_id}"]

@@ -28,3 +28,8 @@ def test_a_campaign_runs_between_its_times_in_the_tenants_zone(world, at, runs):
 def test_times_that_make_no_flight_are_refused(world, changes, cause):
     with pytest.raises(ValidationError, match=cause):
         world.add_campaign(**FLIGHT | changes)
+
+
+def test_a_time_with_an_offset_is_refused(world):
+    campaign = world.add_campaign(**FLIGHT)
+    assert world.call("PATCH", f"/api/v1/campaigns/{campaign.pk}", {"start_time": "09:00+02:00"}).status_code == 400

@@ -87,3 +87,9 @@ def test_a_vast_tags_click_counts_without_a_second_visit_to_the_page(world):
     world.add_campaign(ad=TAG)
     response = fire(texts(video_bid(world, 5)["adm"], "ClickTracking")[0])
     assert (response.result, response.status_code) == ("counted", 204)
+
+
+def test_a_click_macro_in_a_vast_tag_leads_to_the_landing_page(world):
+    world.add_campaign(ad=VIDEO | {"vast_url": "https://agency.test/vast?click=${CLICK_URL}"})
+    (address,) = texts(video_bid(world, 5)["adm"], "VASTAdTagURI")
+    assert fire(address.partition("click=")[2] + "https://evil.test")["Location"] == LANDING

@@ -61,3 +61,12 @@ def test_an_international_domain_is_sent_in_ascii(world):
 def test_a_script_or_a_file_is_no_destination(world, url):
     with pytest.raises(ValidationError, match="Enter a valid URL"):
         world.add_campaign(ad={"landing_url": url})
+
+
+@pytest.mark.parametrize(
+    ("link", "app"),
+    [("market://details?id=a.b&referrer=x", "a.b"), ("https://apps.apple.com/us/app/x/id123?mt=8", "123")],
+)
+def test_a_store_link_is_blocked_with_its_app(world, link, app):
+    world.add_campaign(ad={"landing_url": link})
+    assert world.bid(bapp=[app]) == "no_matching_ad"
