@@ -120,7 +120,7 @@ def _windows(budgets: QuerySet[Budget]) -> defaultdict[int, list[Window]]:
     windows: defaultdict[int, list[Window]] = defaultdict(list)
     for campaign in _as_rules(CampaignRule, spending):
         window = window_of(campaign.start_date, campaign.end_date, campaign.targeting)
-        window = replace(window, pays_for_results=bool(campaign.cpc or campaign.cpa))
+        window = replace(window, pays_for_results=campaign.pays_for_results)
         windows[campaign.budget_id] += between_times(window, campaign.start_time, campaign.end_time)
     return windows
 

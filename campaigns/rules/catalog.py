@@ -42,6 +42,10 @@ class CampaignRule(Struct, frozen=True, array_like=True, gc=False):
     daily_impression_cap: int | None = None
     daily_click_cap: int | None = None
 
+    @property
+    def pays_for_results(self) -> bool:
+        return bool(self.cpc or self.cpa)
+
     def runs_on(self, day: date) -> bool:
         return (self.start_date or day) <= day <= (self.end_date or day)
 

@@ -127,7 +127,7 @@ def _seconds_to_pay_for(space: Space, creative: Creative) -> int:
     video = space.imp.video
     if creative.duration or creative.media is not Media.VIDEO or video is None:
         return creative.duration
-    return max(video.exact_durations, default=video.longest) or video.shortest or 1
+    return video.longest_allowed or video.shortest or 1
 
 
 def _breach_of_terms(

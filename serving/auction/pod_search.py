@@ -53,7 +53,7 @@ class Break:
         if not is_video:  # the imp offers a banner too, which would show in place of its videos
             return self._seconds if self._takes_several else 0
         video = entrant.space.imp.video
-        allowed = max(video.exact_durations, default=video.longest) if video else None
+        allowed = video.longest_allowed if video else None
         return declared or allowed or (1 if self._seconds == LONGEST_POD else self._seconds)
 
     def usage(self, options: tuple[Option, ...]) -> Hashable | None:

@@ -46,8 +46,8 @@ class Rotator:
 def ads_compete(index: AdIndex, positions: list[int]) -> bool:
     """Where results set the price, the auction itself finds the best of a campaign's ads."""
     campaign = index.campaigns[positions[0]]
-    pays_for_results = bool(campaign.cpc or campaign.cpa)
-    return pays_for_results and campaign.rotation == Rotation.RESULTS and not _differ_in_weight(index, positions)
+    goes_by_results = campaign.pays_for_results and campaign.rotation == Rotation.RESULTS
+    return goes_by_results and not _differ_in_weight(index, positions)
 
 
 def _differ_in_weight(index: AdIndex, positions: list[int]) -> bool:

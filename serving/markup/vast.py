@@ -20,55 +20,55 @@ _HAS_SKIP_BUTTON = 16  # OpenRTB's creative attribute
 
 def write_vast(ad: AdRule, links: AdLinks, wanted: Video, serving_id: str) -> str:
     """Each version's schema fixes the order of elements, and 4.0 changed it."""
-    version = next((name for code, name in VAST_VERSIONS.items() if code in wanted.protocols), "4.2")
+    version = _best_version(VAST_VERSIONS, wanted)
     major = int(version[0])
     title = f"<AdTitle>{escape(ad.title or ad.name)}</AdTitle>"
-    trackers = _ad_trackers(ad, links)
+    trackers = _ad_trackers(ad, links, major)
     linear = _linear(ad, links, wanted, major)
     if major < 4:
-        namespace = ""
         details = title + trackers
         creative = f'<Creative id="{ad.id}" AdID="{ad.id}">{linear}</Creative>'
     else:
-        namespace = ' xmlns="http://www.iab.com/VAST"'
-        viewable = f"<ViewableImpression>{viewable_tracker(links.impression)}</ViewableImpression>"
         ad_serving_id = "" if version == "4.0" else f"<AdServingId>{serving_id}</AdServingId>"
-        details = trackers + viewable + ad_serving_id + title
+        details = trackers + ad_serving_id + title
         id_value = ' idValue="unknown"' if version == "4.0" else ""
         universal_id = f'<UniversalAdId idRegistry="unknown"{id_value}>unknown</UniversalAdId>'
         creative = f'<Creative id="{ad.id}" adId="{ad.id}">{linear}{universal_id}</Creative>'
-    return (
-        f'<?xml version="1.0" encoding="UTF-8"?><VAST version="{version}"{namespace}>'
-        f'<Ad id="{ad.id}"><InLine><AdSystem version="1">ssp-platform</AdSystem>'
-        f"{details}<Creatives>{creative}</Creatives></InLine></Ad></VAST>"
-    )
+    return _document(ad, version, "InLine", f"{details}<Creatives>{creative}</Creatives>")
 
 
 def write_wrapper(ad: AdRule, links: AdLinks, wanted: Video) -> str:
     """Leads the player to a third party's VAST tag. It adds our trackers to that one's own."""
-    version = next((name for code, name in WRAPPER_VERSIONS.items() if code in wanted.protocols), "4.2")
+    version = _best_version(WRAPPER_VERSIONS, wanted)
     major = int(version[0])
     tag = f"<VASTAdTagURI>{cdata(ad.vast_url)}</VASTAdTagURI>"
     events = f"<TrackingEvents>{playback_trackers(links.impression, major)}</TrackingEvents>"
     count_only = f"{links.click}?redirect=0"  # the tag has its own click-through
     clicks = f"<VideoClicks>{''.join(map(click_tracker, [count_only, *ad.click_trackers]))}</VideoClicks>"
     creatives = f"<Creatives><Creative><Linear>{events}{clicks}</Linear></Creative></Creatives>"
-    if major < 4:
-        namespace = ""
-        content = tag + _ad_trackers(ad, links) + creatives
-    else:
-        namespace = ' xmlns="http://www.iab.com/VAST"'
-        viewable = f"<ViewableImpression>{viewable_tracker(links.impression)}</ViewableImpression>"
-        content = _ad_trackers(ad, links) + viewable + creatives + tag
+    trackers = _ad_trackers(ad, links, major)
+    content = tag + trackers + creatives if major < 4 else trackers + creatives + tag
+    return _document(ad, version, "Wrapper", content)
+
+
+def _best_version(versions: dict[int, str], wanted: Video) -> str:
+    return next((name for code, name in versions.items() if code in wanted.protocols), "4.2")
+
+
+def _document(ad: AdRule, version: str, kind: str, content: str) -> str:
+    namespace = ' xmlns="http://www.iab.com/VAST"' if version.startswith("4") else ""
     return (
         f'<?xml version="1.0" encoding="UTF-8"?><VAST version="{version}"{namespace}>'
-        f'<Ad id="{ad.id}"><Wrapper><AdSystem version="1">ssp-platform</AdSystem>{content}</Wrapper></Ad></VAST>'
+        f'<Ad id="{ad.id}"><{kind}><AdSystem version="1">ssp-platform</AdSystem>{content}</{kind}></Ad></VAST>'
     )
 
 
-def _ad_trackers(ad: AdRule, links: AdLinks) -> str:
+def _ad_trackers(ad: AdRule, links: AdLinks, major: int) -> str:
     impressions = map(impression_tracker, [links.impression, *ad.impression_trackers])
-    return error_tracker(links.impression) + "".join(impressions)
+    trackers = error_tracker(links.impression) + "".join(impressions)
+    if major < 4:
+        return trackers
+    return f"{trackers}<ViewableImpression>{viewable_tracker(links.impression)}</ViewableImpression>"
 
 
 def _linear(ad: AdRule, links: AdLinks, wanted: Video, major: int) -> str:

@@ -92,6 +92,11 @@ class Video(Struct, frozen=True, kw_only=True):
     blocked_attributes: frozenset[int]
     source: Json
 
+    @property
+    def longest_allowed(self) -> int | None:
+        """In seconds. None if any length will do."""
+        return max(self.exact_durations, default=self.longest)
+
     def plays(self, encoding: Encoding) -> bool:
         mime, bitrate = encoding
         if self.mimes and mime not in self.mimes:

@@ -55,7 +55,7 @@ class Quotes:
         budget_position = self._budget_positions[campaign.budget_id]
         budget = self._today.budgets[budget_position]
         click_rate = conversion_rate = 0.0
-        if campaign.cpc or campaign.cpa:
+        if campaign.pays_for_results:
             click_rate, conversion_rate = self._rates.of(ad.id, setting.app_id or 0, setting.country)
         from_clicks = click_rate * campaign.cpc
         from_conversions = conversion_rate * campaign.cpa
