@@ -26,6 +26,7 @@ class RunSerializer(serializers.ModelSerializer):
         model = Run
         fields = [
             *("id", "url", "job", "trigger", "status", "summary", "error", "plan_version", "held_back", "guarantees"),
+            "promises",
             *("requested_at", "started_at", "finished_at", "as_of"),
             *("offers", "solver_status", "revenue", "bound", "solver_gap", "heuristic_gap"),
         ]

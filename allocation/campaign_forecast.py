@@ -2,19 +2,17 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from datetime import timedelta
-from functools import cached_property
 
-from django.db.models import Max, Min, QuerySet
+from django.db.models import QuerySet
 
 from allocation.learning import decode_rates, stored_rates
+from allocation.samples import Audience, latest_week, read_samples
 from campaigns.models import Exchange, RequestSample
-from campaigns.rules.samples import PUBLISHERS_WORDS, SampleFilter
+from campaigns.rules.samples import PUBLISHERS_WORDS
 from campaigns.rules.targeting import Targeting
 from campaigns.units.money import display_micros
 
-MOST_SAMPLES = 5000
-WINDOW = timedelta(days=7)
+NO_TRAFFIC = "There has been no traffic to forecast from yet."
 # A sample that was taken before an upgrade may lack these, and says nothing about them.
 _NOT_ALWAYS_SAMPLED = ("os_version", "language", "connection", "publisher", *PUBLISHERS_WORDS)
 _WITHOUT_USER_DATA = (
@@ -36,10 +34,6 @@ class Proposal:
     daily_impression_cap: int | None = None
     has_other_limits: bool = False  # times of day, or caps on clicks or frequency
 
-    @cached_property
-    def sample_filter(self) -> SampleFilter:
-        return SampleFilter(self.targeting)
-
 
 @dataclass(frozen=True)
 class CampaignForecast:
@@ -59,7 +53,7 @@ class CampaignForecast:
 
     def _describe_figures(self, currency: str) -> str:
         if not self.requests:
-            return "There has been no traffic to forecast from yet."
+            return NO_TRAFFIC
         if not self.matching:
             return (
                 f"None of about {self.requests:,} ad requests a day match. Widen the targeting, or add other ad sizes."
@@ -82,24 +76,19 @@ def forecast_campaign(proposal: Proposal) -> CampaignForecast:
     samples, caveats = _usable_samples(proposal.targeting)
     if proposal.has_other_limits:
         caveats += (_WITHOUT_OTHER_LIMITS,)
-    if (latest := samples.aggregate(at=Max("at"))["at"]) is None:
-        return CampaignForecast(0, 0, 0, 0, 0, False, caveats)
-    days = max((latest - samples.aggregate(at=Min("at"))["at"]) / timedelta(days=1), 1 / 1440)
-    ids = list(samples.order_by("at").values_list("pk", flat=True))
-    stride = len(ids) // MOST_SAMPLES + 1
+    audience = Audience(proposal.targeting, proposal.formats, proposal.banner_sizes)
     rates = decode_rates(stored_rates())
     requests = matching = winnable = spend = 0.0
-    for weight, traits, floor, winner in samples.filter(pk__in=ids[::stride]).values_list(
-        "weight", "traits", "floor", "winning_revenue"
-    ):
-        requests += (daily := weight * stride / days)
-        if _matches(proposal, traits):
-            click = rates.click * rates.click_by_country.get(traits["country"][0], 1)
-            revenue = proposal.cpm / 1000 + click * (proposal.cpc + rates.conversion * proposal.cpa)
-            wins = daily * (revenue * 1000 >= floor and revenue > winner)
-            matching = matching + daily
-            winnable = winnable + wins
-            spend = spend + wins * revenue
+    for sample in read_samples(samples):
+        requests += sample.per_day
+        if not audience.has(sample):
+            continue
+        matching += sample.per_day
+        click = rates.click * rates.click_by_country.get(sample.traits["country"][0], 1)
+        revenue = proposal.cpm / 1000 + click * (proposal.cpc + rates.conversion * proposal.cpa)
+        if revenue * 1000 >= sample.floor and revenue > sample.winning_revenue:
+            winnable += sample.per_day
+            spend += sample.per_day * revenue
     shown = rates.shown(Exchange.direct().pk, -1)
     affordable = 1 if proposal.daily_budget is None or not spend else min(proposal.daily_budget / (spend * shown), 1)
     cap = proposal.daily_impression_cap
@@ -119,22 +108,10 @@ def forecast_campaign(proposal: Proposal) -> CampaignForecast:
 
 def _usable_samples(targeting: Targeting) -> tuple[QuerySet[RequestSample], tuple[str, ...]]:
     """The last week's, and what they cannot tell about this targeting."""
-    latest = RequestSample.objects.aggregate(at=Max("at"))["at"]
-    if latest is None:
-        return RequestSample.objects.none(), ()
-    samples = RequestSample.objects.filter(at__gt=latest - WINDOW)
+    samples = latest_week()
     caveats = [_WITHOUT_USER_DATA] if targeting.keys() & PUBLISHERS_WORDS else []
     needed = [name for name in _NOT_ALWAYS_SAMPLED if name in targeting]
     if needed and samples.exclude(traits__has_keys=needed).exists():
         samples = samples.filter(traits__has_keys=needed)
         caveats.append(_FEWER_SAMPLES)
     return samples, tuple(caveats)
-
-
-def _matches(proposal: Proposal, traits: dict[str, list[str]]) -> bool:
-    if not proposal.sample_filter.accepts(traits):
-        return False
-    formats = set(traits["format"]).intersection(proposal.formats or traits["format"])
-    if proposal.banner_sizes and traits["size"] and set(traits["size"]).isdisjoint(proposal.banner_sizes):
-        formats.discard("banner")
-    return bool(formats)

@@ -1,7 +1,10 @@
 """What the optimizer can tell: the overview, limits' prices, plan versions, what-ifs and forecasts."""
 
+from dataclasses import asdict, fields
+from decimal import Decimal
 from typing import Any
 
+from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema
@@ -17,10 +20,14 @@ from allocation.engine.adaptive.tables import Kind
 from allocation.limit_prices import limit_prices
 from allocation.models import Plan, WhatIf
 from allocation.overview import overview, pacing_curve
+from allocation.promises.api import AvailabilitySerializer
+from allocation.promises.availability import Availability, availability
+from allocation.promises.proposals import Terms, proposed_promise
 from allocation.tasks import start_what_if
 from campaigns.access.visibility import visible
 from campaigns.api.access import TenantView
-from campaigns.api.fields import MicrosField, RecordSerializer, StrictSerializer
+from campaigns.api.errors import ApiError
+from campaigns.api.fields import MicrosField, RecordSerializer, StrictSerializer, time_of_day
 from campaigns.api.records import ReadView
 from campaigns.models import Budget, Role
 from campaigns.rules.targeting import parse_targeting
@@ -140,6 +147,20 @@ class ProposalSerializer(StrictSerializer):
     daily_impression_cap = serializers.IntegerField(required=False, min_value=1, max_value=2**31)
     formats = serializers.ListField(child=serializers.ChoiceField(["banner", "video", "native"]), required=False)
     banner_sizes = serializers.ListField(child=serializers.CharField(), required=False)
+    impression_goal = serializers.IntegerField(required=False, allow_null=True, min_value=1, max_value=2**31)
+    share_of_voice = serializers.DecimalField(
+        5, 2, required=False, allow_null=True, min_value=Decimal("0.01"), max_value=Decimal(100)
+    )
+    start_date = serializers.DateField(
+        required=False, allow_null=True, help_text="This and the rest are for a promise."
+    )
+    end_date = serializers.DateField(required=False, allow_null=True)
+    start_time = time_of_day()
+    end_time = time_of_day()
+    budget = MicrosField(required=False, help_text="The amount that is left for it.")
+    campaign = serializers.IntegerField(
+        required=False, min_value=1, max_value=2**62, help_text="If it is saved already."
+    )
 
     def validate_targeting(self, targeting: Any) -> Any:
         try:
@@ -157,6 +178,7 @@ class ForecastSerializer(serializers.Serializer):
     is_limited_by_budget = serializers.BooleanField()
     is_limited_by_cap = serializers.BooleanField()
     caveats = serializers.ListField(child=serializers.CharField(), help_text="What the figures leave out.")
+    promise = AvailabilitySerializer(allow_null=True, help_text="Null without a promise, or traffic to go by.")
 
 
 class ForecastView(TenantView):
@@ -170,4 +192,19 @@ class ForecastView(TenantView):
     def post(self, request: Request) -> Response:
         wanted = ProposalSerializer(data=request.data)
         wanted.is_valid(raise_exception=True)
-        return Response(ForecastSerializer(forecast_campaign(Proposal(**wanted.validated_data))).data)
+        values = wanted.validated_data
+        of_promise = {each.name: values.pop(each.name) for each in fields(Terms) if each.name in values}
+        proposal = Proposal(**values)
+        promise = self._availability(proposal, Terms(**of_promise, daily_cap=proposal.daily_budget))
+        return Response(ForecastSerializer({**asdict(forecast_campaign(proposal)), "promise": promise}).data)
+
+    def _availability(self, proposal: Proposal, terms: Terms) -> Availability | None:
+        if not (terms.impression_goal or terms.share_of_voice):
+            return None
+        if self.grant.role != Role.OPERATOR:
+            raise ApiError(403, "forbidden", "Only an operator can forecast a promise, since it names other buyers'.")
+        try:
+            promise = proposed_promise(self.tenant, proposal, terms)
+        except ValidationError as error:
+            raise serializers.ValidationError(error.message_dict) from None
+        return availability(promise)

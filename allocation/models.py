@@ -85,6 +85,9 @@ class Run(TenantRecord):
     guarantees = models.JSONField(
         default=list, help_text="For each: exchange (its id), minimum, expected and shortfall."
     )
+    promises = models.JSONField(
+        default=list, db_default=[], help_text="For each: campaign (its id), and the part that it is expected to get."
+    )
     plan_version = models.PositiveIntegerField("plan published", null=True)
 
     class Meta:

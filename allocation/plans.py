@@ -19,6 +19,7 @@ class PlanContent(msgspec.Struct, frozen=True):
     plan: EnginePlan = EnginePlan()
     traffic_shape: tuple[int, ...] = ()
     clocks: Clocks = ()
+    promise_prices: dict[int, int] = {}  # by campaign, for one shown impression
 
 
 class NoSuchPlan(LookupError):

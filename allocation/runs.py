@@ -14,7 +14,10 @@ from allocation.engine.adaptive.tables import Valuation
 from allocation.engine.lookback import hindsight
 from allocation.engine.planner import Job, Outcome, Settings, job_due, run_job
 from allocation.models import Plan, Run
-from allocation.plans import PlanContent, active_content, decode_plan, publish_plan
+from allocation.plans import PlanContent, Traffic, active_content, decode_plan, publish_plan
+from allocation.promises.outlook import outlooks
+from allocation.promises.sold import sold_promises
+from allocation.promises.warnings import warn_of_shortfalls
 from allocation.today import stored_ledger, stored_limits
 from campaigns.models import Delivery, ListedPeriod, Tenant
 from campaigns.models.as_rules import read_rules
@@ -25,6 +28,7 @@ from campaigns.units import instants
 
 logger = logging.getLogger(__name__)
 KEPT_RUNS = 1000
+MOST_WARNINGS = 10  # in a run's summary
 ABANDONED = "The worker stopped before this run finished."
 
 
@@ -145,12 +149,25 @@ def _plan(tenant: Tenant, run: Run) -> tuple[Outcome, PlanContent | None]:
     outcome = run_job(Job(run.job), seen, stored_ledger(today), now, current.plan, settings)
     if outcome.plan:
         outcome = replace(outcome, summary=" ".join([outcome.summary, *_shortfalls(outcome.plan.valuation, rules)]))
+    prices, warnings = _plan_promises(tenant, run, Traffic(traffic, clocks))
+    outcome = replace(outcome, summary=" ".join([outcome.summary, *warnings[:MOST_WARNINGS]]))
     # A campaign whose money waits for the wrong hours cannot serve, so new clocks do not wait for a new plan.
     has_new_clocks = dict(clocks).keys() != dict(current.clocks).keys()
-    content = PlanContent(outcome.plan or current.plan, traffic, clocks) if outcome.plan or has_new_clocks else None
+    has_news_for_promises = prices != current.promise_prices or bool(prices and traffic != current.traffic_shape)
+    is_new = outcome.plan or has_new_clocks or has_news_for_promises
+    content = PlanContent(outcome.plan or current.plan, traffic, clocks, prices) if is_new else None
     # The schedule would otherwise bury the versions that matter under identical ones.
     is_repeat = content == current and run.trigger == Run.Trigger.SCHEDULE and Plan.objects.exists()
     return outcome, None if is_repeat else content
+
+
+def _plan_promises(tenant: Tenant, run: Run, traffic: Traffic) -> tuple[dict[int, int], list[str]]:
+    """Gives their prices, by campaign, and warnings of those that will fall short."""
+    assert run.as_of is not None
+    foreseen = outlooks(sold_promises(run.as_of.astimezone(tenant.zone), traffic))
+    run.promises = [{"campaign": each.promise.campaign.id, "expected": each.expected} for each in foreseen]
+    prices = {each.promise.campaign.id: each.price for each in foreseen if each.price}
+    return prices, warn_of_shortfalls(tenant, foreseen)
 
 
 def _shortfalls(valuation: Valuation, rules: Rules) -> list[str]:

@@ -4,13 +4,10 @@ It runs the real auction, ledger, drain, learner and planner on a sandbox's cloc
 being told them. Revenue is what was billed.
 """
 
-import heapq
 import math
 import random
 import sys
-import time
 from datetime import date
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -52,10 +49,10 @@ class Result(NamedTuple):
 def simulate(seed: int, requests: int, *, knows_rates: bool) -> Result:
     from allocation import learning, runs
     from allocation.engine.planner import Job
+    from benchmarks.sandbox_driver import Driver
     from campaigns.models import Delivery
     from campaigns.tenancy import tenant_scope
     from serving.books.drain import drain_all
-    from serving.ledger import store
 
     rng = random.Random(seed)
     truth = [(0.05 * rng.lognormvariate(0, 0.4), rng.uniform(0.1, 0.3)) for _ in LINES]
@@ -68,20 +65,21 @@ def simulate(seed: int, requests: int, *, knows_rates: bool) -> Result:
     with tenant_scope(tenant.pk):
         if knows_rates:
             _tell(truth, ads, apps)
-        day = _Day(tenant.uid, dict(zip(ads, truth, strict=True)), rng)
+        driver = Driver(tenant.uid)
+        truth_by_ad = dict(zip(ads, truth, strict=True))
         minute = 0
         for at in times.tolist():
             if (at - START) // MINUTE > minute:
                 minute = (at - START) // MINUTE
-                day.release(store.Keys(tenant.uid))
+                driver.release()
                 if minute % 5 == 0:
                     drain_all(tenant)
                     if not knows_rates:
                         learning.learn_rates(at)
                 if minute % 15 == 0:
                     assert not runs.run_now(tenant, Job.REVIEW, "schedule", at).error
-            day.request(at)
-        day.fire_events(START + 1440 * MINUTE - 1)
+            _request(driver, truth_by_ad, rng, at)
+        driver.fire_events(START + 1440 * MINUTE - 1)
         drain_all(tenant)
         spend = np.zeros((len(LINES), 24))
         for budget, hour, amount in Delivery.objects.filter(day=DAY).values_list("budget", "hour", "spend"):
@@ -96,66 +94,25 @@ def simulate(seed: int, requests: int, *, knows_rates: bool) -> Result:
     )
 
 
-class _Day:
-    def __init__(self, uid, truth, rng):
-        from serving.web.views import worker_thread
+def _request(driver, truth, rng, at):
+    from serving.tracking.links import Kind
 
-        self._uid = uid
-        self._truth = truth
-        self._rng = rng
-        self._events = []
-        self._loop = worker_thread().loop
-        self._worker = worker_thread().worker
-
-    def _with_snapshot(self, act):
-        return self._loop.run(self._worker.snapshots.act_on(self._uid, act))
-
-    def request(self, at):
-        from serving.tracking.links import Kind
-
-        self.fire_events(at)
-        # The same draws whichever ad wins, so that the two runs meet the same people.
-        bundle = self._rng.choice(list(APPS))
-        shown, click, conversion = (self._rng.random() for _ in range(3))
-        for claim in self._with_snapshot(partial(self._auction, bundle, at)):
-            click_rate, conversion_rate = self._truth[claim.ad_id]
-            factor, show_rate = APPS[bundle]
-            steps = (
-                (Kind.IMPRESSION, 0.1, shown < show_rate),
-                (Kind.CLICK, 0.5, click < click_rate * factor),
-                (Kind.CONVERSION, 10, conversion < conversion_rate),
-            )
-            for kind, minutes, happens in steps:
-                if not happens:
-                    break
-                heapq.heappush(self._events, (at + int(minutes * MINUTE), claim.reference, kind, claim))
-
-    async def _auction(self, bundle, at, snapshot):
-        from serving.auction.auction import run_auction
-        from serving.auction.context import Arrival, open_auction
-        from serving.bidders.bidding import Bidding
-        from serving.bidders.deadline import Deadline
-        from serving.openrtb.request import parse_request
-        from serving.tracking.links import claim_of
-
-        worker = self._worker
-        request = parse_request(b'{"id": "r", "imp": [{"banner": {}}], "app": {"bundle": "%s"}}' % bundle.encode())
-        arrival = Arrival(request=request, deadline=Deadline(time.monotonic()), origin="http://ssp", sandbox_time=at)
-        auction = await open_auction(worker.ledger, snapshot, arrival)
-        result = await run_auction(auction, worker.ledger, Bidding(worker.exchanges, arrival.deadline), worker.outbox)
-        return [claim_of(result.lineup.decision.event, winner.position) for winner in result.winners.values()]
-
-    def fire_events(self, now):
-        from serving.tracking.billing import bill
-
-        while self._events and self._events[0][0] <= now:
-            at, _, kind, claim = heapq.heappop(self._events)
-            self._with_snapshot(partial(bill, self._worker.ledger, kind=kind, claim=claim, at=at))
-
-    def release(self, keys):
-        from serving.ledger.reservations import release_expired
-
-        release_expired(keys)
+    # The same draws whichever ad wins, so that the two runs meet the same people.
+    bundle = rng.choice(list(APPS))
+    shown, click, conversion = (rng.random() for _ in range(3))
+    body = b'{"id": "r", "imp": [{"banner": {}}], "app": {"bundle": "%s"}}' % bundle.encode()
+    for claim in driver.auction(body, at):
+        click_rate, conversion_rate = truth[claim.ad_id]
+        factor, show_rate = APPS[bundle]
+        steps = (
+            (Kind.IMPRESSION, 0.1, shown < show_rate),
+            (Kind.CLICK, 0.5, click < click_rate * factor),
+            (Kind.CONVERSION, 10, conversion < conversion_rate),
+        )
+        for kind, minutes, happens in steps:
+            if not happens:
+                break
+            driver.expect(kind, claim, at + int(minutes * MINUTE))
 
 
 def _tenant(name, requests):

@@ -19,6 +19,7 @@ from serving.ledger.ledger import Answer, PlaceCall, RedisLedger
 from serving.ledger.refusals import LedgerMoved
 from serving.tenants.allowances import stake_of
 from serving.tenants.ledger_view import LedgerView
+from serving.tenants.promises import Progress
 from serving.tenants.snapshot import Snapshot
 
 CHECKED_ATTEMPTS = 2
@@ -41,6 +42,8 @@ class Decision(Struct, kw_only=True):
     visit: Visit | None = None
     is_dry: bool = False
     forbids_repeats: bool = False
+    progress: dict[int, Progress] = {}  # of the promised ads, by their position
+    matched_shares: list[str] = []
 
 
 async def decide(ledger: RedisLedger, decision: Decision) -> Answer:
@@ -121,11 +124,15 @@ class _Ranking:
             entry.hold.daily_caps = decision.snapshot.index.daily_caps.get(offer.campaign_id)
         if decision.device and offer.campaign_id:
             entry.hold.caps = decision.snapshot.index.frequency_caps.get(offer.campaign_id)
+        progress = decision.progress.get(position)
+        if progress:
+            entry.hold.goal = progress.goal
+            entry.hold.share = progress.share
         if decision.visit and candidate.expense:
             entry.stake = stake_of(offer.terms, self._view.allowance(candidate.budget))
         if len(decision.requests) > 1:
             entry.ad = _key_against_repeats(offer, decision)
-            entry.is_filler = bool(offer.ad_id) and not candidate.expense
+            entry.is_filler = bool(offer.ad_id) and not candidate.expense and not progress
         return entry
 
     def _in_turn(self, entries: list[Entry]) -> list[Entry]:
@@ -167,6 +174,7 @@ class _Ranking:
             is_dry=decision.is_dry,
             forbids_repeats=decision.forbids_repeats,
             visit=decision.visit,
+            matched_shares=decision.matched_shares,
         )
         return PlaceCall(
             keys=decision.snapshot.keys,

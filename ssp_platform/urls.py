@@ -10,6 +10,7 @@ from ssp_platform.console import pages, reports, statements
 from ssp_platform.console.ads_run import ads_run_page
 from ssp_platform.console.forecast import campaign_forecast
 from ssp_platform.console.live_test import live_test
+from ssp_platform.console.promises import promises_page
 from ssp_platform.console.supply_keys import check_supply_key, make_supply_key
 from ssp_platform.demo import pages as demo_pages
 from ssp_platform.imports.views import import_page
@@ -27,6 +28,7 @@ _CONSOLE_PAGES = {
     "statements": statements.statement_page,
     "close-month": statements.close_month_page,
     "ads-run": ads_run_page,
+    "promises": promises_page,
     "limits": pages.limits,
     "import": import_page,
     "campaign-forecast": campaign_forecast,

@@ -21,5 +21,7 @@ class Reason(StrEnum):
     CREDIT = "credit_limit_reached"
     ADDRESS_LIMIT = "address_limit"
     RATE_LIMITED = "rate_limited"
+    GOAL_REACHED = "goal_reached"
+    AHEAD_OF_PROMISE = "ahead_of_promise"
     REPEAT = "repeated_ad"
     OUTBID = "outbid"

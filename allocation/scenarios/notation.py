@@ -42,16 +42,13 @@ class Numbers:
 
     def counts(self, name: str) -> list[int | None]:
         """Whole numbers, where a blank means no limit."""
+        return self._table.column(name, lambda text: self.count(text) if text else None)
 
-        def read(text: str) -> int | None:
-            if not text:
-                return None
-            number = parse_amount(self._plain(text, whole=True))
-            if number != int(number) or text.endswith("%"):
-                raise NumberError(f"must be a whole number, not {text!r}")
-            return int(number)
-
-        return self._table.column(name, read)
+    def count(self, text: str) -> int:
+        number = parse_amount(self._plain(text, whole=True))
+        if number != int(number) or text.endswith("%"):
+            raise NumberError(f"must be a whole number, not {text!r}")
+        return int(number)
 
     def _plain(self, written: str, *, whole: bool) -> str:
         text = _bare(written)

@@ -15,6 +15,7 @@ from campaigns.admin.ads import AdInline
 from campaigns.admin.base import TenantAdmin, ask_first, money_column, pause_records, related_column, resume_records
 from campaigns.admin.campaign_forms import TARGETING_ROWS, BulkEditForm, CampaignForm
 from campaigns.models import AdDelivery, Advertiser, Campaign
+from campaigns.models.campaigns import PROMISE_FIELDS
 from campaigns.models.copying import copy_campaign
 from campaigns.reports.standing import standing_of, total_of, with_standing
 from campaigns.units.money import editable_micros
@@ -25,9 +26,9 @@ _CAPS_AND_ROTATION = [
     ("frequency_cap", "frequency_hours"),
     ("more_frequency_caps", "rotation"),
 ]
-_WAITING = ("awaiting_approval", "scheduled", "pacing", "daily_cap", "frequency_cap", "no_room", "standing_by")
+_WAITING = ("awaiting_approval", "scheduled", "pacing", "daily_cap", "frequency_cap", "no_room", "standing_by", "ahead")
 _COLOURS = (
-    {"delivering": "success"}
+    dict.fromkeys(("delivering", "goal_reached"), "success")
     | dict.fromkeys(_WAITING, "info")
     | dict.fromkeys(("outbid", "no_traffic", "out_of_budget", "credit_limit", "no_ads", "rejected"), "warning")
 )
@@ -74,13 +75,14 @@ class CampaignAdmin(TenantAdmin):
             (None, {"fields": basics}),
             ("Budget and pacing", {"fields": [("amount", "daily_cap"), ("pacing", "percentages"), "budget"]}),
             ("Prices", {"fields": ["cpm", "cpc", ("cpa", "attribution_days")]}),
-            (
-                "Caps and rotation",
-                {"fields": _CAPS_AND_ROTATION},
-            ),
+            *([("Promise", {"fields": [PROMISE_FIELDS]})] if is_operator(request) or (obj and obj.is_promised) else []),
+            ("Caps and rotation", {"fields": _CAPS_AND_ROTATION}),
             ("Targeting", {"fields": TARGETING_ROWS, "classes": [] if is_targeted else ["collapse"]}),
             (None, {"fields": ["forecast"]}),
         ]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
+        return super().get_readonly_fields(request, obj) + (() if is_operator(request) else PROMISE_FIELDS)
 
     def get_form(self, request: HttpRequest, obj: Campaign | None = None, **kwargs: Any) -> Any:
         form = super().get_form(request, obj, **kwargs)
@@ -106,7 +108,7 @@ class CampaignAdmin(TenantAdmin):
         return f"{standing.label}. {standing.advice}"
 
     def forecast(self, campaign: Campaign) -> str:
-        return render_to_string("admin/campaigns/forecast.html")
+        return render_to_string("admin/campaigns/forecast.html", {"campaign": campaign})
 
     def prices(self, campaign: Campaign) -> str:
         prices = {"CPM": campaign.cpm, "CPC": campaign.cpc, "CPA": campaign.cpa}

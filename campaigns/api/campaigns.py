@@ -15,7 +15,7 @@ from rest_framework.response import Response
 
 from campaigns.access.targeted_publishers import check_publishers
 from campaigns.api.errors import invalid
-from campaigns.api.fields import RecordSerializer, StrictSerializer, UploadField
+from campaigns.api.fields import RecordSerializer, StrictSerializer, UploadField, time_of_day
 from campaigns.api.records import RecordView, same
 from campaigns.api.reviews import REVIEW_FIELDS, ReviewedView
 from campaigns.models import Ad, Campaign, Role
@@ -26,17 +26,10 @@ from campaigns.rules.catalog import Rendition
 from campaigns.rules.targeting import parse_targeting
 
 
-def _time_of_day() -> serializers.TimeField:
-    """ISO 8601 would let an offset in, and drop it."""
-    return serializers.TimeField(
-        input_formats=["%H:%M", "%H:%M:%S"], required=False, allow_null=True, help_text="In the tenant's time zone."
-    )
-
-
 class CampaignSerializer(RecordSerializer):
     fixed_fields = ("budget",)
-    start_time = _time_of_day()
-    end_time = _time_of_day()
+    start_time = time_of_day()
+    end_time = time_of_day()
     delivery = serializers.SerializerMethodField(
         help_text="Whether it is delivering and, if not, why: code, label and advice."
     )
@@ -57,6 +50,8 @@ class CampaignSerializer(RecordSerializer):
             "cpc",
             "cpa",
             "house",
+            "impression_goal",
+            "share_of_voice",
             "targeting",
             "frequency_cap",
             "frequency_hours",

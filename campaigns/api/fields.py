@@ -77,6 +77,13 @@ class ChosenField(serializers.PrimaryKeyRelatedField):
         return super().to_internal_value(serializers.IntegerField().run_validation(data))
 
 
+def time_of_day() -> serializers.TimeField:
+    """ISO 8601 would let an offset in, and drop it."""
+    return serializers.TimeField(
+        input_formats=["%H:%M", "%H:%M:%S"], required=False, allow_null=True, help_text="In the tenant's time zone."
+    )
+
+
 class StrictSerializer(serializers.Serializer):
     """A misspelt field would otherwise be ignored, and its default used."""
 

@@ -6,7 +6,7 @@ from campaigns.models.bidding import BidderCalls, Deal, Seat
 from campaigns.models.budgets import Budget
 from campaigns.models.buyers import Advertiser, Exchange
 from campaigns.models.campaigns import Campaign
-from campaigns.models.delivery import AdDelivery, Delivery, Event, Placement, Rejections
+from campaigns.models.delivery import AdDelivery, Delivery, Event, Placement, PromiseDay, Rejections
 from campaigns.models.earnings import AppDelivery, InvalidTraffic, LiveAdPlacements
 from campaigns.models.payables import ClosedMonth, Payout, Statement
 from campaigns.models.publishers import AdBlock, Publisher, RevenueShare
@@ -50,6 +50,7 @@ __all__ = [
     "Payout",
     "PendingChange",
     "Placement",
+    "PromiseDay",
     "PublishedRecord",
     "Publisher",
     "Rejections",

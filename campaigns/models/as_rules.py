@@ -28,7 +28,7 @@ from campaigns.models import (
     SlotRule,
     Tenant,
 )
-from campaigns.models.campaigns import MAX_ATTRIBUTION_DAYS
+from campaigns.models.campaigns import IS_PROMISED, MAX_ATTRIBUTION_DAYS
 from campaigns.models.debts import with_settled
 from campaigns.rules.catalog import (
     AdRule,
@@ -53,6 +53,10 @@ Space = TypeVar("Space", bound=SpaceRule)
 
 def _as_rules(kind: type[S], records: QuerySet) -> list[S]:
     return [kind(*row) for row in records.order_by("id").values_list(*kind.__struct_fields__)]
+
+
+def campaign_rule(campaign: Campaign) -> CampaignRule:
+    return CampaignRule(*(getattr(campaign, name) for name in CampaignRule.__struct_fields__))
 
 
 def read_catalog(tenant: Tenant) -> Catalog:
@@ -107,10 +111,19 @@ def _advertisers() -> list[AdvertiserRule]:
 def _budget_rules(budgets: QuerySet[Budget]) -> list[BudgetRule]:
     windows = _windows(budgets)
     columns = [name for name in BudgetRule.__struct_fields__ if name != "windows"]
-    return [
-        BudgetRule(**{**values, "pacing": Pacing(values["pacing"]), "windows": tuple(windows[values["id"]])})
-        for values in budgets.values(*columns)
-    ]
+    paced_by_promises = _only_for_promises()
+    rules = []
+    for values in budgets.values(*columns):
+        pacing = Pacing.ASAP if values["id"] in paced_by_promises else Pacing(values["pacing"])
+        rules.append(BudgetRule(**{**values, "pacing": pacing, "windows": tuple(windows[values["id"]])}))
+    return rules
+
+
+def _only_for_promises() -> set[int]:
+    """These budgets follow their promises' pace. A second one would hold back what was sold."""
+    spending = Campaign.objects.filter(status=Campaign.Status.ACTIVE, budget__exchange__is_direct=True)
+    shared = spending.exclude(IS_PROMISED).filter(house=False).values("budget")
+    return set(spending.filter(IS_PROMISED).exclude(budget__in=shared).values_list("budget", flat=True))
 
 
 def _windows(budgets: QuerySet[Budget]) -> defaultdict[int, list[Window]]:

@@ -1,13 +1,16 @@
 from datetime import time
+from decimal import Decimal
 from typing import Any
 
-from django.core.exceptions import ValidationError
+from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models, transaction
 
+from campaigns.models.audit import acting_role
 from campaigns.models.budgets import Budget
 from campaigns.models.fields import MoneyField, clean_lists, validate_cpm, validate_name
 from campaigns.models.pauses import Pausable
+from campaigns.models.roles import PARTY_ROLES
 from campaigns.rules.catalog import Rotation
 from campaigns.rules.frequency import MOST_WINDOWS, spell_frequency
 from campaigns.rules.targeting import parse_targeting
@@ -16,6 +19,12 @@ from campaigns.units.names import MAX_NAME_LENGTH
 
 MAX_ATTRIBUTION_DAYS = 30
 MAX_PRICE = 1_000_000_000 * MICROS  # three of them still add up to an exact amount
+IS_PROMISED = models.Q(impression_goal__isnull=False) | models.Q(share_of_voice__isnull=False)
+# A promise goes before higher prices, so whoever could change these could take the best ad spaces for next to nothing.
+PROMISE_FIELDS = ("impression_goal", "share_of_voice")
+TERMS_OF_A_PROMISE = ("start_date", "end_date", "start_time", "end_time", "cpm", "cpc", "cpa", "targeting")
+NOT_BOTH_PROMISES = "A campaign may have an impression goal or a share of voice, not both."
+GOAL_NEEDS_AN_END = "An impression goal needs an end date."
 
 
 class Campaign(Pausable):
@@ -34,11 +43,27 @@ class Campaign(Pausable):
     start_date = models.DateField(null=True, blank=True, help_text="Blank starts with its budget.")
     end_date = models.DateField(null=True, blank=True, help_text="Included. Blank ends with its budget.")
     start_time = models.TimeField(null=True, blank=True, help_text="On its start date, in the tenant's time zone.")
-    end_time = models.TimeField(null=True, blank=True, help_text="On its end date. Blank is the end of that day.")
+    end_time = models.TimeField(
+        null=True, blank=True, help_text="On its end date. 00:00 is when that day begins, and blank is when it ends."
+    )
     cpm = MoneyField("price per thousand impressions", default=0, validators=[validate_cpm])
     cpc = MoneyField("price per click", default=0)
     cpa = MoneyField("price per conversion", default=0)
     house = models.BooleanField("house campaign", default=False, help_text="It pays nothing, and fills what is left.")
+    impression_goal = models.PositiveIntegerField(
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1)],
+        help_text="Shown impressions that are promised over its dates. It never gets more.",
+    )
+    share_of_voice = models.DecimalField(
+        max_digits=5,
+        decimal_places=2,
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(Decimal("0.01")), MaxValueValidator(100)],
+        help_text="Instead of a goal: the percentage of matching requests that is promised.",
+    )
     targeting = models.JSONField(default=dict, blank=True)
     frequency_cap = models.PositiveSmallIntegerField(
         null=True,
@@ -100,6 +125,10 @@ class Campaign(Pausable):
     def is_running(self) -> bool:
         return self.status == self.Status.ACTIVE
 
+    @property
+    def is_promised(self) -> bool:
+        return bool(self.impression_goal or self.share_of_voice)
+
     def clean(self) -> None:
         prices = {"cpm": self.cpm, "cpc": self.cpc, "cpa": self.cpa}
         problems = {
@@ -120,8 +149,29 @@ class Campaign(Pausable):
             self.targeting = parse_targeting(self.targeting or {})
         except ValueError as problem:
             problems["targeting"] = str(problem)
+        problems = problems or self._check_promiser() or self._check_promise()
         if problems:
             raise ValidationError(problems)
+
+    def _check_promise(self) -> dict[str, str]:
+        if self.impression_goal and self.share_of_voice:
+            return {"share_of_voice": NOT_BOTH_PROMISES}
+        if self.impression_goal and not (self.end_date or (self.budget_id and self.budget.end_date)):
+            return {"end_date": GOAL_NEEDS_AN_END}
+        return {}
+
+    def _check_promiser(self) -> dict[str, str]:
+        if acting_role() not in PARTY_ROLES:
+            return {}
+        stored = Campaign.objects.filter(pk=self.pk).first() or Campaign()
+        if self._differs_from(stored, PROMISE_FIELDS):
+            return {"impression_goal": "Only an operator can set an impression goal or a share of voice."}
+        if stored.is_promised and self._differs_from(stored, TERMS_OF_A_PROMISE):
+            return {NON_FIELD_ERRORS: "Only an operator can change a promised campaign's dates, prices or targeting."}
+        return {}
+
+    def _differs_from(self, other: "Campaign", fields: tuple[str, ...]) -> bool:
+        return any(getattr(self, name) != getattr(other, name) for name in fields)
 
     def _check_times(self) -> dict[str, str]:
         problems = {}

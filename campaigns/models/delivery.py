@@ -144,3 +144,19 @@ class Rejections(Hourly):
     class Meta:
         verbose_name_plural = "rejections"
         constraints = [once("rejections", "day hour exchange advertiser campaign reason")]
+
+
+class PromiseDay(KeptRecord):
+    """What keeping one campaign's promise took in one day."""
+
+    day = models.DateField()
+    campaign = models.ForeignKey(Campaign, models.PROTECT, related_name="+")
+    requests = models.BigIntegerField()  # the ad spaces that it entered for
+    placements = models.BigIntegerField()
+    displaced = models.BigIntegerField()  # what the best other ads were worth, where it won
+
+    class Meta:
+        constraints = [once("promise_day", "campaign day")]
+
+    def __str__(self) -> str:
+        return f"Promise of campaign {self.campaign_id} on {self.day}"

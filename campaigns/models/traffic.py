@@ -65,6 +65,7 @@ class RequestSample(TenantRecord):
     traits = models.JSONField()  # the values of each targeting dimension, and `format`
     floor = models.BigIntegerField()  # per thousand
     winning_revenue = models.BigIntegerField()
+    rival_worth = models.BigIntegerField(null=True)  # of the best ad that is not promised, if it is shown
 
     class Meta:
         indexes = [models.Index(fields=["tenant", "at"])]

@@ -29,6 +29,7 @@ _BY_REJECTION = {
     "budget_spent": _OUT_OF_BUDGET,
     "daily_cap_reached": Standing("daily_cap", "Daily cap reached", "It starts again tomorrow."),
     "pacing_limit": Standing("pacing", "Waiting for pacing", "It has spent what its pacing has released so far."),
+    "ahead_of_promise": Standing("ahead", "Ahead of its promise", "It waits until more is due."),
     "frequency_cap": Standing("frequency_cap", "Frequency capped", "The devices that it matches have seen it enough."),
 }
 _STANDING_BY = Standing("standing_by", "Standing by", "Paid ads are filling the ad spaces that it matches.")
@@ -49,6 +50,7 @@ def with_standing(campaigns: QuerySet[Campaign]) -> QuerySet[Campaign]:
     annotated: QuerySet[Campaign] = campaigns.select_related("budget__advertiser", "budget__exchange").annotate(
         **{f"has_{review}": Exists(ads.filter(review=review)) for review in Ad.Review.values},
         budget_spent=total_of(Delivery.objects.filter(budget=OuterRef("budget")), "budget", "spend"),
+        shown=total_of(delivered, "campaign", "impressions"),
         is_placing=Exists(delivered.filter(placements__gt=0, **lately)),
         main_rejection=Subquery(rejected.values("reason")[:1]),
     )
@@ -56,7 +58,13 @@ def with_standing(campaigns: QuerySet[Campaign]) -> QuerySet[Campaign]:
 
 
 def standing_of(campaign: Any, today: date) -> Standing:
-    return _by_settings(campaign, today) or _by_ads(campaign) or _by_delivery(campaign)
+    return _by_goal(campaign) or _by_settings(campaign, today) or _by_ads(campaign) or _by_delivery(campaign)
+
+
+def _by_goal(campaign: Any) -> Standing | None:
+    if campaign.is_running and campaign.impression_goal and campaign.shown >= campaign.impression_goal:
+        return Standing("goal_reached", "Goal delivered", f"It has had all {campaign.impression_goal:,} impressions.")
+    return None
 
 
 def _by_settings(campaign: Campaign, today: date) -> Standing | None:

@@ -41,6 +41,12 @@ class CampaignRule(Struct, frozen=True, array_like=True, gc=False):
     end_time: time | None = None
     daily_impression_cap: int | None = None
     daily_click_cap: int | None = None
+    impression_goal: int | None = None
+    share_of_voice: Decimal | None = None  # in percent
+
+    @property
+    def is_promised(self) -> bool:
+        return bool(self.impression_goal or self.share_of_voice)
 
     @property
     def pays_for_results(self) -> bool:

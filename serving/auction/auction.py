@@ -12,7 +12,7 @@ from serving.auction.pods import fill_pods
 from serving.auction.pricing import read_market
 from serving.auction.result import Result, settle
 from serving.auction.spaces import Space, ad_spaces, sale_of
-from serving.auction.stored import bench_unaffordable, match_stored_ads
+from serving.auction.stored import bench_unaffordable, match_stored_ads, note_promises
 from serving.bidders.bidding import Bidding
 from serving.bidders.outbox import Outbox
 from serving.bidders.outcomes import Reply
@@ -36,7 +36,7 @@ async def run_auction(auction: Auction, ledger: RedisLedger, bidding: Bidding, o
 
     # A space is one contest, and a pod is several. The policy ranks each, and one ledger call reserves for the winners.
     contests = fill_pods(market, contests_of(stored, priced))
-    lineup = line_up(auction, stored, contests, replies, bids.refused)
+    lineup = line_up(market, stored, contests, replies, bids.refused)
     answer = await decide(ledger, lineup.decision)
     result = settle(auction, lineup, answer.outcomes)
 
@@ -45,6 +45,7 @@ async def run_auction(auction: Auction, ledger: RedisLedger, bidding: Bidding, o
     if not auction.is_dry:
         outbox.send_later(notice_urls(result))
         bench_unaffordable(auction, result.stored_outcomes)
+        note_promises(auction, stored, result.stored_outcomes)
     return result
 
 

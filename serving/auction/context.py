@@ -17,6 +17,7 @@ from serving.openrtb.request import BidRequest, stated_countries
 from serving.privacy.permissions import Privacy
 from serving.privacy.signals import read_signals
 from serving.tenants.directory import Seller
+from serving.tenants.promises import Promises
 from serving.tenants.shortlist import Shortlister
 from serving.tenants.snapshot import Snapshot
 
@@ -57,6 +58,8 @@ class Auction(Struct, frozen=True, kw_only=True):
     today: HorizonLimits
     period: int | None  # None is outside a sandbox's periods
     shortlister: Shortlister
+    promises: Promises
+    sample_weight: int  # how many auctions it stands for in forecasts; mostly 0
     app: AppRule | None  # None if it is not registered
     app_id: int | None
     privacy: Privacy
@@ -82,11 +85,12 @@ async def open_auction(ledger: RedisLedger, snapshot: Snapshot, arrival: Arrival
     seller = snapshot.inventory.sellers.get(app.publisher_id) if app else None
     signals = read_signals(request.source, stated_countries(request.source), is_for_children=bool(app and app.coppa))
     privacy = Privacy(signals)
+    is_dry = arrival.is_debug or request.is_test
     return Auction(
         request=request,
         deadline=arrival.deadline,
         origin=arrival.origin,
-        is_dry=arrival.is_debug or request.is_test,
+        is_dry=is_dry,
         is_debug=arrival.is_debug,
         address=arrival.address,
         token=new_token(now),
@@ -96,6 +100,8 @@ async def open_auction(ledger: RedisLedger, snapshot: Snapshot, arrival: Arrival
         today=today,
         period=today.limits.period_at(at),
         shortlister=await snapshot.shortlister(today),
+        promises=await snapshot.promises(ledger, today, at),
+        sample_weight=0 if is_dry else snapshot.sampler.weight(at),
         app=app,
         app_id=app_id,
         privacy=privacy,

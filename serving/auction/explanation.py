@@ -15,6 +15,7 @@ from serving.openrtb.losses import Loss
 from serving.openrtb.taxonomies import KNOWN
 from serving.privacy.permissions import Data
 from serving.tenants.index import members
+from serving.tenants.promises import Progress
 
 
 def explain(result: Result) -> Json:
@@ -82,7 +83,20 @@ def _campaigns(result: Result, matches: Matches) -> list[Json]:
         revenue, _ = offer.seen.face_value
         name = "won" if outcome == PLACED else REASON_OF[outcome]
         explained[offer.ad.campaign_id] |= {"result": name, "ad": offer.ad.id, "cpm": format_micros(revenue * 1000)}
+        if offer.progress:
+            explained[offer.ad.campaign_id]["promise"] = _promise(offer.progress)
     return list(explained.values())
+
+
+def _promise(progress: Progress) -> Json:
+    is_overdue = progress.delivered < progress.corridor.least
+    return {
+        "delivered": progress.delivered,
+        "due": round(progress.corridor.due),
+        "most": progress.corridor.most,
+        "overdue": is_overdue,
+        "bid_cpm": None if progress.bid is None or is_overdue else format_micros(progress.bid * 1000),
+    }
 
 
 def _bidders(result: Result) -> list[Json]:

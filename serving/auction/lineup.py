@@ -7,16 +7,17 @@ from msgspec import Struct
 from allocation.engine.reasons import Reason
 from campaigns.rules.samples import as_sampled
 from campaigns.rules.targeting import DIMENSIONS
-from serving.auction.context import Auction
 from serving.auction.entrants import Contest, Entrant
 from serving.auction.live import RefusedBid
-from serving.auction.spaces import NoBid, Space
-from serving.auction.stored import Matches
+from serving.auction.pricing import Market
+from serving.auction.spaces import NoBid
+from serving.auction.stored import Matches, StoredOffer, matched_shares
 from serving.auction.traits import TraitReader
 from serving.bidders.outcomes import Reply
 from serving.decision import Decision, Request
 from serving.ledger.arguments import Visit
 from serving.ledger.events import OUTCOME_OF, AuctionFacts, CallEvent, Sample
+from serving.tenants.promises import Progress
 from serving.tracking.links import device_digest
 
 _BELOW_FLOOR = OUTCOME_OF[Reason.FLOOR]
@@ -32,17 +33,19 @@ class Lineup(Struct, frozen=True, kw_only=True):
 
 
 def line_up(
-    auction: Auction, stored: list[Matches], contests: list[Contest], replies: list[Reply], refused: list[RefusedBid]
+    market: Market, stored: list[Matches], contests: list[Contest], replies: list[Reply], refused: list[RefusedBid]
 ) -> Lineup:
-    spaces = [matches.space for matches in stored]
+    auction = market.auction
+    spaces = market.spaces
     entrants, requests = _enter(contests, len(spaces))
-    outcomes = bytes(_OUTBID if entrant.candidate else _BELOW_FLOOR for entrant in entrants)
+    outcomes = bytes(map(_outcome_if_untried, entrants))
+    progress = _enter_promises(market, contests, entrants) if auction.snapshot.index.promised else {}
     contested = {contest.space.number for contest in contests if contest.rivals or contest.bystanders}
     facts = AuctionFacts(
         app_id=auction.app_id,
         country=auction.request.country,
         refusals=[space.reason_if_empty for space in spaces if space.number not in contested],
-        sample=None if auction.is_dry else _sample(auction, spaces),
+        sample=_sample(market, contests) if auction.sample_weight else None,
         calls=[(reply.exchange_id, reply.outcome, int(reply.seconds * 1e6)) for reply in replies],
         losses=[(each.bid.exchange_id, each.loss.name.lower()) for each in refused],
         unknown_tags=[space.unknown_tag for space in spaces if space.unknown_tag],
@@ -74,6 +77,8 @@ def line_up(
         visit=Visit(spaces=len(spaces), most_spaces=most_spaces) if auction.address else None,
         is_dry=auction.is_dry,
         forbids_repeats=bool(auction.app and auction.app.forbid_repeats),
+        progress=progress,
+        matched_shares=[share.counter for share in matched_shares(stored)] if progress else [],
     )
     return Lineup(stored=stored, replies=replies, refused=refused, entrants=entrants, decision=decision)
 
@@ -92,13 +97,44 @@ def _enter(contests: list[Contest], space_count: int) -> tuple[list[Entrant], li
     return entrants, list(requests.values())
 
 
-def _sample(auction: Auction, spaces: list[Space]) -> Sample | None:
-    weight = auction.snapshot.sampler.weight(auction.at)
-    if not weight:
-        return None
-    space = random.choice(spaces)
+def _progress_of(entrant: Entrant) -> Progress | None:
+    return entrant.progress if isinstance(entrant, StoredOffer) else None
+
+
+def _outcome_if_untried(entrant: Entrant) -> int:
+    if entrant.candidate:
+        return _OUTBID
+    progress = _progress_of(entrant)
+    return OUTCOME_OF[progress.reason_to_wait] if progress else _BELOW_FLOOR
+
+
+def _enter_promises(market: Market, contests: list[Contest], entrants: list[Entrant]) -> dict[int, Progress]:
+    """Records what each promised ad would displace, and gives their progress by position."""
+    for contest in contests:
+        promised = list(filter(_progress_of, contest.rivals + contest.bystanders))
+        displaces = round(_worth_without_promises(market, contest)) if promised else 0
+        for entrant in promised:
+            entrant.seen.displaces = displaces
+    return {position: progress for position, each in enumerate(entrants) if (progress := _progress_of(each))}
+
+
+def _worth_without_promises(market: Market, contest: Contest) -> float:
+    return market.best_worth([each.candidate for each in contest.rivals if each.candidate and not _progress_of(each)])
+
+
+def _sample(market: Market, contests: list[Contest]) -> Sample | None:
+    auction = market.auction
+    space = random.choice(market.spaces)
     if space.reason_if_empty is not NoBid.NO_MATCH:
         return None  # no campaign could have had it
     traits = as_sampled(TraitReader(auction, DIMENSIONS, with_user=False).of(space.imp))
     traits["format"] = tuple(media.label for media in space.imp.formats)
-    return Sample(weight=weight * len(spaces), traits=traits, floor=space.floor, request=space.number)
+    worths = [_worth_without_promises(market, contest) for contest in contests if contest.space is space]
+    show_rate = auction.show_rates[0]  # of no exchange in particular
+    return Sample(
+        weight=auction.sample_weight * len(market.spaces),
+        traits=traits,
+        floor=space.floor,
+        request=space.number,
+        rival_worth=round(min(worths, default=0) / show_rate),
+    )

@@ -73,10 +73,16 @@ class Market:
             return None
         return self._net_revenues([candidate])[0]
 
+    def best_worth(self, candidates: list[Candidate]) -> float:
+        """The best one's expected revenue, less the shadow price of the money that it would use."""
+        worths = self._net_revenues(candidates)
+        best_first = sorted(range(len(candidates)), key=worths.__getitem__, reverse=True)
+        return next((max(worths[place], 0) for place in best_first if self._fits(candidates[place])), 0)
+
     def _price_space(self, number: int, bids: list[LiveBid]) -> list[PricedBid]:
         show_rates = self._show_rates(bids)
         expected = {live: self._offered(live) * show_rates[live] for live in bids}
-        expected_of_rival = self._worth_of_stored_ads(number)
+        expected_of_rival = self.best_worth(self._stored_candidates(number))
         priced = []
         for live in sorted(bids, key=lambda live: (expected[live], live.cpm, live.tie_rank)):
             # In a pod a bid stands at its full price, until it is known whom it displaces.
@@ -135,13 +141,6 @@ class Market:
             candidate=seen.as_candidate(live.budget),
         )
 
-    def _worth_of_stored_ads(self, number: int) -> float:
-        """The best one's expected revenue, less the shadow price of the money that it would use."""
-        candidates = self._stored_candidates(number)
-        worths = self._net_revenues(candidates)
-        best_first = sorted(range(len(candidates)), key=worths.__getitem__, reverse=True)
-        return next((max(worths[place], 0) for place in best_first if self._fits(candidates[place])), 0)
-
     def _net_revenues(self, candidates: list[Candidate]) -> Sequence[float]:
         policy = self.auction.snapshot.policy
         if not (isinstance(policy, Adaptive) and policy.reads_ledger):
@@ -173,9 +172,9 @@ class Market:
 
 
 async def read_market(auction: Auction, stored: list[Matches], bids: Screened, ledger: RedisLedger) -> Market:
-    """It reads what the rivals' budgets have spent, if there is a bid to price or a pod to fill."""
+    """It reads what the rivals' budgets have spent, if anything but the decision needs their worth."""
     view = auction.snapshot.view(auction.today, auction.period or 0)
-    if bids.eligible or any(matches.space.pod for matches in stored):
+    if bids.eligible or auction.sample_weight or any(each.space.pod or each.has_promise for each in stored):
         budgets = [offer.candidate.budget for matches in stored for offer in matches.offers if offer.candidate]
         await view.load(ledger, budgets + [live.budget for live in bids.eligible])
     return Market(auction, stored, view)

@@ -4,17 +4,21 @@ import random
 from collections.abc import Iterable, Iterator
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from allocation.engine.model import Candidate
 from allocation.engine.reasons import Reason
 from campaigns.rules.catalog import AdRule
 from serving.auction.context import Auction
+from serving.auction.promised import PromisedAds
 from serving.auction.rotation import Rotator, ads_compete
 from serving.auction.spaces import NoBid, Space
-from serving.ledger.events import OUTCOME_OF, SeenInCall
+from serving.ledger.arguments import Share
+from serving.ledger.events import OUTCOME_OF, PLACED, SeenInCall
 from serving.markup.native import has_assets
 from serving.openrtb.losses import Loss
 from serving.tenants.index import Ads
+from serving.tenants.promises import Progress
 from serving.tenants.quotes import Quote, Setting
 
 HOUSE_ADS_TRIED = 3
@@ -33,7 +37,8 @@ class StoredOffer(Struct, frozen=True, kw_only=True, gc=False):
     ad: AdRule
     index_position: int
     seen: SeenInCall  # as the ledger will record it
-    candidate: Candidate | None  # None if it is below the floor
+    candidate: Candidate | None  # None if it is below the floor, or its promise waits
+    progress: Progress | None = None  # of a promised ad that passes the floor
 
 
 class Matches(Struct, frozen=True):
@@ -41,13 +46,18 @@ class Matches(Struct, frozen=True):
     offers: list[StoredOffer]
     refusals: list[Refusal]  # an ad that has several goes by the first
 
+    @property
+    def has_promise(self) -> bool:
+        return any(offer.progress for offer in self.offers)
+
 
 def match_stored_ads(auction: Auction, spaces: list[Space]) -> list[Matches]:
     rotator = Rotator(auction)
-    return [_match(auction, space, rotator) for space in spaces]
+    promised = PromisedAds(auction)
+    return [_match(auction, space, rotator, promised) for space in spaces]
 
 
-def _match(auction: Auction, space: Space, rotator: Rotator) -> Matches:
+def _match(auction: Auction, space: Space, rotator: Rotator, promised: PromisedAds) -> Matches:
     index = auction.snapshot.index
     if space.refusal:
         return Matches(space, [], [(space.refusal, index.everything)])
@@ -58,9 +68,11 @@ def _match(auction: Auction, space: Space, rotator: Rotator) -> Matches:
     eligible = index.everything ^ refused
     matches = Matches(space, [], refusals)
     setting = Setting(auction.app_id, auction.request.country, space.show_seconds)
-    for position in _shortlist(auction, eligible):
+    for position in promised.shortlist(eligible) + _shortlist(auction, eligible & ~index.promised):
         siblings = [each for each in index.siblings(position) if each == position or eligible >> each & 1]
         _enter_campaign(auction, matches, rotator.in_turn(siblings), setting, rotator)
+    if eligible & index.promised:
+        matches.offers[:] = [_as_promised(auction, offer, setting, promised) for offer in matches.offers]
     if not auction.is_debug:
         random.shuffle(matches.offers)  # of equal offers, the policy takes the first
     return matches
@@ -132,6 +144,37 @@ def _offer(space: Space, position: int, quote: Quote) -> StoredOffer:
     return StoredOffer(
         space=space, ad=ad, index_position=position, seen=seen, candidate=candidate if quote.cpm >= floor else None
     )
+
+
+def _as_promised(auction: Auction, offer: StoredOffer, setting: Setting, promised: PromisedAds) -> StoredOffer:
+    quote = auction.shortlister.quotes.of(offer.index_position, setting)
+    if not (quote.campaign.is_promised and offer.candidate):
+        return offer
+    progress = promised.enter(quote, offer.space.number)
+    return replace(offer, progress=progress, candidate=promised.candidate(quote, progress))
+
+
+def matched_shares(stored: list[Matches]) -> list[Share]:
+    """Each share of voice, once for each ad space that it matches."""
+    shares = {
+        (matches.space.number, offer.ad.campaign_id): offer.progress.share
+        for matches in stored
+        for offer in matches.offers
+        if offer.progress and offer.progress.share
+    }
+    return list(shares.values())
+
+
+def note_promises(auction: Auction, stored: list[Matches], outcomes: Iterable[tuple[StoredOffer, int]]) -> None:
+    for share in matched_shares(stored):
+        auction.promises.note_match(share)
+    for offer, outcome in outcomes:
+        if offer.progress is None:
+            continue
+        show_rate = auction.show_rates[offer.seen.exchange_id or 0]
+        auction.promises.note_rival(offer.ad.campaign_id, (offer.seen.displaces or 0) / show_rate)
+        if outcome == PLACED:
+            auction.promises.note_placement(offer.ad.campaign_id, offer.progress)
 
 
 def bench_unaffordable(auction: Auction, outcomes: Iterable[tuple[StoredOffer, int]]) -> None:

@@ -12,7 +12,7 @@ from campaigns.models import Placement, Tenant
 from serving.books.bulk import copying
 from serving.books.tally import PLACEMENT_COLUMNS, Tally
 from serving.ledger import store
-from serving.ledger.events import OUTCOME_OF, CallEvent, decode_call
+from serving.ledger.events import OUTCOME_OF, PLACED, CallEvent, decode_call
 from serving.models import DrainCursor, locked_cursor
 from serving.tracking.records import Hit
 
@@ -87,10 +87,14 @@ def _seen_offers(call: CallEvent, outcomes: bytes) -> Iterator[SeenOffer]:
         return  # outside a sandbox's periods, so it says nothing about them
     requests = [offer.request for offer in call.offers]
     positions_by_request = sorted(range(len(requests)), key=requests.__getitem__)
+    kept_for_promises = _kept_for_promises(call, outcomes)
     previous_request = None
     for position in positions_by_request:
         offer = call.offers[position]
         if not offer.exchange_id or not offer.advertiser_id or outcomes[position] in _NEVER_PLACEABLE:
+            continue
+        # A promise takes its requests whatever the others' money is worth, and wants no other.
+        if outcomes[position] != PLACED and (offer.displaces is not None or offer.request in kept_for_promises):
             continue
         if offer.campaign_id:  # a campaign names its budget, where other offers name an exchange and an advertiser
             owner = OF_CAMPAIGNS
@@ -108,3 +112,8 @@ def _seen_offers(call: CallEvent, outcomes: bytes) -> Iterator[SeenOffer]:
             ratios=offer.ratios,
         )
         previous_request = offer.request
+
+
+def _kept_for_promises(call: CallEvent, outcomes: bytes) -> set[int]:
+    offers = zip(call.offers, outcomes, strict=True)
+    return {offer.request for offer, outcome in offers if offer.displaces is not None and outcome == PLACED}

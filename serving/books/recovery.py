@@ -11,7 +11,7 @@ from django.utils import timezone
 from campaigns.models import AdDelivery, Delivery, Event, Tenant, ViewingEvent
 from campaigns.units.instants import to_instant
 from serving.books.debtors import count_debts
-from serving.books.drain import drain_all
+from serving.books.drain import drain, drain_all
 from serving.ledger import store
 from serving.ledger.arguments import LIVE_HORIZON_SECONDS
 from serving.models import DrainCursor, locked_cursor
@@ -19,6 +19,7 @@ from serving.tracking.billing import CLOCK_MARGIN_SECONDS
 
 logger = logging.getLogger(__name__)
 _WRITES_PER_BATCH = 5000
+_COUNTS_IMPRESSIONS = "counts_impressions"  # a ledger of version 1 has no such field
 _MARK_AS_CHECKED = "if redis.call('EXISTS', KEYS[1]) == 1 then redis.call('HSET', KEYS[1], 'server', ARGV[1]) end"
 
 
@@ -33,6 +34,8 @@ def ensure_ledger(tenant: Tenant) -> None:
     keys = store.Keys(tenant.uid)
     server = store.server_id(keys.ledger)  # read first, so that a restart during the check is not passed as checked
     _rebuild_if_behind(tenant, keys)
+    if not store.client().hexists(keys.ledger, _COUNTS_IMPRESSIONS):
+        _count_earlier_impressions(tenant, keys)
     store.client().eval(_MARK_AS_CHECKED, 1, keys.ledger, server)
 
 
@@ -61,6 +64,7 @@ def _rebuild_if_behind(tenant: Tenant, keys: store.Keys) -> None:
 def _rebuild(tenant: Tenant, keys: store.Keys, epoch: int) -> None:
     lifetime = Delivery.objects.values_list("budget").annotate(Sum("spend"))
     totals = {store.spend_field(budget_id): spend for budget_id, spend in lifetime}
+    totals |= {**lifetime_impressions(), _COUNTS_IMPRESSIONS: 1}
     _remember_events(keys, Event)
     _remember_events(keys, ViewingEvent)
     with store.client().pipeline(transaction=True) as atomic:
@@ -76,6 +80,27 @@ def _rebuild(tenant: Tenant, keys: store.Keys, epoch: int) -> None:
             atomic.delete(key)
         atomic.hset(keys.ledger, mapping={"epoch": epoch, "sequence": 0, **totals})
         count_debts(atomic, keys)
+        atomic.execute()
+
+
+def lifetime_impressions() -> Counter[str]:
+    sums = AdDelivery.objects.exclude(campaign=None).values_list("campaign").annotate(Sum("impressions"))
+    return Counter({store.impressions_field(campaign_id): impressions for campaign_id, impressions in sums})
+
+
+@transaction.atomic
+def _count_earlier_impressions(tenant: Tenant, keys: store.Keys) -> None:
+    """A goal counts all that its campaign has shown. Serving may go on meanwhile."""
+    locked_cursor()
+    counted = store.client().hgetall(keys.ledger)
+    if b"epoch" not in counted:
+        return  # Redis has just lost it, and the next round rebuilds it
+    while drain(tenant, until=f"{int(counted[b'epoch'])}-{int(counted[b'sequence'])}"):
+        pass
+    with store.client().pipeline(transaction=True) as atomic:
+        for field, impressions in lifetime_impressions().items():
+            atomic.hincrby(keys.ledger, field, impressions - int(counted.get(field.encode(), 0)))
+        atomic.hset(keys.ledger, _COUNTS_IMPRESSIONS, 1)
         atomic.execute()
 
 

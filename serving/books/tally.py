@@ -25,6 +25,7 @@ from campaigns.units.instants import to_datetime
 from serving.books.app_tally import AppTally
 from serving.books.bulk import Row, add_to, copy_in
 from serving.books.delivered import Delivered, in_column_order
+from serving.books.promise_tally import PromiseTally
 from serving.books.unknown_ad_units import UnknownTags
 from serving.ledger.events import PLACED, REASON_OF, AuctionFacts, CallEvent, placement_reference
 from serving.models import BillingNotice
@@ -97,6 +98,7 @@ class Tally:
         self._billing_notices: list[BillingNotice] = []
         self._unknown_tags = UnknownTags()
         self._apps = AppTally()
+        self._promises = PromiseTally()
 
     def add_call(self, call: CallEvent, outcomes: bytes) -> None:
         """An auction, or a call that posted offers. `outcomes` has one byte for each offer."""
@@ -114,6 +116,7 @@ class Tally:
                 self._apps.add_refusal(hour.day, hour.start, auction, refusal)
             self._apps.add_requests(hour.day, auction, filled=revenue_by_request)
             self._unknown_tags.add(auction)
+            self._promises.add(hour.day, call, outcomes)
             self._add_sample(call.at, auction, revenue_by_request)
 
     def add_hit(self, hit: Hit, result: str, billed: int) -> None:
@@ -134,6 +137,7 @@ class Tally:
         self._unknown_tags.store()
         self._store_delivery()
         self._apps.store(self._tenant)
+        self._promises.store(self._tenant)
         add_to(self._tenant, BidderCalls, self._bidder_call_rows())
         add_to(self._tenant, Rejections, self._rejection_rows())
         add_to(self._tenant, Requests, _count_rows(self._requests_by_outcome))
@@ -225,13 +229,14 @@ class Tally:
     def _add_sample(self, at: int, auction: AuctionFacts, revenue_by_request: dict[int, int]) -> None:
         if not auction.sample:
             return
-        weight, traits, floor, request = auction.sample
+        weight, traits, floor, request, rival_worth = auction.sample
         sample = RequestSample(
             at=to_datetime(at),
             weight=weight,
             traits=traits,
             floor=min(floor, _HIGHEST_FLOOR),
             winning_revenue=revenue_by_request.get(request, 0),
+            rival_worth=rival_worth,
         )
         self._samples.append(sample)
 

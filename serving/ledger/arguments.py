@@ -63,6 +63,19 @@ class DailyCaps(_Named, kw_only=True):
     clicks: int | None = None
 
 
+class Goal(_Named, kw_only=True):
+    campaign: str
+    impressions: int
+    most: int  # by now
+
+
+class Share(_Named, kw_only=True):
+    """A share of voice."""
+
+    counter: str
+    most: float  # placements for each request that it has matched today
+
+
 class Hold(_Named):
     """How a placement that is billed by events is reserved."""
 
@@ -70,6 +83,8 @@ class Hold(_Named):
     expires: int
     caps: list[FrequencyCap] | None = None
     daily_caps: DailyCaps | None = None
+    goal: Goal | None = None
+    share: Share | None = None
 
 
 class Assumptions(_Named, kw_only=True):
@@ -105,6 +120,7 @@ class PlaceArguments(_Named, kw_only=True):
     is_dry: bool = False
     forbids_repeats: bool = False
     visit: Visit | None = None
+    matched_shares: list[str] = []  # a counter for each ad space that a share of voice matches
 
 
 class Charge(_Named, kw_only=True):
@@ -116,6 +132,7 @@ class Charge(_Named, kw_only=True):
     budget: str
     period: str
     campaign: str | None = None
+    goal: int | None = None  # the campaign's
     due: int
     amount: int
     daily_cap: int | None = None

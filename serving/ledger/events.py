@@ -30,6 +30,8 @@ OUTCOME_OF = {
     Reason.CREDIT: ord("c"),
     Reason.ADDRESS_LIMIT: ord("a"),
     Reason.RATE_LIMITED: ord("r"),
+    Reason.GOAL_REACHED: ord("g"),
+    Reason.AHEAD_OF_PROMISE: ord("h"),
     Reason.REPEAT: ord("e"),
     Reason.OUTBID: ord("o"),
 }
@@ -86,6 +88,7 @@ class SeenInCall(Struct, array_like=True, gc=False):
     ad_id: int | None = None
     domain: str = ""  # of a live bid's advertiser
     limits: BillingLimits | None = None  # of a posted offer, so that a repeated call gets the same links
+    displaces: int | None = None  # only a promised ad has it: the worth of the best ad that is not promised
 
     @property
     def face_value(self) -> tuple[int, int]:
@@ -108,6 +111,7 @@ class Sample(NamedTuple):
     traits: dict[str, tuple[str, ...]]
     floor: int
     request: int
+    rival_worth: int | None = None
 
 
 class AuctionFacts(Struct, array_like=True, gc=False):

@@ -13,7 +13,7 @@ from serving.ledger.refusals import LedgerUnknown, StaleRules, raise_if_refused
 from serving.ledger.scripts import Script
 from serving.ledger.store import Keys, spend_field
 
-BUDGETS_PER_READ = 2000  # Lua can pass only so many arguments
+FIELDS_PER_READ = 2000  # Lua can pass only so many arguments
 _READ_BOTH = "return {redis.call('HMGET', KEYS[1], unpack(ARGV)), redis.call('HMGET', KEYS[2], unpack(ARGV))}"
 
 _encode = msgpack.Encoder().encode
@@ -36,6 +36,17 @@ class Answer(NamedTuple):
     event: CallEvent  # the first one's, if the call is a repeat
     outcomes: bytes
     is_flooding: bool = False  # its address has asked for all that it may this minute
+
+
+class Count(NamedTuple):
+    """One counter, in the ledger and in a horizon."""
+
+    ever: int
+    on_day: int
+
+    @property
+    def on_other_days(self) -> int:
+        return self.ever - self.on_day
 
 
 class RedisLedger:
@@ -97,13 +108,17 @@ class RedisLedger:
         return [spend + rest for spend, rest in zip(values[::2], values[1::2], strict=True)]
 
     async def spent_on_other_days(self, keys: Keys, day: date, budget_ids: Sequence[int]) -> dict[int, int]:
-        spent = {}
-        for start in range(0, len(budget_ids) or 1, BUDGETS_PER_READ):
-            batch = budget_ids[start : start + BUDGETS_PER_READ]
-            fields = ["epoch", *map(spend_field, batch)]
-            lifetime, on_day = await self._redis.execute("EVAL", _READ_BOTH, 2, keys.ledger, keys.horizon(day), *fields)
+        counts = await self.counts(keys, day, list(map(spend_field, budget_ids)))
+        return {budget_id: counts[spend_field(budget_id)].on_other_days for budget_id in budget_ids}
+
+    async def counts(self, keys: Keys, day: date, fields: Sequence[str]) -> dict[str, Count]:
+        counts = {}
+        for start in range(0, len(fields) or 1, FIELDS_PER_READ):
+            batch = fields[start : start + FIELDS_PER_READ]
+            hashes = (keys.ledger, keys.horizon(day))
+            lifetime, on_day = await self._redis.execute("EVAL", _READ_BOTH, 2, *hashes, "epoch", *batch)
             if not lifetime[0]:
                 raise LedgerUnknown
-            for budget_id, ever, that_day in zip(batch, lifetime[1:], on_day[1:], strict=True):
-                spent[budget_id] = int(ever or 0) - int(that_day or 0)
-        return spent
+            for field, ever, that_day in zip(batch, lifetime[1:], on_day[1:], strict=True):
+                counts[field] = Count(int(ever or 0), int(that_day or 0))
+        return counts

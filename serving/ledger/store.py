@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 from functools import cache, cached_property
 from typing import Any
 
@@ -64,7 +65,7 @@ class Keys:
 
     @cached_property
     def ledger(self) -> str:
-        """A hash of `epoch`, `sequence`, `server`, and each budget's spend over all days. Missing means unknown."""
+        """A hash of `epoch`, `sequence`, `server`, and counters over all days. Missing means unknown."""
         return self._named("ledger")
 
     @cached_property
@@ -155,3 +156,20 @@ def impressions_field(campaign_id: int) -> str:
 
 def clicks_field(campaign_id: int) -> str:
     return f"k{campaign_id}"
+
+
+def awaited_field(campaign_id: int) -> str:
+    return f"w{campaign_id}"
+
+
+def share_counter(campaign_id: int, percent: Decimal) -> str:
+    """A share that is changed starts anew, so that it neither makes up for the day so far nor sits it out."""
+    return f"{campaign_id}:{percent:.2f}"
+
+
+def matched_field(counter: str) -> str:
+    return f"m{counter}"
+
+
+def voiced_field(counter: str) -> str:
+    return f"v{counter}"

@@ -76,6 +76,8 @@ class AdIndex:
         self.campaigns = [campaigns[ad.campaign_id] for ad in self.ads]
         self.everything: Ads = (1 << len(self.ads)) - 1
         self.house = as_set(position for position, campaign in enumerate(self.campaigns) if campaign.house)
+        self.promised = as_set(position for position, campaign in enumerate(self.campaigns) if campaign.is_promised)
+        self.promises = {pk: campaign for pk, campaign in campaigns.items() if campaign.is_promised}
         self.daily_caps = {pk: daily for pk, each in campaigns.items() if (daily := daily_caps_of(each))}
         self.frequency_caps = {pk: caps for pk, each in campaigns.items() if (caps := frequency_caps_of(each))}
         self._ads_by_campaign: defaultdict[int, list[int]] = defaultdict(list)

@@ -2,7 +2,7 @@
 
 import random
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from heapq import nlargest
 from zoneinfo import ZoneInfo
 
@@ -19,6 +19,7 @@ from serving.tenants.timetable import Timetable
 BEST = 8
 # The others get a chance too, since an ad that earns less can be the better choice when the best ones' money is dear.
 BY_CHANCE = 4
+MOST_PROMISED = 12
 BENCH_SECONDS = 30
 # A list serves this many auctions that match the same ads. Each new draw costs a read of its budgets from Redis.
 USES_OF_A_LIST = 10
@@ -47,14 +48,24 @@ class Shortlister:
         """One ad of each campaign, unless there are too many."""
         if ads.bit_count() <= BEST + BY_CHANCE:
             return self._one_of_each_campaign(_few_members(ads))
-        if self._benched and time.monotonic() > self._bench_ends:
-            self._benched = 0
-        available = ads & ~self._benched or ads
+        available = self._off_the_bench(ads)
         if not self._uses_left.get(available):
             if len(self._uses_left) >= MOST_LISTS:
                 self._uses_left.clear()
             self._uses_left[available] = [self._draw(members(available))] * USES_OF_A_LIST
         return self._uses_left[available].pop()
+
+    def choose_promised(self, ads: Ads, urgency: Callable[[int], float]) -> list[int]:
+        """One ad of each campaign, or of the most urgent ones if there are too many."""
+        if ads.bit_count() <= MOST_PROMISED:
+            return self._one_of_each_campaign(_few_members(ads))
+        campaigns = self._one_of_each_campaign(members(self._off_the_bench(ads)).tolist())
+        return nlargest(MOST_PROMISED, campaigns, key=urgency)
+
+    def _off_the_bench(self, ads: Ads) -> Ads:
+        if self._benched and time.monotonic() > self._bench_ends:
+            self._benched = 0
+        return ads & ~self._benched or ads
 
     def _draw(self, available: Ints) -> list[int]:
         chance = np.random.default_rng(random.getrandbits(32))

@@ -24,6 +24,7 @@ from serving.tenants.directory import Buyers, Inventory
 from serving.tenants.floods import Floods
 from serving.tenants.index import AdIndex
 from serving.tenants.ledger_view import LedgerView
+from serving.tenants.promises import Promises
 from serving.tenants.sampler import Sampler
 from serving.tenants.shortlist import Shortlister
 
@@ -67,6 +68,7 @@ class Snapshot:
             self._shortlister = None
         self._latest: HorizonLimits | None = None
         self._view: LedgerView | None = None
+        self._promises: Promises | None = None
         self._building = asyncio.Lock()  # or every waiting call would do the same slow work
 
     def _take(self, parts: dict[str, bytes]) -> None:
@@ -106,6 +108,13 @@ class Snapshot:
             if not (self._shortlister and self._shortlister.today is today):
                 self._shortlister = await asyncio.to_thread(Shortlister, self.index, today, self.rates, self.zone)
             return self._shortlister
+
+    async def promises(self, ledger: RedisLedger, today: HorizonLimits, at: int) -> Promises:
+        if not (self._promises and self._promises.today is today):
+            self._promises = Promises(list(self.index.promises.values()), today, self.content, self.zone)
+        promises = self._promises
+        await promises.refresh(ledger, self.keys, at)
+        return promises
 
     def view(self, today: HorizonLimits, period: int) -> LedgerView:
         if not (self._view and self._view.serves(today, period)):

@@ -13,7 +13,8 @@ COUNTED = "counted"
 class Ignored(StrEnum):
     """Why a hit billed nothing."""
 
-    DUPLICATE = "duplicate"  # track.lua decides this one
+    DUPLICATE = "duplicate"  # track.lua decides these two
+    GOAL_REACHED = "goal_reached"
     FORGED = "forged"
     EXPIRED = "expired"
     HEAD = "head"

@@ -13,6 +13,7 @@ _REASONS = {
     "below_value": "Its money or slot is worth more later",
     "below_threshold": "Failed the threshold rules",
     "pacing_limit": "Ahead of its pacing",
+    "ahead_of_promise": "Ahead of its goal or share of voice",
     "exposure_reached": "The exchange has had its impressions",
     "address_limit": "One address has had its part of the budget",
     "rate_limited": "One address asked too often",

@@ -2,22 +2,29 @@
 
 from contextlib import suppress
 from datetime import date
+from typing import Any
 
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.core.files.images import get_image_dimensions
+from django.db.models import Sum
 from django.forms import IntegerField
 from django.http import HttpRequest, HttpResponse
 from django.views.decorators.http import require_POST
 
-from allocation.campaign_forecast import Proposal, forecast_campaign
-from campaigns.access.console import seat_of
+from allocation.campaign_forecast import NO_TRAFFIC, Proposal, forecast_campaign
+from allocation.promises.availability import availability
+from allocation.promises.proposals import Terms, proposed_promise
+from campaigns.access.console import Seat, seat_of
 from campaigns.access.visibility import may_edit
-from campaigns.models import Campaign
+from campaigns.models import Budget, Campaign, Delivery, Role
+from campaigns.models.campaigns import PROMISE_FIELDS
 from campaigns.models.fields import ListFormField, MoneyFormField
 from campaigns.models.uploads import MAX_IMAGE_BYTES
 from campaigns.rules.targeting import DIMENSIONS, SIDES, parse_targeting
 
 MOST_ADS = 50
+_ID = IntegerField(min_value=1, max_value=2**62, required=False)
+_TERMS = (*PROMISE_FIELDS, "start_date", "end_date", "start_time", "end_time")
 _LIMITS_LEFT_OUT = ("start_time", "end_time", "daily_click_cap", "frequency_cap", "more_frequency_caps")
 
 
@@ -26,10 +33,40 @@ def campaign_forecast(request: HttpRequest) -> HttpResponse:
     if (seat := seat_of(request)) is None or not may_edit(seat.grant, Campaign):
         raise PermissionDenied
     try:
-        text = forecast_campaign(_proposal(request, seat.tenant.today())).describe(seat.tenant.currency)
+        text = _describe(request, seat)
     except (ValueError, ValidationError) as error:
         text = f"Correct this first: {error.messages[0] if isinstance(error, ValidationError) else error}"
     return HttpResponse(text, content_type="text/plain; charset=utf-8")
+
+
+def _describe(request: HttpRequest, seat: Seat) -> str:
+    tenant = seat.tenant
+    proposal = _proposal(request, tenant.today())
+    if seat.grant.role != Role.OPERATOR or not any(map(request.POST.get, PROMISE_FIELDS)):
+        return forecast_campaign(proposal).describe(tenant.currency)
+    found = availability(proposed_promise(tenant, proposal, _terms(request)))
+    return found.describe(tenant.currency) if found else NO_TRAFFIC
+
+
+def _terms(request: HttpRequest) -> Terms:
+    """Where the form is silent, its budget's dates and amount stand."""
+    form = request.POST
+    values = {name: _read(name, form.get(name)) for name in _TERMS}
+    campaign = Campaign.objects.filter(pk=_ID.clean(request.GET.get("campaign"))).first()
+    budget = campaign.budget if campaign else Budget.objects.filter(pk=_ID.clean(form.get("budget"))).first()
+    amount = MoneyFormField().to_python(form.get("amount"))
+    daily_cap = MoneyFormField().to_python(form.get("daily_cap"))
+    if budget:
+        values["start_date"] = values["start_date"] or budget.start_date
+        values["end_date"] = values["end_date"] or budget.end_date
+        spent = Delivery.objects.filter(budget=budget).aggregate(sum=Sum("spend", default=0))["sum"]
+        amount = max((amount or budget.amount) - spent, 0)
+    return Terms(**values, budget=amount, daily_cap=daily_cap, campaign=campaign.pk if campaign else None)
+
+
+def _read(name: str, text: str | None) -> Any:
+    field: Any = Campaign._meta.get_field(name)
+    return field.clean(field.formfield().clean(text), None)
 
 
 def _proposal(request: HttpRequest, today: date) -> Proposal:

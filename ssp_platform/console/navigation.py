@@ -10,7 +10,7 @@ from django.urls import reverse
 from allocation.models import Plan
 from campaigns.access.console import seat_of
 from campaigns.access.visibility import may_edit, may_see
-from campaigns.models import AdBlock, AppDelivery, Budget, Delivery, InvalidTraffic, ListedPeriod
+from campaigns.models import AdBlock, AppDelivery, Budget, Delivery, InvalidTraffic, ListedPeriod, PromiseDay
 
 # Each item is a title, an icon, and a model or the name of a page.
 _GROUPS = {
@@ -21,6 +21,7 @@ _GROUPS = {
     ],
     "Demand": [
         ("Campaigns", "campaign", "campaigns.Campaign"),
+        ("Promises", "verified", "promises"),
         ("Ads", "image", "campaigns.Ad"),
         ("Budgets", "payments", "campaigns.Budget"),
         ("Import", "upload", "import"),
@@ -74,6 +75,7 @@ _PAGES = {
     "earnings": (may_see, AppDelivery),
     "invalid-traffic": (may_see, InvalidTraffic),
     "ads-run": (may_see, AdBlock),
+    "promises": (may_see, PromiseDay),
     "limits": (may_see, Plan),
     "import": (may_edit, Budget),
 }

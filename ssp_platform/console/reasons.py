@@ -24,6 +24,8 @@ _WORDS = {
     "below_floor": "The best ad pays less than the floor of this ad unit or its app.",
     "frequency_cap": "This device has seen the best ad as often as its campaign allows.",
     "repeated_ad": "The best ad already fills another space of this request, and the app forbids repeats.",
+    "goal_reached": "The best ad's campaign has had all the impressions of its goal.",
+    "ahead_of_promise": "The best ad's campaign is ahead of its goal or share of voice, and is waiting.",
     "paused": "The best ad's advertiser, exchange or budget is paused.",
     "no_budget": "The best ad has no budget that runs today.",
     "budget_spent": "The best ad's budget is spent.",

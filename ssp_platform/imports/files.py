@@ -22,6 +22,7 @@ OPTIONAL = (
     *("exchange", "daily_cap", "start_date", "end_date", "pacing", "percentages", "carry_over"),
     *("campaign", "status", "cpm", "cpc", "cpa", "frequency_cap", "frequency_hours"),
     *("daily_impression_cap", "daily_click_cap", "more_frequency_caps", "rotation", "start_time", "end_time"),
+    *("impression_goal", "share_of_voice"),
     *DIMENSIONS,
     *(f"exclude_{name}" for name in DIMENSIONS),
 )

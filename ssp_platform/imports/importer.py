@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from decimal import Decimal
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -38,8 +39,8 @@ _BUDGET = (
     "carry_over",
 )
 _TIMES = ("start_time", "end_time")
-_COUNTS = ("frequency_cap", "frequency_hours", "daily_impression_cap", "daily_click_cap")
-_CAMPAIGN = ("status", "cpm", "cpc", "cpa", "more_frequency_caps", "rotation", *_COUNTS, *_TIMES)
+_COUNTS = ("frequency_cap", "frequency_hours", "daily_impression_cap", "daily_click_cap", "impression_goal")
+_CAMPAIGN = ("status", "cpm", "cpc", "cpa", "more_frequency_caps", "rotation", "share_of_voice", *_COUNTS, *_TIMES)
 _TARGETING = {
     column: (side, name) for name in DIMENSIONS for side, column in (("include", name), ("exclude", f"exclude_{name}"))
 }
@@ -105,10 +106,8 @@ def _parsers(table: Table, grant: Grant) -> dict[str, Callable[[str], Any]]:
     def money(text: str) -> int | None:
         return MoneyFormField().to_python(numbers.read(text))
 
-    def count(text: str) -> int:
-        if (number := numbers.read(text)) != int(number):
-            raise ValueError(f"must be a whole number, not {text!r}")
-        return int(number)
+    def percentage(text: str) -> Decimal:
+        return numbers.read(text.removesuffix("%").strip()).normalize()
 
     def named(model: Any) -> Callable[[str], Any]:
         return _one_of(
@@ -122,13 +121,14 @@ def _parsers(table: Table, grant: Grant) -> dict[str, Callable[[str], Any]]:
     }
     return {
         **dict.fromkeys(_MONEY, money),
-        **dict.fromkeys(_COUNTS, count),
+        **dict.fromkeys(_COUNTS, numbers.count),
         **dict.fromkeys(_DATES, dates.read),
         **{column: partial(_targeted, name) for column, (_, name) in _TARGETING.items()},
         "advertiser": named(Advertiser),
         "exchange": named(Exchange),
         "pacing": _one_of(pacings, "pacing: use even, traffic, custom or asap"),
         "carry_over": _one_of(_YES_OR_NO, "answer: use yes or no"),
+        "share_of_voice": percentage,
         "status": str.casefold,
         "rotation": _one_of({each.value: each.value for each in Rotation}, "rotation: use results, even or weighted"),
         "more_frequency_caps": ListFormField().to_python,

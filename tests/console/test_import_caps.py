@@ -1,5 +1,7 @@
 from datetime import time
 
+import pytest
+
 from campaigns.models import Campaign, Role
 from campaigns.rules.tenant import Grant
 from ssp_platform.imports.importer import import_file
@@ -21,3 +23,12 @@ def test_times_caps_and_rotation_are_imported(world):
 def test_a_time_that_cannot_be_read_names_its_column(world):
     (problem,) = imported(world, "teatime,,,").errors
     assert (problem.column, problem.message) == ("end_time", "Enter a valid time.")
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "value"), [("impression_goal", '"600,000"', 600_000), ("share_of_voice", "12.5%", 12.5)]
+)
+def test_a_promise_is_imported(world, column, cell, value):
+    text = f"advertiser,amount,campaign,cpm,end_date,{column}\na1,100,Spring,2,2099-03-31,{cell}\n"
+    assert import_file(world.tenant, Grant(Role.OPERATOR), "plan.csv", text.encode(), dry_run=False).errors == []
+    assert getattr(Campaign.objects.get(), column) == value

@@ -85,6 +85,7 @@ FAULTS = {"hangs": _hang, "trickles": _trickle, "hangs_up": _hang_up}
 
 class _Handler(BaseHTTPRequestHandler):
     protocol_version = "HTTP/1.1"
+    disable_nagle_algorithm = True
 
     def do_POST(self):
         body = self.rfile.read(int(self.headers["Content-Length"]))

@@ -16,6 +16,8 @@ local CREDIT_LIMIT = 'c'
 local ADDRESS_LIMIT = 'a'
 local RATE_LIMITED = 'r'
 local REPEATED_AD = 'e'
+local GOAL_REACHED = 'g'
+local AHEAD_OF_PROMISE = 'h'
 
 if redis.call('HGET', config, 'version') ~= call.version then return {'stale'} end
 if call.answer_seconds then
@@ -99,11 +101,27 @@ local function daily_cap_refusal(caps)
   if is_over(caps.clicks, today, 'k' .. caps.campaign, 1) then return DAILY_CAP_REACHED end
 end
 
+local function goal_refusal(goal)
+  if not goal then return nil end
+  local shown = lifetime['i' .. goal.campaign]
+  if shown >= goal.impressions then return GOAL_REACHED end
+  if shown + lifetime['w' .. goal.campaign] >= goal.most then return AHEAD_OF_PROMISE end
+end
+
+local function share_refusal(share)
+  if share and today['v' .. share.counter] >= share.most * today['m' .. share.counter] then return AHEAD_OF_PROMISE end
+end
+
 local function frequency_refusal(caps)
   if not caps then return nil end
   for _, cap in ipairs(caps) do
     if views['t' .. cap.counter] > call.at and views['n' .. cap.counter] >= cap.placements then return FREQUENCY_CAP end
   end
+end
+
+local function hold_refusal(hold)
+  return hold and (goal_refusal(hold.goal) or share_refusal(hold.share) or daily_cap_refusal(hold.daily_caps)
+    or frequency_refusal(hold.caps))
 end
 
 local function address_refusal(entry)
@@ -120,9 +138,7 @@ local function refusal(entry)
   if is_flooding then return RATE_LIMITED end
   if is_over(call.slots, today, slots_field, 1) then return SLOTS_FULL end
   if is_over(entry.ceilings.exposure, today, 'x' .. entry.ceilings.exchange, 1) then return EXPOSURE_REACHED end
-  local hold = entry.hold
-  return money_refusal(entry) or daily_cap_refusal(hold and hold.daily_caps)
-    or frequency_refusal(hold and hold.caps) or address_refusal(entry)
+  return money_refusal(entry) or hold_refusal(entry.hold) or address_refusal(entry)
 end
 
 local function has_moved(entry)
@@ -157,9 +173,12 @@ local function hold_money(entry)
   end
   local capped_campaign = hold.daily_caps and hold.daily_caps.impressions and hold.daily_caps.campaign
   if capped_campaign then add_today('w' .. capped_campaign, 1) end
-  if entry.expense + hold.rest > 0 or capped_campaign then
+  local promised = hold.goal and hold.goal.campaign
+  if promised then add_lifetime('w' .. promised, 1) end
+  if hold.share then add_today('v' .. hold.share.counter, 1) end
+  if entry.expense + hold.rest > 0 or capped_campaign or promised then
     reservations[call.token .. '-' .. entry.offer] = {
-      horizon = horizon, budget = budget, period = call.period, campaign = capped_campaign,
+      horizon = horizon, budget = budget, period = call.period, campaign = capped_campaign, promised = promised,
       expected = entry.expense, rest = hold.rest, was_shown = false, expires = hold.expires,
     }
   end
@@ -219,6 +238,8 @@ local function repeats_last(ranking)
 end
 
 -- Decide.
+local matches_shares = call.matched_shares and not is_flooding
+for _, counter in ipairs(matches_shares and call.matched_shares or {}) do add_today('m' .. counter, 1) end
 local is_any_placed = false
 for ranking = FIRST_RANKING, #ARGV do
   local in_turn = next(placed_ads) and repeats_last or as_ranked
@@ -251,7 +272,7 @@ end
 -- Record.
 append_event(ledger, events, position, 'outcomes', outcomes, 'call', event)
 if call.clock_offset then redis.call('HSET', ledger, 'clock_offset', whole(call.clock_offset)) end
-if is_any_placed then
+if is_any_placed or matches_shares then
   save_lifetime()
   save_today()
   if call.horizon_seconds then redis.call('EXPIRE', horizon, call.horizon_seconds) end

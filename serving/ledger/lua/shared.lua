@@ -7,6 +7,8 @@
 -- An advertiser with a credit limit is a debtor. It has the same three in the ledger, over all its budgets, and each
 -- of those has a field o that names it. debts.lua sets them up.
 -- A campaign has, in each horizon, i: impressions, k: clicks, and, if its impressions are capped, w: ads awaiting one.
+-- In the ledger it has i over its life and, if it has a goal, w.
+-- A share of voice has, in each horizon, m: ad spaces that it matched, and v: its placements.
 local call = cmsgpack.unpack(ARGV[1])
 
 local function whole(number) return string.format('%.0f', number) end
@@ -47,16 +49,17 @@ end
 
 -- Reservations outlive releases, so this order is fixed.
 local function pack_reservation(held)
-  return cmsgpack.pack(held.horizon, held.budget, held.period, held.expected, held.rest, held.was_shown, held.campaign)
+  return cmsgpack.pack(
+    held.horizon, held.budget, held.period, held.expected, held.rest, held.was_shown, held.campaign, held.promised)
 end
 
 local function find_reservation(holds, reference)
   local packed = redis.call('HGET', holds, reference)
   if not packed then return nil end
-  local horizon, budget, period, expected, rest, was_shown, campaign = cmsgpack.unpack(packed)
+  local horizon, budget, period, expected, rest, was_shown, campaign, promised = cmsgpack.unpack(packed)
   return {
     horizon = horizon, budget = budget, period = period,
-    expected = expected, rest = rest, was_shown = was_shown, campaign = campaign,
+    expected = expected, rest = rest, was_shown = was_shown, campaign = campaign, promised = promised,
   }
 end
 
@@ -69,6 +72,7 @@ local function release(ledger, holds, expiries, reference, held)
   if held then
     adjust(ledger, held, {spend = -held.expected, expected = -held.expected, rest = -held.rest})
     if held.campaign then increase(held.horizon, 'w' .. held.campaign, -1) end
+    if held.promised then increase(ledger, 'w' .. held.promised, -1) end
     redis.call('HDEL', holds, reference)
   end
   redis.call('ZREM', expiries, reference)

@@ -47,9 +47,17 @@ local function click_fault()
   end
 end
 
+-- An ad that holds a place under its goal always counts. One that has lost it counts while there is room.
+local function is_past_goal()
+  if not charge.goal or charge.kind ~= 'impression' or find_reservation(holds, charge.reference) then return false end
+  local shown, awaited = unpack(redis.call('HMGET', ledger, 'i' .. charge.campaign, 'w' .. charge.campaign))
+  return (tonumber(shown) or 0) + (tonumber(awaited) or 0) >= charge.goal
+end
+
 local function verdict()
   if call.ignored then return call.ignored end
   if redis.call('EXISTS', seen) == 1 then return 'duplicate' end
+  if is_past_goal() then return 'goal_reached' end
   return screening and charge.kind == 'click' and click_fault() or 'counted'
 end
 
@@ -84,6 +92,7 @@ if held and (charge.kind == 'impression' or held.was_shown) then
 end
 local counter = charge.campaign and CAMPAIGN_COUNTERS[charge.kind]
 if counter then increase(horizon, counter .. charge.campaign, 1) end
+if counter == CAMPAIGN_COUNTERS.impression then increase(ledger, counter .. charge.campaign, 1) end
 local account = {horizon = horizon, budget = charge.budget, period = charge.period}
 adjust(ledger, account, {spend = billed + kept, expected = kept, rest = 0})
 if kept > 0 then

@@ -105,3 +105,14 @@ def test_an_ad_that_was_edited_after_the_operator_saw_it_is_not_approved(world, 
     world.change(approved_ad, landing_url="https://elsewhere.test/")
     assert "edited after you saw it" in approve(world.console(), approved_ad, seen_version).text
     assert world.bid() == "no_matching_ad"
+
+
+def test_an_advertisers_form_cannot_make_a_promise(world):
+    submit(world, impression_goal="5")
+    assert Campaign.objects.get().impression_goal is None
+
+
+def test_an_operator_sells_a_goal_in_the_form(world):
+    form = FORM | {"advertiser": world.a1.pk, "impression_goal": "20000", "ads-0-image": picture()}
+    world.console().post("/admin/campaigns/campaign/add/", form)
+    assert Campaign.objects.get().impression_goal == 20_000

@@ -1,6 +1,5 @@
 import random
 
-from allocation.campaign_forecast import Proposal, _matches
 from campaigns.models.as_rules import read_catalog
 from campaigns.rules.os_versions import device_versions
 from campaigns.rules.samples import SampleFilter, as_sampled
@@ -26,7 +25,7 @@ def test_the_index_agrees_with_checking_each_campaign(world):
         expected = [
             position
             for position, campaign in enumerate(index.campaigns)
-            if _matches(Proposal(campaign.targeting), {**traits, "format": ["banner"]})
+            if SampleFilter(campaign.targeting).accepts(traits)
         ]
         assert members(matching).tolist() == expected
 

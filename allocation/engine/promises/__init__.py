@@ -1,0 +1,1 @@
+"""Keeps promises of impressions at the least cost to everything else."""
