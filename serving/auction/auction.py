@@ -8,6 +8,7 @@ from serving.auction.entrants import contests_of
 from serving.auction.lineup import line_up
 from serving.auction.live import could_win, screen_bids
 from serving.auction.notices import notice_urls
+from serving.auction.pod_losses import with_pod_losses
 from serving.auction.pods import fill_pods
 from serving.auction.pricing import read_market
 from serving.auction.result import Result, settle
@@ -38,7 +39,7 @@ async def run_auction(auction: Auction, ledger: RedisLedger, bidding: Bidding, o
     contests = fill_pods(market, contests_of(stored, priced))
     lineup = line_up(market, stored, contests, replies, bids.refused)
     answer = await decide(ledger, lineup.decision)
-    result = settle(auction, lineup, answer.outcomes)
+    result = with_pod_losses(settle(auction, lineup, answer.outcomes))
 
     if answer.is_flooding:
         auction.snapshot.floods.note(auction.address, auction.at)

@@ -82,6 +82,7 @@ def _campaigns(result: Result, matches: Matches) -> list[Json]:
     for offer, outcome in sorted(entered, key=lambda each: (each[1] == PLACED, each[0].seen.revenue)):
         revenue, _ = offer.seen.face_value
         name = "won" if outcome == PLACED else REASON_OF[outcome]
+        name = result.kept_out.get((offer.space.number, offer.ad.id), name)
         explained[offer.ad.campaign_id] |= {"result": name, "ad": offer.ad.id, "cpm": format_micros(revenue * 1000)}
         if offer.progress:
             explained[offer.ad.campaign_id]["promise"] = _promise(offer.progress)
@@ -103,6 +104,7 @@ def _bidders(result: Result) -> list[Json]:
     verdicts = [(loser.bid, loser.loss) for loser in result.losers]
     entrants = (winner.entrant for winner in result.winners.values())
     verdicts += [(entrant.live.bid, Loss.WON) for entrant in entrants if isinstance(entrant, PricedBid)]
+    causes = {loser.bid: loser.cause for loser in result.losers if loser.cause}
     verdicts.sort(key=lambda verdict: verdict[0].number)
     return [
         {
@@ -110,7 +112,7 @@ def _bidders(result: Result) -> list[Json]:
             "outcome": reply.outcome,
             "ms": round(reply.seconds * 1000, 1),
             "bids": [
-                {"seat": bid.seat, "price": bid.price, "loss": loss.value, "result": loss.name.lower()}
+                {"seat": bid.seat, "price": bid.price, "loss": loss.value, "result": causes.get(bid, loss.name.lower())}
                 for bid, loss in verdicts
                 if bid.exchange_id == reply.exchange_id
             ],

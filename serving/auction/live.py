@@ -41,6 +41,7 @@ class RefusedBid(Struct, frozen=True):
     bid: Bid
     space: Space | None
     loss: Loss
+    cause: str = ""  # where that says more than the name of its loss
 
 
 class Screened(Struct, frozen=True):

@@ -1,99 +1,127 @@
-"""Finds the ads that are worth most together, of those that fit a pod."""
+"""Finds the ads that are worth most together, of those that fit a pod and are kept apart."""
 
-from collections import defaultdict
-from collections.abc import Hashable
-from heapq import nlargest
+from collections.abc import Iterable
+from operator import attrgetter
 from typing import NamedTuple
 
-from serving.auction.entrants import Contest, Entrant
-from serving.auction.pricing import Market
-from serving.auction.stored import StoredOffer
-from serving.openrtb.creative import Media
+from serving.auction.pod_field import Field, Option
+from serving.auction.pod_room import Usage
+from serving.auction.separation import AdSet
 
-MOST_ADS = 20
-LONGEST_POD = 3600  # seconds, for one that states no length
 MOST_CONSIDERED = 30  # different ads
-MOST_PLANS = 60  # kept at each step of the search
-FILLER_WORTH = 1e-3  # so that an ad that earns nothing is still better than an empty slot
+KEPT_FOR_VARIETY = 10  # of those: the least like any better ad, so that one advertiser cannot crowd out the rest
+MOST_PLANS = 120  # kept at each step of the search
+MOST_PLACES = 4  # that are tried for one ad in one plan
 
-
-class Option(NamedTuple):
-    entrant: Entrant
-    seconds: int
-    worth: float
+_WORTH = attrgetter("worth")
 
 
 class Plan(NamedTuple):
     options: tuple[Option, ...] = ()
     worth: float = 0.0
+    usage: Usage = Usage()
+    barred: AdSet = 0  # its own ads, and those that are like them
 
 
-class Break:
-    """The imps of one pod. Those that state its length or its number of ads share them; any other is one slot more."""
-
-    def __init__(self, contests: list[Contest]) -> None:
-        pods = {
-            each.space.number: pod for each in contests if (pod := each.space.pod) and (pod.seconds or pod.most_ads)
-        }
-        self._sharing = pods.keys()
-        self._seconds = min((pod.seconds for pod in pods.values() if pod.seconds), default=LONGEST_POD)
-        self._most_ads = min([MOST_ADS, *(pod.most_ads for pod in pods.values() if pod.most_ads)])
-        self._takes_several = len(pods) == 1  # several imps that state them are one slot each
-
-    def seconds_of(self, entrant: Entrant) -> int:
-        """A video that does not say counts as the longest that its imp allows."""
-        if entrant.space.number not in self._sharing:
-            return 0
-        if isinstance(entrant, StoredOffer):
-            is_video = entrant.ad.format == "video"
-            declared = entrant.ad.duration
-        else:
-            is_video = entrant.live.media is Media.VIDEO
-            declared = entrant.live.duration
-        if not is_video:  # the imp offers a banner too, which would show in place of its videos
-            return self._seconds if self._takes_several else 0
-        video = entrant.space.imp.video
-        allowed = video.longest_allowed if video else None
-        return declared or allowed or (1 if self._seconds == LONGEST_POD else self._seconds)
-
-    def usage(self, options: tuple[Option, ...]) -> Hashable | None:
-        """All that matters about what they take up. None if it is more than there is."""
-        numbers = [option.entrant.space.number for option in options]
-        shared_ads = sum(number in self._sharing for number in numbers)
-        single_slots = [number for number in numbers if not (self._takes_several and number in self._sharing)]
-        seconds = sum(option.seconds for option in options)
-        if seconds > self._seconds or shared_ads > self._most_ads or len(set(single_slots)) < len(single_slots):
-            return None
-        return seconds, shared_ads, frozenset(single_slots)
+def best_plan(field: Field, without: int | None = None) -> Plan:
+    """The separated pod that is worth most. Where repeats are allowed, they get the room that it leaves."""
+    ads = [ad for ad, own in enumerate(field.options) if ad != without and any(map(_WORTH, own))]
+    if _are_all_alike(field, ads):  # there is no other ad to prefer
+        return _best(field, ads, field.forbidden, Plan())
+    plans = _plans(field, ads, field.unwanted, Plan())
+    separated = _topped_up(field, ads, field.unwanted, max(plans, key=_WORTH))
+    if field.unwanted == field.forbidden:
+        return separated
+    forbidden = as_set(option.ad for option in separated.options)
+    for option in separated.options:
+        forbidden |= field.forbidden[option.ad]
+    filled = _best(field, ads, field.forbidden, separated._replace(barred=forbidden))
+    as_full = [plan for plan in plans if field.pod.is_as_full(plan.usage, filled.usage)]
+    if len(filled.options) == len(separated.options) or not as_full:
+        return filled
+    return _topped_up(field, ads, field.unwanted, max(as_full, key=_WORTH))
 
 
-def options_of(market: Market, pod: Break, contests: list[Contest]) -> list[list[Option]]:
-    """An ad may stand for several of the pod's imps. The best ads come first."""
-    options: defaultdict[Hashable, list[Option]] = defaultdict(list)
-    for entrant in (entrant for contest in contests for entrant in contest.rivals):
-        worth = market.worth_of(entrant.candidate) if entrant.candidate else None
-        if worth is not None:
-            options[identity(entrant)].append(Option(entrant, pod.seconds_of(entrant), max(worth, FILLER_WORTH)))
-    return nlargest(MOST_CONSIDERED, options.values(), key=lambda own: max(option.worth for option in own))
+def as_set(ads: Iterable[int]) -> AdSet:
+    return sum(1 << ad for ad in ads)
 
 
-def best_plan(pod: Break, options_by_ad: list[list[Option]]) -> Plan:
-    """A knapsack: of the plans that take up the same, only the best is kept."""
-    plans: dict[Hashable, Plan] = {(): Plan()}
-    for options in options_by_ad:
-        for plan in list(plans.values()):
-            for option in options[:MOST_ADS]:
-                longer = Plan((*plan.options, option), plan.worth + option.worth)
-                usage = pod.usage(longer.options)
-                if usage and (usage not in plans or longer.worth > plans[usage].worth):
-                    plans[usage] = longer
-        if len(plans) > MOST_PLANS:
-            plans = dict(nlargest(MOST_PLANS, plans.items(), key=lambda item: item[1].worth))
-    return max(plans.values(), key=lambda plan: plan.worth)
+def _are_all_alike(field: Field, ads: list[int]) -> bool:
+    everyone = as_set(ads)
+    return all(everyone & ~field.unwanted[ad] == 1 << ad for ad in ads)
 
 
-def identity(entrant: Entrant) -> Hashable:
-    if isinstance(entrant, StoredOffer):
-        return entrant.ad.id
-    bid = entrant.live.bid
-    return bid.exchange_id, bid.creative_id or bid.number
+def _best(field: Field, ads: list[int], clashes: list[AdSet], start: Plan) -> Plan:
+    return _topped_up(field, ads, clashes, max(_plans(field, ads, clashes, start), key=_WORTH))
+
+
+def _plans(field: Field, ads: list[int], clashes: list[AdSet], start: Plan) -> list[Plan]:
+    """A knapsack: of the plans that take up the same, and bar the same of the ads to come, only the best is kept."""
+    considered = _considered([ad for ad in ads if _extensions(field, ad, clashes, start)], clashes)
+    to_come = as_set(considered)
+    plans = [start]
+    for ad in _alike_together(considered, clashes):
+        to_come ^= 1 << ad
+        longer = [each for plan in plans for each in _extensions(field, ad, clashes, plan)]
+        plans = _pruned(plans + longer, to_come)
+    return plans
+
+
+def _extensions(field: Field, ad: int, clashes: list[AdSet], plan: Plan) -> list[Plan]:
+    """Of imps that are interchangeable, only the first that is free is tried."""
+    if plan.barred >> ad & 1:
+        return []
+    barred = plan.barred | clashes[ad] | 1 << ad
+    by_kind: dict[tuple[int, int], Plan] = {}
+    for option in field.options[ad]:
+        kind = (field.kinds[option.entrant.space.number], option.usage.seconds)
+        usage = option.worth and kind not in by_kind and field.pod.added(plan.usage, option.usage)
+        if usage:
+            options = (*plan.options, option)
+            by_kind[kind] = Plan(options=options, worth=plan.worth + option.worth, usage=usage, barred=barred)
+            if len(by_kind) == MOST_PLACES:
+                break
+    return list(by_kind.values())
+
+
+def _considered(ads: list[int], clashes: list[AdSet]) -> list[int]:
+    by_worth = MOST_CONSIDERED - KEPT_FOR_VARIETY
+    everyone = as_set(ads)
+    rest = sorted(ads[by_worth:], key=lambda ad: (clashes[ad] & everyone & ((1 << ad) - 1)).bit_count())
+    return ads[:by_worth] + sorted(rest[:KEPT_FOR_VARIETY])
+
+
+def _alike_together(ads: list[int], clashes: list[AdSet]) -> list[int]:
+    """Once an ad's likes have been tried, plans no longer differ by it, and fewer of them need keeping."""
+    ordered = []
+    waiting = ads.copy()
+    to_come = as_set(ads)
+    reached = 0
+    while waiting:
+        likes = [ad for ad in waiting if reached >> ad & 1]
+        ad = min(likes, key=lambda ad: (clashes[ad] & to_come & ~reached).bit_count(), default=waiting[0])
+        waiting.remove(ad)
+        ordered.append(ad)
+        to_come ^= 1 << ad
+        reached |= clashes[ad]
+    return ordered
+
+
+def _pruned(plans: list[Plan], to_come: AdSet) -> list[Plan]:
+    """Half of the places go first to the best plan of each size, since a small one may yet grow."""
+    by_usage: dict[Usage, Plan] = {}
+    distinct: dict[tuple[Usage, AdSet], Plan] = {}
+    for plan in sorted(plans, key=_WORTH, reverse=True):
+        distinct.setdefault((plan.usage, plan.barred & to_come), plan)
+        by_usage.setdefault(plan.usage, plan)
+    leaders = list(by_usage.values())[: MOST_PLANS // 2]
+    kept = set(map(id, leaders))
+    others = [plan for plan in distinct.values() if id(plan) not in kept]
+    return (leaders + others)[:MOST_PLANS]
+
+
+def _topped_up(field: Field, ads: list[int], clashes: list[AdSet], plan: Plan) -> Plan:
+    """With whatever still fits, of the ads that the search had no time for."""
+    for ad in ads:
+        plan = max(_extensions(field, ad, clashes, plan), key=_WORTH, default=plan)
+    return plan

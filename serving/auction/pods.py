@@ -1,98 +1,79 @@
-"""Fills a pod, a break of several videos, with the ads that are worth most together.
+"""Fills a pod, a break of several videos. Each chosen ad gets a contest of its own, with its stand-ins as rivals."""
 
-Each chosen ad gets a contest of its own. Its rivals there are no longer than it is, and stand in no other contest. So
-whichever of them the ledger places, the pod is never overfilled and shows no ad twice.
-"""
-
-from collections import defaultdict
-
-from serving.auction.entrants import Contest
+from serving.auction.entrants import Contest, Entrant
 from serving.auction.live import LiveBid
-from serving.auction.pod_search import Break, Option, Plan, best_plan, identity, options_of
+from serving.auction.pod_field import Field, Option, field_of, worth_of
+from serving.auction.pod_room import Break, breaks_of
+from serving.auction.pod_search import Plan, best_plan
 from serving.auction.pricing import Market, PricedBid
-from serving.bidders.deadline import Deadline
+from serving.auction.stand_ins import with_stand_ins
 
 
 def fill_pods(market: Market, contests: list[Contest]) -> list[Contest]:
     """The contests of a pod's imps are replaced by one for each ad that it will show."""
     filled = [contest for contest in contests if not contest.space.pod]
     if len(filled) < len(contests):
-        for members in _by_pod(contests):
-            filled += _fill(market, members)
+        for pod in breaks_of(market.spaces):
+            filled += _fill(market, pod, [contests[space.number] for space in pod.spaces])
     return filled
 
 
 def pod_leaders(market: Market, bids: list[LiveBid]) -> list[PricedBid]:
     """The bids that are set to win a place in a pod, whether or not they have their markup yet."""
     priced = market.price([live for live in bids if live.space.pod])
-    contests = [
-        Contest(space, [*market.stored_in(space), *(each for each in priced if each.space is space)], [])
-        for space in market.spaces
-        if space.pod and priced
-    ]
+    leaders = _leaders(market, priced)
+    with_markup = [each for each in priced if each.live.bid.markup]
+    if len(with_markup) < len(priced) and all(leader.live.bid.markup for leader in leaders):
+        return _leaders(market, with_markup)  # the pod is filled without the rest, which can change what is repeated
+    return leaders
+
+
+def _leaders(market: Market, priced: list[PricedBid]) -> list[PricedBid]:
     leaders = []
-    for members in _by_pod(contests):
-        pod = Break(members)
-        plan = best_plan(pod, options_of(market, pod, members))
+    for pod in breaks_of(market.spaces) if priced else ():
+        entrants: list[Entrant] = []
+        for space in pod.spaces:
+            entrants += market.stored_in(space)
+            entrants += [each for each in priced if each.space is space]
+        plan = best_plan(field_of(market, pod, entrants))
         leaders += [option.entrant for option in plan.options if isinstance(option.entrant, PricedBid)]
     return leaders
 
 
-def _by_pod(contests: list[Contest]) -> list[list[Contest]]:
-    pods: defaultdict[str | int, list[Contest]] = defaultdict(list)
-    for contest in contests:
-        if pod := contest.space.pod:
-            pods[pod.id or contest.space.number].append(contest)
-    return list(pods.values())
-
-
-def _fill(market: Market, contests: list[Contest]) -> list[Contest]:
-    pod = Break(contests)
-    options_by_ad = options_of(market, pod, contests)
-    plan = best_plan(pod, options_by_ad)
-    chosen = plan.options
-    if not chosen:  # none can be paid for. The ledger tries those of one imp, and says why
+def _fill(market: Market, pod: Break, contests: list[Contest]) -> list[Contest]:
+    field = field_of(market, pod, [entrant for contest in contests for entrant in contest.rivals])
+    plan = best_plan(field)
+    if not plan.options:  # none can be paid for. The ledger tries those of one imp, and says why
         first = contests[0]
-        fitting = [each for each in first.rivals if pod.usage((Option(each, pod.seconds_of(each), 0),))]
-        return _with_bystanders([Contest(first.space, fitting, [])], contests)
-    slots = [Contest(option.entrant.space, [option.entrant], []) for option in chosen]
-    _add_stand_ins(pod, slots, contests)
-    slots = _with_bystanders(slots, contests)
-    for slot, option in zip(slots, chosen, strict=False):
-        winner = option.entrant
-        if isinstance(winner, PricedBid) and market.is_second_price(winner.live):
-            show_rate = market.auction.show_rates[winner.live.bid.exchange_id]
-            displaced = _displaced(pod, options_by_ad, plan, option, market.auction.deadline)
-            slot.rivals[0] = market.price_against(winner.live, displaced, show_rate)
-    return slots
+        fitting = [each for each in first.rivals if pod.holds([pod.usage_of(each)])]
+        return _with_bystanders([Contest(first.space, fitting, [])], contests, [])
+    best_first = sorted(plan.options, key=lambda option: option.ad)
+    chosen = [_at_its_price(market, field, plan, option) for option in best_first]
+    rivals = with_stand_ins(field, chosen, is_whole_request=len(pod.spaces) == len(market.spaces))
+    slots = [Contest(own[0].space, own, []) for own in rivals]
+    return _with_bystanders(slots, contests, [option.entrant for option in plan.options])
 
 
-def _add_stand_ins(pod: Break, slots: list[Contest], contests: list[Contest]) -> None:
-    """They step in where the ledger refuses a chosen ad. One of a group cannot, since it would win alone."""
-    room = [pod.seconds_of(slot.rivals[0]) for slot in slots]
-    taken = {identity(slot.rivals[0]) for slot in slots}
-    for entrant in (entrant for contest in contests for entrant in contest.rivals):
-        seconds = pod.seconds_of(entrant)
-        roomy = [
-            slot for slot, most in zip(slots, room, strict=True) if seconds <= most and slot.space is entrant.space
-        ]
-        is_in_a_group = isinstance(entrant, PricedBid) and entrant.live.bid.group is not None
-        if roomy and not is_in_a_group and identity(entrant) not in taken:
-            min(roomy, key=lambda slot: len(slot.rivals)).rivals.append(entrant)
-            taken.add(identity(entrant))
+def _at_its_price(market: Market, field: Field, plan: Plan, option: Option) -> Option:
+    winner = option.entrant
+    if not (isinstance(winner, PricedBid) and market.is_second_price(winner.live)):
+        return option
+    # With no time for another search, it pays what it offered.
+    displaced = option.worth if market.auction.deadline.is_near else _displaced(field, plan, option)
+    show_rate = market.auction.show_rates[winner.live.bid.exchange_id]
+    priced = market.price_against(winner.live, displaced, show_rate)
+    return option._replace(entrant=priced, worth=worth_of(market, priced))
 
 
-def _displaced(pod: Break, options_by_ad: list[list[Option]], plan: Plan, winner: Option, deadline: Deadline) -> float:
+def _displaced(field: Field, plan: Plan, winner: Option) -> float:
     """What the others would bring without this winner, beyond what they bring beside it."""
-    if deadline.is_near:
-        return winner.worth  # no time for another search, so it pays what it offered
-    others = [options for options in options_by_ad if identity(options[0].entrant) != identity(winner.entrant)]
-    return max(best_plan(pod, others).worth - (plan.worth - winner.worth), 0)
+    return max(best_plan(field, without=winner.ad).worth - (plan.worth - winner.worth), 0)
 
 
-def _with_bystanders(slots: list[Contest], originals: list[Contest]) -> list[Contest]:
+def _with_bystanders(slots: list[Contest], originals: list[Contest], chosen: list[Entrant]) -> list[Contest]:
     """Every entrant is recorded, with the first slot of its imp or in an empty one."""
     standing = {id(entrant) for slot in slots for entrant in slot.rivals}
+    standing.update(map(id, chosen))  # as they were before their second prices
     for original in originals:
         first = next((slot for slot in slots if slot.space is original.space), None)
         if first is None:

@@ -1,6 +1,6 @@
 """How an auction ended. The answer, the notices and the debug view all read this, and work nothing out again."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from msgspec import Struct
 
@@ -31,6 +31,7 @@ class Result(Struct, frozen=True, kw_only=True):
     outcomes: bytes  # of the lineup's entrants
     winners: dict[int, Winner]  # by the number of their contest. A space's first has the space's own
     losers: list[RefusedBid]  # every live bid that did not win, at whichever step
+    kept_out: Mapping[tuple[int, int], str] = {}  # why a pod's separation left out a stored ad, by space and ad
 
     @property
     def stored_outcomes(self) -> Iterator[tuple[StoredOffer, int]]:

@@ -1,5 +1,6 @@
 """The banner, video and native objects of an imp. Each keeps its source, only for passing on."""
 
+from enum import IntEnum
 from math import isclose
 from typing import Any, NamedTuple
 
@@ -61,12 +62,23 @@ class Banner(Struct, frozen=True, kw_only=True):
         return [each for each in self.sizes if size.width in (0, each.width) and size.height in (0, each.height)]
 
 
+class Dedupe(IntEnum):
+    """AdCOM's pod deduplication settings."""
+
+    DOMAIN = 1
+    CATEGORY = 2
+    CREATIVE = 3
+    FILE = 4
+    NONE = 5
+
+
 class Pod(NamedTuple):
     """A break of several ads."""
 
     id: str  # imps that share one are in the same break
     seconds: int | None
     most_ads: int | None
+    dedupe: frozenset[int]
 
 
 class Skipping(NamedTuple):
@@ -194,8 +206,10 @@ def _size_range(source: Json) -> tuple[SizeRange, ...]:
 def _pod(source: Json) -> Pod | None:
     seconds = max(whole(source.get("poddur")) or 0, 0)
     most_ads = max(whole(source.get("maxseq")) or 0, 0)
-    pod = Pod(text(source.get("podid")), seconds or None, most_ads or None)
-    return pod if any(pod) else None
+    pod_id = text(source.get("podid"))
+    if not (pod_id or seconds or most_ads):
+        return None
+    return Pod(id=pod_id, seconds=seconds or None, most_ads=most_ads or None, dedupe=codes(source.get("poddedupe")))
 
 
 def _skipping(source: Json, is_rewarded: bool) -> Skipping:

@@ -5,22 +5,8 @@ from itertools import combinations
 import pytest
 
 from serving.books.reconciliation import differences
-from tests.support.bidders import PATIENT
-from tests.support.world import NOON, fire
-
-
-def add_video(world, seconds, cpm, **campaign):
-    ad = {"format": "video", "video_url": "https://cdn.example.com/a.mp4", "width": 640, "height": 360}
-    return world.add_campaign(cpm=str(cpm), ad=ad | {"duration": seconds}, **campaign)
-
-
-def pod_bids(world, *videos, **request):
-    imps = [{"id": str(number), "video": video} for number, video in enumerate(videos, 1)]
-    body = {"id": "r", "imp": imps, **PATIENT, **request}
-    response = world.call("POST", f"/openrtb2/auction?at={NOON}", body, "supply")
-    assert response.status_code in (200, 204)
-    seats = response.json()["seatbid"] if response.content else []
-    return [bid for seat in seats for bid in seat["bid"]]
+from tests.support.pods import add_bidder, add_video, pod_bids, prices
+from tests.support.world import fire
 
 
 def lengths(bids):
@@ -133,14 +119,6 @@ def test_a_pod_is_never_overfilled_and_earns_the_most_that_it_can(world, seed):
         assert sum(lengths(bids)) <= length
         assert len(bids) <= most_ads
         assert sum(Decimal(bid["price"]) for bid in bids) == best
-
-
-def add_bidder(bidders, name, price, seconds, **bid):
-    bidders.bidding(name, price, **{"adm": "<VAST/>", "dur": seconds, **bid})
-
-
-def prices(bids):
-    return sorted(bid["price"] for bid in bids)
 
 
 @pytest.fixture
