@@ -9,7 +9,14 @@ from campaigns.models.campaigns import Campaign
 from campaigns.models.fields import clean_lists, validate_name
 from campaigns.models.renditions import MAX_BITRATE, RenditionsField
 from campaigns.models.reviews import Reviewed
-from campaigns.models.uploads import MAX_IMAGE_SIDE, check_image, check_video, creative_path, video_type
+from campaigns.models.uploads import (
+    MAX_IMAGE_SIDE,
+    check_image,
+    check_video,
+    creative_path,
+    stored_image_size,
+    video_type,
+)
 from campaigns.rules.destinations import is_web_address, web_page_of
 from campaigns.rules.macros import MacroUse, macros_in
 from campaigns.rules.targeting import parse_category, parse_domain
@@ -166,9 +173,10 @@ class Ad(Reviewed):
 
     @property
     def macros(self) -> MacroUse:
-        content = {"html": self.html, "video": self.vast_url}.get(self.format, "")
+        videos = [self.vast_url, self.video_url, *(each.get("url") or "" for each in self.renditions or ())]
+        content = {"html": [self.html], "video": videos}.get(self.format, [])
         trackers = [url for urls in (self.impression_trackers, self.click_trackers) for url in urls or ()]
-        return macros_in([content, *trackers], destinations=[self.landing_url, self.fallback_url])
+        return macros_in([*content, *trackers], destinations=[self.landing_url, self.fallback_url])
 
     def reviewed_content(self) -> list[str]:
         later_fields = self._VIDEO_OPTIONS + self._AGENCY_OPTIONS
@@ -180,7 +188,8 @@ class Ad(Reviewed):
         return content
 
     def clean(self) -> None:
-        problems = self._check_files() | clean_lists(self, {"categories": parse_category, "attributes": _attribute})
+        problems = self._check_stated_size() | self._check_files()
+        problems |= clean_lists(self, {"categories": parse_category, "attributes": _attribute})
         for name in self.NEEDED.get(self.format, ()):
             if not getattr(self, name):
                 problems.setdefault(name, f"This is needed for the format “{self.get_format_display()}”.")
@@ -232,7 +241,26 @@ class Ad(Reviewed):
         """A size of the same shape is kept, since images for dense screens are two or three times their slot."""
         if self.width and not self.height:
             self.height = self.width * height // width
-        is_same_shape = self.width and self.height and self.width * height == self.height * width
-        if self.format in (self.Format.IMAGE, self.Format.NATIVE) and not is_same_shape:
+        if self._is_sized_by_image and not self._has_shape(width, height):
             self.width = width
             self.height = height
+
+    def _check_stated_size(self) -> dict[str, str]:
+        """Of an image that was uploaded before. Only a change is checked, so an older ad can still be edited."""
+        if not (self.pk and self._is_sized_by_image and self.image and self.image._committed):
+            return {}
+        is_unchanged = Ad.objects.filter(pk=self.pk, format=self.format, width=self.width, height=self.height).exists()
+        size = None if is_unchanged else stored_image_size(self.image)
+        if size is None:
+            return {}
+        if self.width and self.height and not self._has_shape(*size):
+            return {"width": f"The image is {size[0]}×{size[1]}. State that size, or another of the same shape."}
+        self._take_size(*size)
+        return {}
+
+    @property
+    def _is_sized_by_image(self) -> bool:
+        return self.format in (self.Format.IMAGE, self.Format.NATIVE)
+
+    def _has_shape(self, width: int, height: int) -> bool:
+        return bool(self.width and self.height and self.width * height == self.height * width)

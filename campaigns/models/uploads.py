@@ -58,6 +58,15 @@ def check_image(file: FieldFile) -> tuple[int, int]:
     return image.size
 
 
+def stored_image_size(file: FieldFile) -> tuple[int, int] | None:
+    """None if the storage no longer has it."""
+    try:
+        with file.storage.open(str(file.name)) as content:
+            return Image.open(content).size
+    except OSError:
+        return None
+
+
 def check_video(file: File) -> None:
     _check_size(file, MAX_VIDEO_BYTES)
     file.seek(0)

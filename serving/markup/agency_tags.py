@@ -39,6 +39,8 @@ def with_macros_filled(ad: AdRule, values: Values) -> AdRule:
     return replace(
         ad,
         html=fill_macros(ad.html, values),
+        video_url=filled_url(ad.video_url),
+        renditions=[rendition | {"url": filled_url(rendition["url"])} for rendition in ad.renditions],
         vast_url=filled_url(ad.vast_url),
         impression_trackers=list(map(filled_url, ad.impression_trackers)),
         click_trackers=list(map(filled_url, ad.click_trackers)),

@@ -40,3 +40,36 @@ def test_the_form_warns_of_an_unknown_macro(world):
 def test_a_dense_image_fills_its_stated_size(world, stated):
     world.add_campaign(ad={"format": "image", "image": picture(640, 100), **stated})
     assert 'width="320" height="50"' in world.bid()["adm"]
+
+
+@pytest.fixture
+def dense_ad(world):
+    return world.add_campaign(ad={"format": "image", "image": picture(640, 100)}).ad
+
+
+@pytest.mark.parametrize(
+    ("changes", "size"),
+    [
+        ({"width": 160, "height": 25}, (160, 25)),
+        ({"width": 160, "height": None}, (160, 25)),
+        ({"width": None, "height": None}, (640, 100)),
+    ],
+)
+def test_an_images_size_can_be_edited_within_its_shape(world, dense_ad, changes, size):
+    ad = world.api("PATCH", f"ads/{dense_ad.pk}", changes)
+    assert (ad["width"], ad["height"]) == size
+
+
+@pytest.mark.parametrize("changes", [{"width": 300, "height": 250}, {"height": 100}])
+def test_an_images_size_cannot_be_edited_to_another_shape(world, dense_ad, changes):
+    assert "The image is 640×100" in world.refusal("PATCH", f"ads/{dense_ad.pk}", changes)["message"]
+
+
+def test_an_ad_that_is_already_out_of_shape_can_still_be_renamed(world, dense_ad):
+    world.change(dense_ad, height=250)
+    assert world.api("PATCH", f"ads/{dense_ad.pk}", {"name": "Spring"})["height"] == 250
+
+
+def test_a_video_urls_macros_are_listed(world, route):
+    video = {"format": "video", "duration": 15, "video_url": "https://cdn.test/a.mp4?ord=[timestamp]"}
+    assert world.api("PATCH", route, video)["macros"]["known"] == ["[timestamp]"]

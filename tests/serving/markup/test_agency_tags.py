@@ -93,3 +93,13 @@ def test_a_click_macro_in_a_vast_tag_leads_to_the_landing_page(world):
     world.add_campaign(ad=VIDEO | {"vast_url": "https://agency.test/vast?click=${CLICK_URL}"})
     (address,) = texts(video_bid(world, 5)["adm"], "VASTAdTagURI")
     assert fire(address.partition("click=")[2] + "https://evil.test")["Location"] == LANDING
+
+
+def test_a_videos_files_get_the_cache_buster_of_its_trackers(world):
+    rendition = {"url": "https://cdn.test/b.mp4?ord=[timestamp]", "width": 320, "height": 180}
+    world.add_campaign(
+        ad=VIDEO | {"video_url": "https://cdn.test/a.mp4?ord=%%CACHEBUSTER%%", "renditions": [rendition]}
+    )
+    vast = video_bid(world)["adm"]
+    number = re.search(r"seen;a=1,2;ord=(\d+)", vast)[1]
+    assert texts(vast, "MediaFile") == [f"https://cdn.test/{name}.mp4?ord={number}" for name in "ab"]
