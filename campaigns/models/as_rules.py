@@ -42,7 +42,7 @@ from campaigns.rules.catalog import (
 )
 from campaigns.rules.pacing import Pacing
 from campaigns.rules.schedules import Window, between_times, window_of
-from campaigns.rules.targeting import ascii_name
+from campaigns.rules.targeting import as_matched, ascii_name
 from campaigns.rules.tenant import AddressLimits, AdvertiserRule, BidderRule, BudgetRule, ExchangeRule, Grant, Rules
 from campaigns.units.instants import to_instant
 from campaigns.units.money import MAX_MICROS
@@ -62,6 +62,7 @@ def campaign_rule(campaign: Campaign) -> CampaignRule:
 def read_catalog(tenant: Tenant) -> Catalog:
     """Call it in the tenant's scope."""
     campaigns = _as_rules(CampaignRule, Campaign.objects.exclude(status=Campaign.Status.ARCHIVED))
+    campaigns = [replace(campaign, targeting=as_matched(campaign.targeting)) for campaign in campaigns]
     active = {campaign.id for campaign in campaigns if campaign.status == Campaign.Status.ACTIVE}
     approved = Ad.objects.filter(review=Ad.Review.APPROVED, paused=False, campaign__status=Campaign.Status.ACTIVE)
     ads = _as_rules(AdRule, approved)

@@ -7,6 +7,7 @@ _PARTS = 4
 _NUMBERS = r"[0-9]{1,6}(?:[._][0-9]{1,6}){0,3}"
 _WANTED = re.compile(rf"(?:(?P<system>[a-z][a-z0-9 ]*?) +)?(?P<numbers>{_NUMBERS}) ?(?P<plus>\+?)")
 _STATED = re.compile(_NUMBERS)
+_ALSO_COUNTS_AS = {"ipados": "ios"}  # they share their version numbers
 
 
 def parse_os_version(text: str) -> str:
@@ -22,7 +23,8 @@ def device_versions(system: str, stated: str) -> tuple[str, ...]:
     if found is None:
         return ()
     numbers = _numbers(found[0])
-    return (_spelled("", numbers), _spelled(system, numbers)) if system else (_spelled("", numbers),)
+    systems = dict.fromkeys(["", system, _ALSO_COUNTS_AS.get(system, "")])
+    return tuple(_spelled(each, numbers) for each in systems)
 
 
 class WantedVersions:

@@ -4,7 +4,7 @@ import zlib
 from collections.abc import Iterable, Mapping, Sequence
 
 from campaigns.rules.os_versions import WantedVersions
-from campaigns.rules.targeting import SIDES, Targeting, requirements
+from campaigns.rules.targeting import SIDES, Targeting, as_matched, requirements
 
 SAMPLED_VALUES = 40  # of each trait that is kept as text
 PUBLISHERS_WORDS = ("key_value", "keyword")
@@ -19,6 +19,7 @@ def as_sampled(traits: Mapping[str, Sequence[str]]) -> dict[str, tuple[str, ...]
 
 class SampleFilter:
     def __init__(self, targeting: Targeting) -> None:
+        targeting = as_matched(targeting)
         self._required = [
             (name, _as_kept(name, alternatives))
             for name, sides in targeting.items()

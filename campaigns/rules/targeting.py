@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 import idna
 import pycountry
 
-from campaigns.rules.key_values import MAX_KEYS, grouped_by_key, parse_key_value, parse_keyword
+from campaigns.rules.key_values import MAX_KEYS, grouped_by_key, parse_key_value, parse_keyword, with_numbers
 from campaigns.rules.languages import parse_language
 from campaigns.rules.os_versions import parse_os_version
 from campaigns.units.names import parse_name
@@ -158,6 +158,13 @@ def parse_dimension(name: str, values: Any) -> list[str]:
     if name == "key_value" and len(grouped_by_key(parsed)) > MAX_KEYS:
         raise ValueError(f"may name {MAX_KEYS} different keys at the most")
     return parsed
+
+
+def as_matched(targeting: Targeting) -> Targeting:
+    """With the values that are matched beside those that were written."""
+    if "key_value" not in targeting:
+        return targeting
+    return targeting | {"key_value": {side: with_numbers(pairs) for side, pairs in targeting["key_value"].items()}}
 
 
 def requirements(name: str, sides: dict[str, list[str]]) -> list[list[str]]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection
 
+from campaigns.rules.key_values import with_texts
 from campaigns.rules.languages import primary_language
 from campaigns.rules.os_versions import device_versions
 from campaigns.rules.targeting import CONNECTIONS, WEEKDAYS, with_parent
@@ -38,6 +39,8 @@ class TraitReader:
         for name, read in self._word_readers.items():
             own = read(first_party.imp_owners(imp.source))
             traits[name] = first_party.joined(own, self._shared[name]) + self._of_user[name]
+        if "key_value" in traits:
+            traits["key_value"] = with_texts(traits["key_value"])
         return traits
 
 

@@ -5,6 +5,7 @@ from decimal import Decimal
 from itertools import islice
 from typing import Any
 
+from campaigns.rules.key_values import NUMBER_MARK
 from serving.openrtb.documents import Json
 from serving.openrtb.fields import MAX_TEXT, items, obj, text, texts
 
@@ -73,8 +74,9 @@ def _pairs(key: str, value: Any, depth: int) -> Iterator[str]:
             yield from _pairs(f"{key}.{own}" if key else own, inner, depth + 1)
         return
     for member in items(value) or [None]:
+        mark = NUMBER_MARK if type(member) in (int, Decimal, float) else ""
         for word in _words(member):
-            yield f"{key}={word}" if key and word else ""
+            yield f"{key}={word}{mark}" if key and word else ""
 
 
 def _words(value: Any) -> Iterator[str]:

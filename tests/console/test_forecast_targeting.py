@@ -7,7 +7,7 @@ import pytest
 from campaigns.models import RequestSample
 
 ON_A_PHONE = {
-    "imp": {"ext": {"data": {"section": "sport"}, "keywords": "cars"}},
+    "imp": {"ext": {"data": {"section": "sport", "price": 4.5}, "keywords": "cars"}},
     "device": {"os": "iOS", "osv": "17.4.1", "language": "de", "connectiontype": 6},
     "user": {"keywords": "gardening", "ext": {"data": {"tier": "free"}}},
 }
@@ -32,6 +32,7 @@ def forecast(world, dimension, *values, side="include"):
     [
         ("key_value", ["section=sport", "section=news"], 1),
         ("key_value", ["section=sport", "slot=top"], 0),
+        ("key_value", ["price=4.50"], 1),
         ("keyword", ["cars"], 1),
         ("keyword", ["bikes"], 0),
         ("language", ["de"], 1),

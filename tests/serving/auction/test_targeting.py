@@ -5,6 +5,7 @@ import pytest
 from campaigns.models import Publisher
 from serving.openrtb import first_party
 from tests.support.privacy import VENDOR, tcf
+from tests.support.world import NOON
 
 SPORT = {"section": "sport"}
 PHONE = {"HTTP_ORIGIN": "https://news.example", "HTTP_ACCEPT_LANGUAGE": "de-AT,de;q=0.9,en;q=0.8"}
@@ -72,6 +73,9 @@ def test_another_bidders_data_is_not_read(world):
         ("level=0", {"level": 0}),
         ("level=7", {"level": 7.0}),
         ("rating=4.5", {"rating": 4.5}),
+        ("price=4.50", {"price": 4.5}),
+        ("price=10.00", {"price": 10}),
+        ("price=4.50", {"price": "4.50"}),
         ("paid=false", {"paid": False}),
         ("tag=b", {"tag": ["a", None, "b"]}),
         ("tag=b", {"tag": "a,b"}),
@@ -269,6 +273,40 @@ def test_a_request_cannot_claim_a_publisher(world, bundle):
 def test_the_debug_view_names_the_dimension(world):
     target(world, "key_value", "section=sport", "tier=free")
     assert debug(world, imp=data(SPORT))["debug"][0]["campaigns"][0]["result"] == "targeting_key_value"
+
+
+@pytest.mark.parametrize("wanted", ["price=4.5", "price=4.50", "price=4.500"])
+def test_a_number_matches_however_many_zeros_it_is_sent_with(world, wanted):
+    target(world, "key_value", wanted)
+    body = '{"id": "r", "imp": [{"id": "1", "banner": {}, "ext": {"data": {"price": 4.50}}}]}'
+    assert world.call("POST", f"/openrtb2/auction?at={NOON}", body, "supply").status_code == 200
+
+
+@pytest.mark.parametrize(
+    ("wanted", "sent"), [("007", 7), ("007", "7"), ("7", "007"), ("1.1", "1.10"), ("1.10", "1.1"), ("10", 1)]
+)
+def test_other_zeros_tell_values_apart(world, wanted, sent):
+    target(world, "key_value", f"v={wanted}")
+    assert not is_served(world, imp=data({"v": sent}))
+
+
+def test_a_number_is_excluded_by_a_spelling_with_more_zeros(world):
+    target(world, "key_value", "price=4.50", side="exclude")
+    assert not is_served(world, imp=data({"price": 4.5}))
+
+
+@pytest.mark.parametrize(
+    ("wanted", "system", "expected"),
+    [
+        ("iOS 16+", "iPadOS", True),
+        ("iOS 18+", "iPadOS", False),
+        ("iPadOS 17", "iPadOS", True),
+        ("iPadOS 17", "iOS", False),
+    ],
+)
+def test_a_version_of_ipados_is_one_of_ios_too(world, wanted, system, expected):
+    target(world, "os_version", wanted)
+    assert is_served(world, device={"os": system, "osv": "17.4"}) is expected
 
 
 def test_the_debug_view_shows_what_targeting_sees(world):
