@@ -18,6 +18,7 @@ from allocation.plans import PlanContent, Traffic, active_content, decode_plan, 
 from allocation.promises.outlook import outlooks
 from allocation.promises.sold import sold_promises
 from allocation.promises.warnings import warn_of_shortfalls
+from allocation.slow_campaigns import warn_of_slow_campaigns
 from allocation.today import stored_ledger, stored_limits
 from campaigns.models import Delivery, ListedPeriod, Tenant
 from campaigns.models.as_rules import read_rules
@@ -149,6 +150,8 @@ def _plan(tenant: Tenant, run: Run) -> tuple[Outcome, PlanContent | None]:
     outcome = run_job(Job(run.job), seen, stored_ledger(today), now, current.plan, settings)
     if outcome.plan:
         outcome = replace(outcome, summary=" ".join([outcome.summary, *_shortfalls(outcome.plan.valuation, rules)]))
+    if run.job == Job.SOLVE:
+        warn_of_slow_campaigns(tenant, today.horizon.day)
     prices, warnings = _plan_promises(tenant, run, Traffic(traffic, clocks))
     outcome = replace(outcome, summary=" ".join([outcome.summary, *warnings[:MOST_WARNINGS]]))
     # A campaign whose money waits for the wrong hours cannot serve, so new clocks do not wait for a new plan.

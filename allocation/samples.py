@@ -18,7 +18,8 @@ _SHORTEST_SPAN = timedelta(minutes=1)
 
 
 class Sampled(NamedTuple):
-    per_day: float  # how many requests it stands for
+    requests: int  # that it stands for
+    per_day: float
     at: datetime
     traits: dict[str, list[str]]
     floor: int  # per thousand
@@ -40,7 +41,7 @@ def read_samples(samples: QuerySet[RequestSample], most: int = MOST_SAMPLES) -> 
     stride = len(listed) // most + 1
     chosen = samples.filter(pk__in=[pk for pk, _ in listed[::stride]]).order_by("at")
     columns = ("weight", "at", "traits", "floor", "winning_revenue", Coalesce("rival_worth", "winning_revenue"))
-    return [Sampled(weight * stride / days, *rest) for weight, *rest in chosen.values_list(*columns)]
+    return [Sampled(weight * stride, weight * stride / days, *rest) for weight, *rest in chosen.values_list(*columns)]
 
 
 class Audience:

@@ -6,6 +6,8 @@ from django.utils import timezone
 
 from campaigns.alerts.credit_limits import warn_of_credit_limits
 from campaigns.alerts.invalid_traffic import LATELY, warn_of_invalid_traffic
+from campaigns.alerts.reviews import REVIEWED, tell_of_reviews
+from campaigns.alerts.spent_budgets import lately_refused, warn_of_spent_budgets
 from campaigns.finance.closing import close_through, month_due_to_close
 from campaigns.finance.months import is_closed
 from campaigns.models import Advertiser, InvalidTraffic, Publisher, Tenant
@@ -19,6 +21,14 @@ def raise_alerts() -> None:
     with across_tenants():  # one look at everyone, since most tenants need nothing
         with_limits = _tenants_of(Advertiser.objects.exclude(credit_limit=None))
         with_invalid_traffic = _tenants_of(InvalidTraffic.objects.filter(hour__gt=now - LATELY))
+        with_spent_budgets = _tenants_of(lately_refused(now))
+        with_reviews = {each for model in REVIEWED for each in _tenants_of(model.objects.filter(is_review_told=False))}
+    for tenant in with_reviews:
+        with isolated(tenant.pk, "tell of the reviews of"):
+            tell_of_reviews(tenant)
+    for tenant in with_spent_budgets:
+        with isolated(tenant.pk, "check the budgets of"):
+            warn_of_spent_budgets(tenant, now)
     for tenant in with_limits:
         with isolated(tenant.pk, "check the credit limits of"):
             warn_of_credit_limits(tenant)

@@ -7,6 +7,7 @@ from allocation import api as plans
 from allocation import insights_api as insights
 from allocation.promises.api import PromisesView
 from campaigns.api import business, campaigns, finance, people, publishers, reports, statements, supply, supply_reports
+from ssp_platform.funnels.views import FunnelView
 from ssp_platform.imports.views import ImportView
 
 _RECORDS = {
@@ -56,6 +57,7 @@ urlpatterns = [
     path("reports/delivery", reports.DeliveryReportView.as_view()),
     path("reports/bidders", reports.BiddersView.as_view()),
     path("reports/overview", insights.OverviewView.as_view()),
+    path("reports/funnel", FunnelView.as_view()),
     path("reports/promises", PromisesView.as_view()),
     path("reports/statement", statements.StatementView.as_view()),
     path("reports/earnings", supply_reports.EarningsView.as_view()),

@@ -11,8 +11,10 @@ from ssp_platform.console.ads_run import ads_run_page
 from ssp_platform.console.forecast import campaign_forecast
 from ssp_platform.console.live_test import live_test
 from ssp_platform.console.promises import promises_page
+from ssp_platform.console.review_queue import review_queue
 from ssp_platform.console.supply_keys import check_supply_key, make_supply_key
 from ssp_platform.demo import pages as demo_pages
+from ssp_platform.funnels.views import funnel_page
 from ssp_platform.imports.views import import_page
 from ssp_platform.probes import PROBES
 from ssp_platform.schema_view import SchemaView
@@ -28,6 +30,8 @@ _CONSOLE_PAGES = {
     "statements": statements.statement_page,
     "close-month": statements.close_month_page,
     "ads-run": ads_run_page,
+    "review-queue": review_queue,
+    "funnel": funnel_page,
     "promises": promises_page,
     "limits": pages.limits,
     "import": import_page,

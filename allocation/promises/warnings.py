@@ -1,7 +1,9 @@
 """Tells operators of a promise that will not be kept, while there is time to act. Use the tenant's scope."""
 
+from django.urls import reverse
+
 from allocation.promises.outlook import Outlook
-from campaigns.alerts.telling import raise_alert
+from campaigns.alerts.telling import News, raise_alerts
 from campaigns.models import Tenant
 
 KEPT = 0.99
@@ -11,14 +13,15 @@ _ADVICE = "Widen its targeting, extend its dates, raise its budget or caps, or l
 
 def warn_of_shortfalls(tenant: Tenant, outlooks: list[Outlook]) -> list[str]:
     """Once a day for each. Gives all of today's warnings."""
-    warnings = []
+    news = {}
     for outlook in outlooks:
         if warning := _warning(outlook):
             campaign = outlook.promise.campaign
             topic = f"promise:{campaign.id}:{outlook.promise.now.date()}"
-            raise_alert(tenant, topic, f"{campaign.name} may miss its promise", warning)
-            warnings.append(warning)
-    return warnings
+            page = f"{reverse('funnel')}?campaign={campaign.id}"
+            news[topic] = News(f"{campaign.name} may miss its promise", warning, page)
+    raise_alerts(tenant, news)
+    return [each.message for each in news.values()]
 
 
 def _warning(outlook: Outlook) -> str | None:

@@ -82,6 +82,13 @@ class TenantAccess(_AnyAdmin):
     def has_delete_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
         return self.deletable and is_operator(request)
 
+    def formfield_for_choice_field(self, db_field: Field, request: HttpRequest, **kwargs: Any) -> Any:
+        """Unfold would preselect the first choice, and the first role is Operator."""
+        if db_field.name == "role":
+            roles = list(kwargs.get("choices") or db_field.get_choices(include_blank=False))
+            kwargs["choices"] = roles if len(roles) == 1 else [("", "Choose a role"), *roles]
+        return super().formfield_for_choice_field(db_field, request, **kwargs)
+
     def formfield_for_dbfield(self, db_field: Field, request: HttpRequest, **kwargs: Any) -> Any:
         seat = seat_of(request)
         if isinstance(db_field, MoneyField) and seat:

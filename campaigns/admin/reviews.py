@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 from django.contrib import admin, messages
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Case, F, QuerySet, When
 from django.http import HttpRequest, HttpResponse
 from unfold.decorators import display
 from unfold.widgets import UnfoldAdminTextInputWidget
@@ -40,7 +40,7 @@ class ReviewedAdmin(PausableAdmin):
         chosen = self.model.objects.select_for_update().filter(pk__in=records.values("pk"))
         edited = [each for each in chosen if request.POST.get(f"version-{each.pk}", each.version) != each.version]
         unchanged = records.exclude(pk__in=[each.pk for each in edited])
-        approved = unchanged.update(review=Reviewed.Review.APPROVED, review_note="")
+        approved = _set_reviews(unchanged, Reviewed.Review.APPROVED)
         self.message_user(request, f"Approved {approved}.")
         for record in edited:
             self.message_user(request, f"“{record}” was edited after you saw it. Look at it again.", messages.WARNING)
@@ -50,6 +50,11 @@ class ReviewedAdmin(PausableAdmin):
         form = RejectionForm(request.POST if "confirmed" in request.POST else None)
         if not form.is_valid():
             return ask_first(request, f"Reject {self.opts.verbose_name_plural}", form)
-        rejected = records.update(review=Reviewed.Review.REJECTED, review_note=form.cleaned_data["note"])
+        rejected = _set_reviews(records, Reviewed.Review.REJECTED, form.cleaned_data["note"])
         self.message_user(request, f"Rejected {rejected}.")
         return None
+
+
+def _set_reviews(records: QuerySet, review: str, note: str = "") -> int:
+    is_told = Case(When(review=review, then=F("is_review_told")), default=False)
+    return records.update(review=review, review_note=note, is_review_told=is_told)

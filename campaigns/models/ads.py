@@ -8,7 +8,7 @@ from campaigns.models.addresses import LONGEST_TAG_URL, validate_destination, va
 from campaigns.models.campaigns import Campaign
 from campaigns.models.fields import clean_lists, validate_name
 from campaigns.models.renditions import MAX_BITRATE, RenditionsField
-from campaigns.models.reviews import Reviewed
+from campaigns.models.reviews import Reviewed, untold_index
 from campaigns.models.uploads import (
     MAX_IMAGE_SIDE,
     check_image,
@@ -163,6 +163,7 @@ class Ad(Reviewed):
 
     class Meta:
         ordering = ["-id"]
+        indexes = [untold_index("ad")]
 
     def __str__(self) -> str:
         return self.name

@@ -10,6 +10,7 @@ class Alert(TenantRecord):
 
     topic = models.CharField(max_length=100)
     message = models.TextField()
+    page = models.CharField(max_length=200, blank=True, db_default="")  # the path of where to act on it
     advertiser = models.ForeignKey(Advertiser, models.PROTECT, related_name="+", null=True)  # who is told too
     created_at = models.DateTimeField("at", auto_now_add=True)
 

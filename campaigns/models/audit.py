@@ -23,6 +23,7 @@ _UNLOGGED = {
     "created_at",
     "rows",
     "was_approved",
+    "is_review_told",
 }
 _actor: ContextVar[str] = ContextVar("actor", default="")
 _role: ContextVar[str] = ContextVar("role", default="")

@@ -132,6 +132,9 @@ class AdDelivery(Counted):
         constraints = [once("ad_delivery", "day hour budget campaign ad app country")]
 
 
+OUT_OF_MONEY = models.Q(reason="budget_spent", campaign__isnull=False)
+
+
 class Rejections(Hourly):
     """How many offers were turned down for one reason."""
 
@@ -143,6 +146,7 @@ class Rejections(Hourly):
 
     class Meta:
         verbose_name_plural = "rejections"
+        indexes = [models.Index(fields=["hour"], condition=OUT_OF_MONEY, name="rejections_out_of_money")]
         constraints = [once("rejections", "day hour exchange advertiser campaign reason")]
 
 

@@ -17,6 +17,7 @@ class Reviewed(Pausable):
 
     review: models.CharField
     review_note = models.CharField(max_length=MAX_NAME_LENGTH, blank=True, editable=False)
+    is_review_told = models.BooleanField(default=True, db_default=True, editable=False)  # to those whom it concerns
 
     CONTENT: ClassVar[tuple[str, ...]]  # a change to any of these needs approval again
 
@@ -32,6 +33,9 @@ class Reviewed(Pausable):
             keeps_review = is_same or not self.edits_need_approval()
             self.review = stored.review if keeps_review else self.Review.PENDING
             self.review_note = stored.review_note if keeps_review else ""
+            self.is_review_told = stored.is_review_told and self.review == stored.review
+        else:
+            self.is_review_told = self.review != self.Review.PENDING
         super().save(*args, **kwargs)
 
     @property
@@ -46,6 +50,11 @@ class Reviewed(Pausable):
         return True
 
     def set_review(self, review: str, note: str = "") -> None:
+        self.is_review_told = self.is_review_told and review == self.review
         self.review = review
         self.review_note = note
-        super().save(update_fields=["review", "review_note"])
+        super().save(update_fields=["review", "review_note", "is_review_told"])
+
+
+def untold_index(name: str) -> models.Index:
+    return models.Index(fields=["tenant"], condition=models.Q(is_review_told=False), name=f"{name}_review_untold")

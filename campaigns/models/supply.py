@@ -12,7 +12,7 @@ from campaigns.models.audit import acting_role
 from campaigns.models.base import PublishedRecord, TenantRecord
 from campaigns.models.fields import MoneyField, clean_lists, validate_name
 from campaigns.models.publishers import Publisher
-from campaigns.models.reviews import Reviewed
+from campaigns.models.reviews import Reviewed, untold_index
 from campaigns.models.roles import Role
 from campaigns.rules.targeting import DIMENSIONS, parse_category, parse_domain
 from campaigns.units.names import MAX_NAME_LENGTH
@@ -103,6 +103,7 @@ class App(AdSpace):
 
     class Meta:
         ordering = ["name"]
+        indexes = [untold_index("app")]
         constraints = [
             models.UniqueConstraint(
                 fields=["tenant", "bundle"], name="app_once", violation_error_message="Another app has this bundle."
@@ -147,6 +148,7 @@ class AdUnit(AdSpace):
 
     class Meta:
         ordering = ["name"]
+        indexes = [untold_index("ad_unit")]
         constraints = [
             models.UniqueConstraint(
                 fields=["app", "tag"], name="ad_unit_once", violation_error_message="This app has that tag already."

@@ -39,7 +39,7 @@ class Shortlister:
         campaigns = list(enumerate(index.campaigns))
         self.outside_dates = as_set(n for n, campaign in campaigns if not campaign.runs_on(today.horizon.day))
         self.unfunded = as_set(n for n, campaign in campaigns if campaign.budget_id not in funded)
-        self._worth = np.array([_typical_revenue(index.ads[n], campaign, rates) for n, campaign in campaigns])
+        self._worth = np.array([typical_revenue(index.ads[n], campaign, rates) for n, campaign in campaigns])
         self._benched: Ads = 0
         self._bench_ends = 0.0
         self._uses_left: dict[Ads, list[list[int]]] = {}
@@ -93,7 +93,7 @@ class Shortlister:
         self._benched |= as_set(self._index.siblings(position))
 
 
-def _typical_revenue(ad: AdRule, campaign: CampaignRule, rates: Rates) -> float:
+def typical_revenue(ad: AdRule, campaign: CampaignRule, rates: Rates) -> float:
     """For one impression, in an app and a country that nothing is known about."""
     click_rate, conversion_rate = rates.of(ad.id, -1, "?")
     return campaign.cpm / 1000 + click_rate * campaign.cpc + conversion_rate * campaign.cpa

@@ -10,12 +10,13 @@ from django.urls import reverse
 from allocation.models import Plan
 from campaigns.access.console import seat_of
 from campaigns.access.visibility import may_edit, may_see
-from campaigns.models import AdBlock, AppDelivery, Budget, Delivery, InvalidTraffic, ListedPeriod, PromiseDay
+from campaigns.models import AdBlock, AppDelivery, Budget, Delivery, InvalidTraffic, ListedPeriod, PromiseDay, Tenant
 
 # Each item is a title, an icon, and a model or the name of a page.
 _GROUPS = {
     "": [
         ("Dashboard", "dashboard", "admin:index"),
+        ("Review queue", "fact_check", "review-queue"),
         ("Reports", "bar_chart", "reports"),
         ("Earnings", "trending_up", "earnings"),
     ],
@@ -53,7 +54,7 @@ _GROUPS = {
         ("Limits", "speed", "limits"),
         ("What-ifs", "science", "allocation.WhatIf"),
     ],
-    "Records": [
+    "Logs": [
         ("Placements", "list", "campaigns.Placement"),
         ("Events", "ads_click", "campaigns.Event"),
         ("Alerts", "notifications", "campaigns.Alert"),
@@ -76,6 +77,7 @@ _PAGES = {
     "invalid-traffic": (may_see, InvalidTraffic),
     "ads-run": (may_see, AdBlock),
     "promises": (may_see, PromiseDay),
+    "review-queue": (may_edit, Tenant),
     "limits": (may_see, Plan),
     "import": (may_edit, Budget),
 }

@@ -21,13 +21,15 @@ def publisher_dashboard(seat: Seat, today: date) -> dict[str, Any]:
     currency = seat.tenant.currency
     totals = EarningsReport(seat.grant, today, today).totals()
     balance = statement_of(publisher, month_of(today)).closing_balance
+    fill_rate = percent(totals["fill_rate"]) if totals["requests"] else "No requests"
+    ecpm = price(totals["earnings"], totals["impressions"], 1000) if totals["impressions"] else "No impressions"
     return {
         "title": str(publisher),
         "figures": [
             Figure(f"Earnings today ({currency})", display_micros(totals["earnings"])),
             Figure("Impressions", f"{totals['impressions']:,}"),
-            Figure("Fill rate", percent(totals["fill_rate"]), f"of {totals['requests']:,} ad spaces"),
-            Figure("eCPM", price(totals["earnings"], totals["impressions"], 1000), "earned per thousand impressions"),
+            Figure("Fill rate", fill_rate, f"of {totals['requests']:,} requests"),
+            Figure("eCPM", ecpm, "earned per thousand impressions"),
             Figure(
                 "Balance", display_micros(balance), f"paid monthly, from {display_micros(publisher.minimum_payout)}"
             ),

@@ -49,3 +49,39 @@ def test_a_bidder_with_no_vendor_id_is_flagged(world, page, vendor_id):
     world.change(world.x1, bidder_url="https://x.test/bid", gvl_vendor_id=vendor_id)
     is_flagged = re.search("no TCF vendor id|No vendor id", world.console().get(page).text)
     assert bool(is_flagged) is (vendor_id is None)
+
+
+def test_the_operators_dashboard_leads_with_the_business(busy):
+    labels = [figure.label for figure in busy.console().get("/admin/").context["figures"]]
+    assert labels == ["Revenue today (USD)", "Impressions", "Fill rate", "eCPM (USD)"]
+
+
+@pytest.mark.parametrize("role", ["operator", "advertiser", "publisher", "exchange"])
+def test_no_tile_is_blank_when_nothing_was_shown(world, role):
+    world.add_campaign()
+    world.bid()
+    world.drain()
+    tiles = re.findall(r"<strong>(.*?)</strong><small>(.*?)</small>", world.console(role).get("/admin/").text)
+    assert tiles
+    assert not any("–" in value + note for value, note in tiles)
+
+
+def test_the_checklist_ticks_what_is_done(world):
+    world.add_campaign()
+    tasks = world.console().get("/admin/").context["checklist"]
+    assert [task.is_done for task in tasks] == [True, True, True, False, False, False, False]
+
+
+def test_the_checklist_goes_with_the_first_ad(busy):
+    assert busy.console().get("/admin/").context["checklist"] == []
+
+
+@pytest.mark.parametrize("page", ["apikey", "invitation"])
+def test_no_role_is_chosen_for_you(world, page):
+    form = world.console().get(f"/admin/campaigns/{page}/add/").context["adminform"].form
+    assert next(iter(form.fields["role"].choices)) == ("", "Choose a role")
+
+
+def test_breadcrumbs_start_at_the_list(world):
+    page = world.console().get(f"/admin/campaigns/advertiser/{world.a1.pk}/change/").text
+    assert re.findall(r'class="breadcrumb">(.*?)<', page) == ["Advertisers", "A1"]

@@ -29,7 +29,8 @@ async function refresh() {
     if (document.hidden) return;
     const page = new DOMParser().parseFromString(await (await fetch(location.href)).text(), "text/html");
     const fresh = page.getElementById("live");
-    if (fresh) {
+    // Replacing the element that has the focus would throw a keyboard back to the top.
+    if (fresh && !document.activeElement.closest("#live")) {
       document.getElementById("live").replaceWith(fresh);
       draw();
     }

@@ -1,0 +1,52 @@
+"""Tells of a campaign whose money has run out. Use the tenant's scope."""
+
+from datetime import datetime, timedelta
+
+from django.db.models import Q, QuerySet, Sum
+from django.urls import reverse
+
+from campaigns.alerts.telling import News, raise_alerts
+from campaigns.models import Alert, Campaign, Delivery, Rejections, Tenant
+from campaigns.models.delivery import OUT_OF_MONEY
+from campaigns.units.money import display_micros
+
+LATELY = timedelta(hours=2)
+# The ledger also refuses a budget whose rest is only reserved, and may yet be released.
+SPENT = 0.98
+
+
+def lately_refused(now: datetime) -> QuerySet[Rejections]:
+    """A sandbox's hours are not the clock's."""
+    return Rejections.objects.filter(OUT_OF_MONEY, Q(hour__gt=now - LATELY) | Q(tenant__sandbox=True))
+
+
+def warn_of_spent_budgets(tenant: Tenant, now: datetime) -> None:
+    """A new amount makes a new topic, so it is told each time that it runs out."""
+    refused = Campaign.objects.filter(pk__in=lately_refused(now).values("campaign"), status=Campaign.Status.ACTIVE)
+    campaigns = refused.filter(impression_goal=None).select_related("budget")  # a goal has warnings of its own
+    by_topic = {f"spent:{campaign.pk}:{campaign.budget.amount}": campaign for campaign in campaigns}
+    for topic in Alert.objects.filter(topic__in=by_topic).values_list("topic", flat=True):
+        del by_topic[topic]
+    budgets = {campaign.budget_id for campaign in by_topic.values()}
+    spent = dict(Delivery.objects.filter(budget__in=budgets).values_list("budget").annotate(Sum("spend")))
+    news = {
+        topic: _news(tenant, campaign)
+        for topic, campaign in by_topic.items()
+        if _is_spent(campaign, int(spent.get(campaign.budget_id, 0)))
+    }
+    raise_alerts(tenant, news)
+
+
+def _is_spent(campaign: Campaign, spent: int) -> bool:
+    amount = campaign.budget.amount
+    return spent >= amount * SPENT or amount - spent < campaign.cpm // 1000
+
+
+def _news(tenant: Tenant, campaign: Campaign) -> News:
+    amount = f"{display_micros(campaign.budget.amount)} {tenant.currency}"
+    return News(
+        subject=f"{campaign} is out of money",
+        message=f"{campaign} has spent its budget of {amount}, and has stopped. Raise the budget to go on.",
+        page=reverse("admin:campaigns_campaign_change", args=[campaign.pk]),
+        advertiser_id=campaign.budget.advertiser_id,
+    )
