@@ -12,7 +12,6 @@ from campaigns.rules.samples import PUBLISHERS_WORDS
 from campaigns.rules.targeting import Targeting
 from campaigns.units.money import display_micros
 
-NO_TRAFFIC = "There has been no traffic to forecast from yet."
 # A sample that was taken before an upgrade may lack these, and says nothing about them.
 _NOT_ALWAYS_SAMPLED = ("os_version", "language", "connection", "publisher", *PUBLISHERS_WORDS)
 _WITHOUT_USER_DATA = (
@@ -53,7 +52,7 @@ class CampaignForecast:
 
     def _describe_figures(self, currency: str) -> str:
         if not self.requests:
-            return NO_TRAFFIC
+            return "There has been no traffic to forecast from yet."
         if not self.matching:
             return (
                 f"None of about {self.requests:,} ad requests a day match. Widen the targeting, or add other ad sizes."

@@ -10,7 +10,7 @@ from allocation.runs import tenant_clock
 from allocation.today import stored_ledger, stored_limits
 from campaigns.models import Budget, Tenant
 from campaigns.models.as_rules import read_rules
-from campaigns.units.money import MICROS
+from campaigns.units.money import MAX_MICROS, MICROS
 
 MOST_BUDGETS = 100
 _BINDS_ABOVE = 0.01  # of revenue, for each unit of money
@@ -78,7 +78,7 @@ def limit_prices(tenant: Tenant, plans: Sequence[Plan] = ()) -> list[LimitPrice]
     money = {
         rule.id: price(Kind.MONEY, rule.id, "", ledger.money_left(n, period))
         for n, rule in enumerate(today.budgets)
-        if rule.amount
+        if 0 < rule.amount < MAX_MICROS
     }
     dearest = sorted(money, key=lambda pk: (-money[pk].worth[0], money[pk].left))[:MOST_BUDGETS]
     names = Budget.objects.select_related("exchange", "advertiser").in_bulk(dearest)

@@ -47,7 +47,7 @@ def _bid_by_priority(corridor, delivered, price):
     from allocation.engine.promises.corridor import OVERDUE
 
     is_behind = delivered < min(max(corridor.due, corridor.least), corridor.most)
-    return round(OVERDUE * (2 - delivered / corridor.due)) if is_behind else None
+    return round(OVERDUE * (3 - delivered / corridor.due)) if is_behind else None
 
 
 def _answer(handler) -> None:

@@ -164,6 +164,7 @@ UNFOLD = {
     "SIDEBAR": {"navigation": "ssp_platform.console.navigation.navigation"},
     "ENVIRONMENT": "ssp_platform.console.navigation.environment",
     "STYLES": [f"{STATIC_URL}console/console.css"],
+    "SCRIPTS": [f"{STATIC_URL}console/accessibility.js"],
     "SHOW_HISTORY": False,
 }
 

@@ -22,14 +22,11 @@ class Flight:
     ) -> None:
         self.first = max(budget_start, campaign.start_date or date.min)
         self.last = min(budget_end or date.max, campaign.end_date or date.max)
+        self.has_end = bool(budget_end or campaign.end_date)
         self._opens = _minute_of(campaign.start_time) if campaign.start_date == self.first else None
         self._closes = _minute_of(campaign.end_time) if campaign.end_date == self.last else None
         self._schedule = Schedule((window_of(self.first, self.last, campaign.targeting),), clocks)
         self._minutes = self._minutes_through(self.last)
-
-    @property
-    def has_end(self) -> bool:
-        return self.last < date.max
 
     @property
     def days(self) -> int:
@@ -43,6 +40,12 @@ class Flight:
         if day == self.last and self._closes is not None:
             minutes[self._closes :] = 0
         return minutes
+
+    def stage_on(self, day: date) -> tuple[bool, bool, bool]:
+        """Days with the same stage and weekday have the same open minutes."""
+        opens_late = day == self.first and self._opens is not None
+        closes_early = day == self.last and self._closes is not None
+        return self.first <= day <= self.last, opens_late, closes_early
 
     def due_before(self, day: date) -> float:
         return self.due_through(day - _ONE_DAY) if day > self.first else 0

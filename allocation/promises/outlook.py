@@ -8,9 +8,9 @@ import numpy as np
 from allocation.engine.model import Floats
 from allocation.promises.sold import Promise
 from allocation.promises.supply import SupplyForecast
+from campaigns.rules.samples import PUBLISHERS_WORDS
 
 DAYS_AHEAD = 14
-FEWEST_SAMPLES = 20
 # A promise that costs nobody anything still needs a price to move from, if that turns out to be wrong.
 LOWEST_PRICE = 100
 
@@ -23,7 +23,7 @@ class Outlook(NamedTuple):
 
 def outlooks(promises: list[Promise]) -> list[Outlook]:
     forecast = SupplyForecast(promises) if promises else None
-    if forecast is None or forecast.sample_count < FEWEST_SAMPLES:
+    if forecast is None or not forecast.has_enough_samples:
         return [Outlook(promise, None, None) for promise in promises]
     today = promises[0].now.date()
     days = [forecast.on(today + timedelta(days=ahead)) for ahead in range(DAYS_AHEAD)]
@@ -51,5 +51,7 @@ def _expected(promise: Promise, delivered: float, wanted: float) -> float | None
         return min(promise.delivered / goal, 1)
     if not wanted:
         return None
-    part = float(delivered / wanted)
+    part = 0 if promise.obstacle and promise.due else float(delivered / wanted)
+    if part < 1 and promise.campaign.targeting.keys() & PUBLISHERS_WORDS:
+        return None  # samples leave out the users' own, so it may match far more
     return round((promise.delivered + promise.owed * part) / goal if goal else part, 4)

@@ -1,7 +1,7 @@
 """A promise that has not been saved yet, or not as it now stands. Use the tenant's scope."""
 
 from dataclasses import dataclass, replace
-from datetime import date, time
+from datetime import date, time, timedelta
 from decimal import Decimal
 from math import inf
 
@@ -17,6 +17,8 @@ from campaigns.models.as_rules import campaign_rule
 from campaigns.models.campaigns import GOAL_NEEDS_AN_END, NOT_BOTH_PROMISES
 from campaigns.rules.catalog import CampaignRule
 from campaigns.units.instants import to_datetime
+
+FURTHEST = timedelta(days=3653)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,8 +44,13 @@ def proposed_promise(tenant: Tenant, proposal: Proposal, terms: Terms) -> Promis
     first = terms.start_date or now.date()
     if terms.end_date and terms.end_date < max(first, now.date()):
         raise ValidationError({"end_date": "The end date is before the start date, or has passed."})
+    if first - now.date() > FURTHEST:
+        raise ValidationError({"start_date": "A forecast can start ten years ahead at the most."})
     traffic = active_traffic()
     saved = as_promises(Campaign.objects.filter(pk=terms.campaign or 0), now, traffic)
+    if terms.campaign and not saved:
+        raise ValidationError({"campaign": "There is no such campaign."})
+    money_left = saved[0].money_left if saved else inf
     campaign = _as_rule(proposal, replace(terms, start_date=first))
     return Promise(
         campaign=campaign,
@@ -53,7 +60,7 @@ def proposed_promise(tenant: Tenant, proposal: Proposal, terms: Terms) -> Promis
         delivered=saved[0].delivered if saved else 0,
         formats=proposal.formats,
         banner_sizes=proposal.banner_sizes,
-        money_left=inf if terms.budget is None else terms.budget,
+        money_left=money_left if terms.budget is None else terms.budget,
         daily_money=inf if terms.daily_cap is None else terms.daily_cap,
     )
 

@@ -15,13 +15,13 @@ from campaigns.models import AdDelivery, Campaign, PromiseDay, Tenant
 from campaigns.models.campaigns import IS_PROMISED
 from campaigns.units.instants import to_datetime
 
-_LISTED = (Campaign.Status.ACTIVE, Campaign.Status.PAUSED)
-
 
 class PromiseRow(NamedTuple):
     campaign_id: int
     campaign: str
+    start_date: date
     end_date: date | None
+    obstacle: str
     impression_goal: int | None
     share_of_voice: Decimal | None
     impressions: int
@@ -36,7 +36,7 @@ class PromiseRow(NamedTuple):
 def promise_rows(tenant: Tenant) -> Iterator[PromiseRow]:
     """Newest first."""
     now = to_datetime(tenant_clock(tenant), tenant.zone)
-    campaigns = Campaign.objects.filter(IS_PROMISED, status__in=_LISTED)
+    campaigns = Campaign.objects.filter(IS_PROMISED, status__in=Campaign.SOLD)
     prices = decode_plan(active_content()).promise_prices
     latest = Run.objects.filter(status=Run.Status.SUCCEEDED).values_list("promises", flat=True).first()
     expected = {each["campaign"]: each["expected"] for each in latest or ()}
@@ -51,6 +51,8 @@ def promise_rows(tenant: Tenant) -> Iterator[PromiseRow]:
         yield PromiseRow(
             campaign_id=campaign.id,
             campaign=campaign.name,
+            start_date=promise.flight.first,
+            obstacle=promise.obstacle,
             end_date=promise.flight.last if promise.flight.has_end else None,
             impression_goal=goal,
             share_of_voice=campaign.share_of_voice,

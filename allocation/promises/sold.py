@@ -7,7 +7,7 @@ from datetime import date, datetime
 from functools import cached_property
 from math import inf
 
-from django.db.models import Q, QuerySet, Sum
+from django.db.models import F, Q, QuerySet, Sum
 
 from allocation.engine.promises.corridor import Curve
 from allocation.plans import Traffic
@@ -16,6 +16,8 @@ from campaigns.models import Ad, AdDelivery, Campaign, Delivery
 from campaigns.models.as_rules import campaign_rule
 from campaigns.models.campaigns import IS_PROMISED
 from campaigns.rules.catalog import CampaignRule
+
+DAYS_WITHOUT_AN_END = 30  # that a share of voice is judged over
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +31,7 @@ class Promise:
     banner_sizes: Collection[str] = ()
     money_left: float = inf
     daily_money: float = inf
+    obstacle: str = ""  # why it cannot serve, to follow its name
 
     @cached_property
     def _curve(self) -> Curve:
@@ -48,6 +51,11 @@ class Promise:
     def owed(self) -> int:
         return max((self.campaign.impression_goal or 0) - self.delivered, 0)
 
+    @property
+    def kept(self) -> float:
+        goal = self.campaign.impression_goal
+        return min(self.delivered / goal, 1) if goal else 0
+
     def part_of_rest(self, day: date) -> float:
         """A whole day's part of what is left of its flight. So on its last day, it is more than 1."""
         part = self.flight.due_through(day) - self.flight.due_before(day)
@@ -65,24 +73,27 @@ class Promise:
         if not self.campaign.cpm:
             return most
         money = self.money_left
-        if self.campaign.impression_goal and money < inf:
-            money *= self.part_of_rest(day)
+        if money < inf:
+            money *= self.part_of_rest(day) if self.flight.has_end else 1 / DAYS_WITHOUT_AN_END
         return min(most, min(money, self.daily_money) * 1000 / self.campaign.cpm)
 
 
 def sold_promises(now: datetime, traffic: Traffic) -> list[Promise]:
-    """Those that are active, and have not ended."""
+    """Those that are active or paused, and have not ended."""
     has_ended = Q(end_date__lt=now.date()) | Q(budget__end_date__lt=now.date())
-    campaigns = Campaign.objects.filter(IS_PROMISED, status=Campaign.Status.ACTIVE).exclude(has_ended)
+    campaigns = Campaign.objects.filter(IS_PROMISED, status__in=Campaign.SOLD).exclude(has_ended)
     return as_promises(campaigns, now, traffic)
 
 
 def as_promises(campaigns: QuerySet[Campaign], now: datetime, traffic: Traffic) -> list[Promise]:
-    records = list(campaigns.select_related("budget").order_by("id"))
+    records = list(campaigns.select_related("budget__advertiser").order_by("id"))
     if not records:
         return []
     ids = [record.pk for record in records]
-    delivered = dict(AdDelivery.objects.filter(campaign__in=ids).values_list("campaign").annotate(Sum("impressions")))
+    since_start = AdDelivery.objects.filter(Q(campaign__start_date=None) | Q(day__gte=F("campaign__start_date")))
+    approved = Ad.objects.filter(campaign__in=ids, paused=False, review=Ad.Review.APPROVED)
+    with_ads = set(approved.values_list("campaign", flat=True))
+    delivered = dict(since_start.filter(campaign__in=ids).values_list("campaign").annotate(Sum("impressions")))
     budget_ids = {record.budget_id for record in records}
     spent = dict(Delivery.objects.filter(budget__in=budget_ids).values_list("budget").annotate(Sum("spend")))
     formats, sizes = _formats_and_sizes(ids)
@@ -100,9 +111,16 @@ def as_promises(campaigns: QuerySet[Campaign], now: datetime, traffic: Traffic) 
             banner_sizes=sizes[record.pk],
             money_left=max(budget.amount - int(spent.get(budget.pk, 0)), 0),
             daily_money=inf if budget.daily_cap is None else budget.daily_cap,
+            obstacle=_obstacle(record, has_ad=record.pk in with_ads),
         )
         promises.append(promise)
     return promises
+
+
+def _obstacle(campaign: Campaign, *, has_ad: bool) -> str:
+    if campaign.is_paused or campaign.budget.paused or campaign.budget.advertiser.paused:
+        return "is paused"
+    return "" if has_ad else "has no approved ad"
 
 
 def _formats_and_sizes(campaign_ids: list[int]) -> tuple[dict[int, set[str]], dict[int, set[str]]]:

@@ -15,8 +15,9 @@ from allocation.samples import MOST_SAMPLES, Audience, Sampled, latest_week, rea
 from campaigns.models import Exchange
 
 # With many promises it reads fewer samples, to keep the program small.
-MOST_PAIRS = 100_000
-FEWEST_SAMPLES = 300
+MOST_PAIRS = 30_000
+FEWEST_SAMPLES = 200
+ENOUGH_SAMPLES = 20
 _ALL_HOURS = timedelta(hours=23)
 
 
@@ -34,13 +35,15 @@ class SupplyForecast:
         self._promises = promises
         most = min(max(MOST_PAIRS // len(promises), FEWEST_SAMPLES), MOST_SAMPLES)
         samples = read_samples(latest_week(), most)
-        self.sample_count = len(samples)
+        self.has_enough_samples = len(samples) >= ENOUGH_SAMPLES
+        self.has_a_whole_day = bool(samples) and samples[-1].at - samples[0].at >= _ALL_HOURS
         rates = decode_rates(stored_rates())
         show_rate = rates.shown(Exchange.direct().pk, -1)
         self._impressions = np.array([sample.per_day * show_rate for sample in samples])
         self._rival_worth = np.array([sample.rival_worth for sample in samples], dtype=float)
         self._minutes = _minutes_of_day(samples, promises[0])
         self._audiences = np.array([_matches(promise, samples, rates) for promise in promises], dtype=bool)
+        self._kept = np.array([promise.kept for promise in promises])
         self._divisions: dict[tuple[bytes, bytes, bool], Division] = {}
 
     def on(self, day: date) -> Day:
@@ -55,7 +58,7 @@ class SupplyForecast:
         """Most days are alike, and are solved once."""
         key = (supply.matches.tobytes(), demand.round(3).tobytes(), last_takes_leftovers)
         if key not in self._divisions:
-            self._divisions[key] = divide(supply, demand, last_takes_leftovers=last_takes_leftovers)
+            self._divisions[key] = divide(supply, demand, self._kept, last_takes_leftovers=last_takes_leftovers)
         return self._divisions[key]
 
 

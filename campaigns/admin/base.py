@@ -18,7 +18,8 @@ from unfold.widgets import UnfoldAdminTextInputWidget
 
 from campaigns.access.console import is_operator, render_page, seat_of
 from campaigns.access.visibility import choosable, may_edit, may_see, visible
-from campaigns.models import Budget
+from campaigns.models import Budget, Campaign
+from campaigns.models.campaigns import IS_PROMISED
 from campaigns.models.fields import ListFormField, MoneyField
 from campaigns.models.pauses import OPERATORS_PAUSE, Pausable
 from campaigns.units.money import MAX_MICROS, display_micros
@@ -146,6 +147,11 @@ def resume_records(request: HttpRequest, records: QuerySet, **running: Any) -> i
         return records.update(**running)
     if is_operator(request):
         return records.update(paused_by_operator=False, **running)
+    if records.model is Campaign:
+        unsold = records.filter(IS_PROMISED).exclude(status__in=Campaign.SOLD)
+        for campaign in unsold:
+            messages.warning(request, f"{campaign}: Only an operator can start a promised campaign.")
+        records = records.exclude(pk__in=unsold.values("pk"))
     for record in records.filter(paused_by_operator=True):
         messages.warning(request, f"{record}: {OPERATORS_PAUSE}")
     return records.filter(paused_by_operator=False).update(**running)

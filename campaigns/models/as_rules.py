@@ -5,13 +5,14 @@ from datetime import timedelta
 from decimal import Decimal
 from typing import TypeVar
 
-from django.db.models import Q, QuerySet
+from django.db.models import F, Q, QuerySet, Sum
 from msgspec import Struct
 from msgspec.structs import replace
 
 from campaigns.models import (
     Ad,
     AdBlock,
+    AdDelivery,
     AdUnit,
     Advertiser,
     ApiKey,
@@ -80,7 +81,13 @@ def read_catalog(tenant: Tenant) -> Catalog:
         publishers=_publishers(),
         gvl_vendor_id=tenant.gvl_vendor_id,
         require_adomain=tenant.require_adomain,
+        shown_before_start=_shown_before_start([each.id for each in campaigns if each.impression_goal]),
     )
+
+
+def _shown_before_start(campaign_ids: list[int]) -> dict[int, int]:
+    earlier = AdDelivery.objects.filter(campaign__in=campaign_ids, day__lt=F("campaign__start_date"))
+    return {pk: int(shown) for pk, shown in earlier.values_list("campaign").annotate(Sum("impressions"))}
 
 
 def _with_ascii_domains(space: Space) -> Space:

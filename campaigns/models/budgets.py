@@ -2,18 +2,22 @@ from collections.abc import Collection
 from fractions import Fraction
 from typing import Any
 
+from django.apps import apps
 from django.contrib.postgres.constraints import ExclusionConstraint
 from django.contrib.postgres.fields import BigIntegerRangeField, DateRangeField, RangeOperators
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import F, Func, Q, Value
 
+from campaigns.models.audit import acting_role
 from campaigns.models.buyers import Advertiser, Exchange
 from campaigns.models.fields import MoneyField, validate_name
 from campaigns.models.pauses import Pausable
+from campaigns.models.roles import PARTY_ROLES
 from campaigns.models.slots import ListedPeriod
 from campaigns.rules.pacing import PERCENT_ROUNDING, Pacing, parse_percentages
 from campaigns.units.horizons import MINUTES_PER_DAY
+from campaigns.units.money import MAX_MICROS
 from campaigns.units.names import MAX_NAME_LENGTH
 
 OVERLAP = "This advertiser already has a budget on this exchange for some of these dates."
@@ -79,6 +83,8 @@ class Budget(Pausable):
     def __str__(self) -> str:
         if self.name:
             return f"{self.advertiser}: {self.name}"
+        if self.amount == MAX_MICROS:  # the open market's, which has no start that means anything
+            return f"{self.advertiser} on {self.exchange}"
         return f"{self.advertiser} on {self.exchange}, from {self.start_date}"
 
     def save(self, *args: Any, **kwargs: Any) -> None:
@@ -87,7 +93,10 @@ class Budget(Pausable):
 
     def clean(self) -> None:
         self.may_overlap = bool(self.exchange_id and self.exchange.is_direct)
-        problems = {"end_date": self._date_problem(), "percentages": self._percentage_problem()}
+        problems = {
+            "end_date": self._date_problem() or self._promise_problem(),
+            "percentages": self._percentage_problem(),
+        }
         if any(problems.values()):
             raise ValidationError({field: problem for field, problem in problems.items() if problem})
 
@@ -108,6 +117,16 @@ class Budget(Pausable):
         if self.end_date:
             others = others.filter(start_date__lte=self.end_date)
         return OVERLAP if others.exists() else None
+
+    def _promise_problem(self) -> str | None:
+        """A promise runs within its budget's dates, so these are among its terms."""
+        if not self.pk or acting_role() not in PARTY_ROLES:
+            return None
+        is_moved = not Budget.objects.filter(pk=self.pk, start_date=self.start_date, end_date=self.end_date).exists()
+        promised = apps.get_model("campaigns.Campaign").objects.exclude(impression_goal=None, share_of_voice=None)
+        if is_moved and promised.filter(budget=self.pk).exists():
+            return "Only an operator can change the dates of a budget that pays for a promise."
+        return None
 
     def _percentage_problem(self) -> str | None:
         if self.pacing != Pacing.CUSTOM:

@@ -37,6 +37,8 @@ class Campaign(Pausable):
         DRAFT = "draft"
         ARCHIVED = "archived"
 
+    SOLD = (Status.ACTIVE, Status.PAUSED)  # a promise that is paused still has its supply kept
+
     name = models.CharField(max_length=MAX_NAME_LENGTH, validators=[validate_name])
     budget = models.ForeignKey(Budget, models.PROTECT, related_name="+")
     status = models.CharField(max_length=10, choices=Status, default=Status.ACTIVE)
@@ -168,6 +170,8 @@ class Campaign(Pausable):
             return {"impression_goal": "Only an operator can set an impression goal or a share of voice."}
         if stored.is_promised and self._differs_from(stored, TERMS_OF_A_PROMISE):
             return {NON_FIELD_ERRORS: "Only an operator can change a promised campaign's dates, prices or targeting."}
+        if stored.is_promised and stored.status not in self.SOLD and self.status in self.SOLD:
+            return {"status": "Only an operator can start a promised campaign."}
         return {}
 
     def _differs_from(self, other: "Campaign", fields: tuple[str, ...]) -> bool:

@@ -170,6 +170,7 @@ class Catalog(Struct, frozen=True):
     publishers: list[PublisherRule] = []
     gvl_vendor_id: int | None = None
     require_adomain: bool = False
+    shown_before_start: dict[int, int] = {}  # by campaign: the impressions that do not count toward its goal
 
 
 def live_ad_key(exchange_id: int, creative_id: str) -> str:

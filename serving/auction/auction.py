@@ -11,9 +11,10 @@ from serving.auction.notices import notice_urls
 from serving.auction.pod_losses import with_pod_losses
 from serving.auction.pods import fill_pods
 from serving.auction.pricing import read_market
+from serving.auction.promise_keeping import note_promises, stop_capped_promises
 from serving.auction.result import Result, settle
 from serving.auction.spaces import Space, ad_spaces, sale_of
-from serving.auction.stored import bench_unaffordable, match_stored_ads, note_promises
+from serving.auction.stored import bench_unaffordable, match_stored_ads
 from serving.bidders.bidding import Bidding
 from serving.bidders.outbox import Outbox
 from serving.bidders.outcomes import Reply
@@ -29,6 +30,7 @@ async def run_auction(auction: Auction, ledger: RedisLedger, bidding: Bidding, o
     stored = match_stored_ads(auction, spaces)
     replies = await _ask_exchanges(auction, spaces, ledger, bidding)
     bids = screen_bids(auction, spaces, replies)
+    await stop_capped_promises(auction, stored, bids, ledger)
 
     # What each bid would pay, by auction type and deal. One in a group, or with no markup, must first be set to win.
     market = await read_market(auction, stored, bids, ledger)

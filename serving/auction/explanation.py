@@ -92,7 +92,7 @@ def _campaigns(result: Result, matches: Matches) -> list[Json]:
 def _promise(progress: Progress) -> Json:
     is_overdue = progress.delivered < progress.corridor.least
     return {
-        "delivered": progress.delivered,
+        "delivered": round(progress.delivered),
         "due": round(progress.corridor.due),
         "most": progress.corridor.most,
         "overdue": is_overdue,

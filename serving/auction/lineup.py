@@ -10,8 +10,9 @@ from campaigns.rules.targeting import DIMENSIONS
 from serving.auction.entrants import Contest, Entrant
 from serving.auction.live import RefusedBid
 from serving.auction.pricing import Market
+from serving.auction.promise_keeping import matched_shares
 from serving.auction.spaces import NoBid
-from serving.auction.stored import Matches, StoredOffer, matched_shares
+from serving.auction.stored import Matches, StoredOffer
 from serving.auction.traits import TraitReader
 from serving.bidders.outcomes import Reply
 from serving.decision import Decision, Request

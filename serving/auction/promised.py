@@ -1,13 +1,14 @@
 """A promised ad enters an auction as any other does, but at its promise's bid in place of its price."""
 
 from collections import Counter
-from math import ceil, inf, nan
+from functools import partial
+from math import ceil, nan
 
 from allocation.engine.model import Candidate
 from serving.auction.context import Auction
 from serving.tenants.index import Ads
 from serving.tenants.promises import Progress
-from serving.tenants.quotes import Quote
+from serving.tenants.quotes import Quote, Setting
 
 _NO_RATIOS = (nan, nan, nan)  # so the paper's thresholds let it pass
 
@@ -20,9 +21,10 @@ class PromisedAds:
         self._last_space: dict[int, int] = {}  # by campaign
         self._spaces: Counter[int] = Counter()
 
-    def shortlist(self, eligible: Ads) -> list[int]:
+    def shortlist(self, eligible: Ads, setting: Setting, floor: int) -> list[int]:
         promised = eligible & self._auction.snapshot.index.promised
-        return self._auction.shortlister.choose_promised(promised, self._urgency) if promised else []
+        urgency = partial(self._urgency, setting, floor)
+        return self._auction.shortlister.choose_promised(promised, urgency) if promised else []
 
     def enter(self, quote: Quote, space_number: int) -> Progress:
         """A campaign's several ads count as one match."""
@@ -40,8 +42,7 @@ class PromisedAds:
         worth = ceil((progress.bid + quote.terms.later) * show_rate)
         return quote.candidate._replace(revenue=worth, ratios=_NO_RATIOS)
 
-    def _urgency(self, position: int) -> float:
-        campaign = self._auction.snapshot.index.campaigns[position]
-        if campaign.share_of_voice:
-            return inf  # it must count each request that it matches
-        return self._auction.promises.progress(campaign).bid or 0
+    def _urgency(self, setting: Setting, floor: int, position: int) -> float:
+        quote = self._auction.shortlister.quotes.of(position, setting)
+        is_under_floor = quote.cpm < floor and not quote.campaign.house
+        return 0 if is_under_floor else self._auction.promises.progress(quote.campaign).bid or 0

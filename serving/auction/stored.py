@@ -13,8 +13,7 @@ from serving.auction.context import Auction
 from serving.auction.promised import PromisedAds
 from serving.auction.rotation import Rotator, ads_compete
 from serving.auction.spaces import NoBid, Space
-from serving.ledger.arguments import Share
-from serving.ledger.events import OUTCOME_OF, PLACED, SeenInCall
+from serving.ledger.events import OUTCOME_OF, SeenInCall
 from serving.markup.native import has_assets
 from serving.openrtb.losses import Loss
 from serving.tenants.index import Ads
@@ -68,7 +67,9 @@ def _match(auction: Auction, space: Space, rotator: Rotator, promised: PromisedA
     eligible = index.everything ^ refused
     matches = Matches(space, [], refusals)
     setting = Setting(auction.app_id, auction.request.country, space.show_seconds)
-    for position in promised.shortlist(eligible) + _shortlist(auction, eligible & ~index.promised):
+    for position in promised.shortlist(eligible, setting, space.floor) + _shortlist(
+        auction, eligible & ~index.promised
+    ):
         siblings = [each for each in index.siblings(position) if each == position or eligible >> each & 1]
         _enter_campaign(auction, matches, rotator.in_turn(siblings), setting, rotator)
     if eligible & index.promised:
@@ -152,29 +153,6 @@ def _as_promised(auction: Auction, offer: StoredOffer, setting: Setting, promise
         return offer
     progress = promised.enter(quote, offer.space.number)
     return replace(offer, progress=progress, candidate=promised.candidate(quote, progress))
-
-
-def matched_shares(stored: list[Matches]) -> list[Share]:
-    """Each share of voice, once for each ad space that it matches."""
-    shares = {
-        (matches.space.number, offer.ad.campaign_id): offer.progress.share
-        for matches in stored
-        for offer in matches.offers
-        if offer.progress and offer.progress.share
-    }
-    return list(shares.values())
-
-
-def note_promises(auction: Auction, stored: list[Matches], outcomes: Iterable[tuple[StoredOffer, int]]) -> None:
-    for share in matched_shares(stored):
-        auction.promises.note_match(share)
-    for offer, outcome in outcomes:
-        if offer.progress is None:
-            continue
-        show_rate = auction.show_rates[offer.seen.exchange_id or 0]
-        auction.promises.note_rival(offer.ad.campaign_id, (offer.seen.displaces or 0) / show_rate)
-        if outcome == PLACED:
-            auction.promises.note_placement(offer.ad.campaign_id, offer.progress)
 
 
 def bench_unaffordable(auction: Auction, outcomes: Iterable[tuple[StoredOffer, int]]) -> None:

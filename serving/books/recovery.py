@@ -8,7 +8,7 @@ from django.db import transaction
 from django.db.models import Sum
 from django.utils import timezone
 
-from campaigns.models import AdDelivery, Delivery, Event, Tenant, ViewingEvent
+from campaigns.models import AdDelivery, Campaign, Delivery, Event, Tenant, ViewingEvent
 from campaigns.units.instants import to_instant
 from serving.books.debtors import count_debts
 from serving.books.drain import drain, drain_all
@@ -34,7 +34,8 @@ def ensure_ledger(tenant: Tenant) -> None:
     keys = store.Keys(tenant.uid)
     server = store.server_id(keys.ledger)  # read first, so that a restart during the check is not passed as checked
     _rebuild_if_behind(tenant, keys)
-    if not store.client().hexists(keys.ledger, _COUNTS_IMPRESSIONS):
+    is_counting = store.client().hexists(keys.ledger, _COUNTS_IMPRESSIONS)
+    if not is_counting and Campaign.objects.exclude(impression_goal=None).exists():
         _count_earlier_impressions(tenant, keys)
     store.client().eval(_MARK_AS_CHECKED, 1, keys.ledger, server)
 

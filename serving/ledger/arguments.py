@@ -67,13 +67,15 @@ class Goal(_Named, kw_only=True):
     campaign: str
     impressions: int
     most: int  # by now
+    show_rate: float  # what an ad that waits counts for, toward `most`
 
 
 class Share(_Named, kw_only=True):
     """A share of voice."""
 
     counter: str
-    most: float  # placements for each request that it has matched today
+    basis_points: int
+    lead: float  # it may have this many times its due
 
 
 class Hold(_Named):

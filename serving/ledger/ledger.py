@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from msgspec import Struct, msgpack
 
-from serving.ledger.arguments import Entry, PlaceArguments, TrackArguments
+from serving.ledger.arguments import Entry, FrequencyCap, PlaceArguments, TrackArguments
 from serving.ledger.connection import Redis
 from serving.ledger.events import CallEvent, decode_call
 from serving.ledger.refusals import LedgerUnknown, StaleRules, raise_if_refused
@@ -100,6 +100,13 @@ class RedisLedger:
     async def counters(self, keys: Keys, horizon: date, fields: Sequence[str]) -> list[int]:
         values = await self._redis.execute("HMGET", keys.horizon(horizon), *fields)
         return [int(value or 0) for value in values]
+
+    async def are_reached(self, keys: Keys, device: str, caps: Sequence[FrequencyCap], at: int) -> list[bool]:
+        """As place.lua's `frequency_refusal` would find."""
+        fields = [prefix + cap.counter for cap in caps for prefix in "nt"]
+        values = [int(value or 0) for value in await self._redis.execute("HMGET", keys.device(device), *fields)]
+        counts = zip(caps, values[::2], values[1::2], strict=True)
+        return [ends > at and placements >= cap.placements for cap, placements, ends in counts]
 
     async def debts(self, keys: Keys, debtors: Sequence[str]) -> list[int]:
         """What each has been billed, with all that its reservations hold."""

@@ -77,6 +77,8 @@ class AdIndex:
         self.everything: Ads = (1 << len(self.ads)) - 1
         self.house = as_set(position for position, campaign in enumerate(self.campaigns) if campaign.house)
         self.promised = as_set(position for position, campaign in enumerate(self.campaigns) if campaign.is_promised)
+        self.shares = as_set(position for position, campaign in enumerate(self.campaigns) if campaign.share_of_voice)
+        self.shown_before_start = catalog.shown_before_start
         self.promises = {pk: campaign for pk, campaign in campaigns.items() if campaign.is_promised}
         self.daily_caps = {pk: daily for pk, each in campaigns.items() if (daily := daily_caps_of(each))}
         self.frequency_caps = {pk: caps for pk, each in campaigns.items() if (caps := frequency_caps_of(each))}
@@ -92,6 +94,13 @@ class AdIndex:
         self._dimensions = [_dimension(name, self.campaigns) for name in DIMENSIONS if name in self.targeted]
         versions = (side for campaign in self.campaigns for side in campaign.targeting.get("os_version", {}).values())
         self._versions = WantedVersions(chain.from_iterable(versions))
+
+    def last_impression(self, campaign_id: int | None) -> int | None:
+        """The count over a campaign's life at which its goal is reached."""
+        campaign = self.promises.get(campaign_id or 0)
+        if not (campaign and campaign.impression_goal):
+            return None
+        return campaign.impression_goal + self.shown_before_start.get(campaign.id, 0)
 
     def siblings(self, position: int) -> list[int]:
         """All of its campaign's ads, itself too."""

@@ -4,19 +4,23 @@ It is read from Redis once a second, and kept up with this worker's own auctions
 """
 
 import time
+from math import inf
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from allocation.engine.promises.corridor import Corridor, Price, bid_of, goal_corridor, most_share, share_corridor
+from allocation.engine.promises.corridor import SHARE_LEAD, Corridor, Price, bid_of, goal_corridor, share_corridor
+from allocation.engine.rates import Rates
 from allocation.engine.reasons import Reason
 from allocation.limits import OF_CAMPAIGNS, HorizonLimits
 from allocation.plans import PlanContent
 from allocation.promises.flights import Flight, FlightDay
 from campaigns.rules.catalog import CampaignRule
+from campaigns.rules.tenant import BudgetRule
 from campaigns.units.instants import to_datetime
 from serving.ledger import store
 from serving.ledger.arguments import Goal, Share
 from serving.ledger.ledger import Count, RedisLedger
+from serving.tenants.index import AdIndex
 
 RIVALS_REMEMBERED = 200
 FRESH_SECONDS = 1.0
@@ -26,12 +30,16 @@ FRESH_ON_ITS_CLOCK = 10_000_000  # microseconds; a sandbox's clock can jump
 class Progress(NamedTuple):
     """Of one promise, at one ad space."""
 
-    delivered: int  # with the ads that wait to be shown
+    delivered: float  # with the waiting ads that are expected to be shown
     corridor: Corridor
     bid: int | None  # for one shown impression; None while it waits
     goal: Goal | None = None
     share: Share | None = None
     reason_to_wait: Reason = Reason.AHEAD_OF_PROMISE
+
+    def stopped_by(self, reason: Reason) -> "Progress":
+        """Its bid can be far above any price, so it must not stand as a rival where the ledger would refuse it."""
+        return self if self.bid is None else self._replace(bid=None, reason_to_wait=reason)
 
 
 class _Rivals(NamedTuple):
@@ -45,13 +53,15 @@ class Promises:
     """For one day and one version of the rules."""
 
     def __init__(
-        self, campaigns: list[CampaignRule], today: HorizonLimits, content: PlanContent, zone: ZoneInfo
+        self, index: AdIndex, today: HorizonLimits, content: PlanContent, rates: Rates, zone: ZoneInfo
     ) -> None:
         self.today = today
         self._zone = zone
         self._content = content
-        funded = [campaign for campaign in campaigns if (OF_CAMPAIGNS, campaign.budget_id) in today.position]
-        self._fields = [field for campaign in funded for field in _fields_of(campaign)]
+        self._rates = rates
+        self._shown_before_start = index.shown_before_start
+        funded = [each for each in index.promises.values() if (OF_CAMPAIGNS, each.budget_id) in today.position]
+        self._fields = list({field for campaign in funded for field in _fields_of(campaign)})
         self._flight_days: dict[int, FlightDay | None] = {}
         self._counts: dict[str, Count] = {}
         self._of_goals: dict[int, Progress] = {}
@@ -71,10 +81,11 @@ class Promises:
     def progress(self, campaign: CampaignRule, earlier_spaces: int = 0) -> Progress:
         """`earlier_spaces` are those of the same request that it has matched."""
         if campaign.share_of_voice:
-            return self._progress_of_share(campaign, earlier_spaces + 1)
-        if campaign.id not in self._of_goals:
-            self._of_goals[campaign.id] = self._progress_of_goal(campaign)
-        return self._of_goals[campaign.id]
+            progress = self._progress_of_share(campaign, earlier_spaces + 1)
+        else:
+            progress = self._of_goals.get(campaign.id) or self._progress_of_goal(campaign)
+            self._of_goals[campaign.id] = progress
+        return progress.stopped_by(Reason.DAILY_CAP) if self._is_at_daily_cap(campaign) else progress
 
     def note_match(self, share: Share) -> None:
         self._add(store.matched_field(share.counter))
@@ -102,35 +113,51 @@ class Promises:
     def _progress_of_share(self, campaign: CampaignRule, spaces: int) -> Progress:
         assert campaign.share_of_voice
         counter = store.share_counter(campaign.id, campaign.share_of_voice)
-        share = float(campaign.share_of_voice) / 100
+        basis_points = int(campaign.share_of_voice * 100)
         placed = self._counts[store.voiced_field(counter)].on_day
-        corridor = share_corridor(share, self._counts[store.matched_field(counter)].on_day + spaces)
+        corridor = share_corridor(basis_points, self._counts[store.matched_field(counter)].on_day + spaces)
         bid = bid_of(corridor, placed, self._price(campaign))
-        return Progress(placed, corridor, bid, share=Share(counter=counter, most=most_share(share)))
+        return Progress(placed, corridor, bid, share=Share(counter=counter, basis_points=basis_points, lead=SHARE_LEAD))
 
     def _progress_of_goal(self, campaign: CampaignRule) -> Progress:
         assert campaign.impression_goal
         goal = campaign.impression_goal
-        shown = self._counts[store.impressions_field(campaign.id)]
-        delivered = shown.ever + self._counts[store.awaited_field(campaign.id)].ever
+        earlier = self._shown_before_start.get(campaign.id, 0)
+        count = self._counts[store.impressions_field(campaign.id)]
+        shown = count.ever - earlier
+        awaited = self._counts[store.awaited_field(campaign.id)].ever
+        show_rate = self._rates.shown(self._budget_of(campaign).exchange_id, -1)
+        delivered = shown + awaited * show_rate
         if flight_day := self._flight_day(campaign):
             curve = flight_day.curve_at(to_datetime(self._read_at, self._zone).time())
-            corridor = goal_corridor(goal, curve, shown.on_other_days)
+            corridor = goal_corridor(goal, curve, count.on_other_days - earlier)
             bid = bid_of(corridor, delivered, self._price(campaign))
         else:  # its budget's end was removed, so nothing is ever due, and the goal is only a cap
             corridor = Corridor(due=0, least=0, most=goal)
-            bid = campaign.cpm // 1000 if delivered < goal else None
+            bid = campaign.cpm // 1000
+        limits = Goal(
+            campaign=str(campaign.id), impressions=earlier + goal, most=earlier + corridor.most, show_rate=show_rate
+        )
         return Progress(
             delivered=delivered,
             corridor=corridor,
-            bid=bid,
-            goal=Goal(campaign=str(campaign.id), impressions=goal, most=corridor.most),
-            reason_to_wait=Reason.GOAL_REACHED if shown.ever >= goal else Reason.AHEAD_OF_PROMISE,
+            bid=bid if shown + awaited < goal else None,
+            goal=limits,
+            reason_to_wait=Reason.GOAL_REACHED if shown >= goal else Reason.AHEAD_OF_PROMISE,
         )
+
+    def _is_at_daily_cap(self, campaign: CampaignRule) -> bool:
+        if not (campaign.daily_impression_cap or campaign.daily_click_cap):
+            return False
+        shown, awaited, clicks = (self._counts[field].on_day for field in _daily_fields(campaign))
+        return shown + awaited >= (campaign.daily_impression_cap or inf) or clicks >= (campaign.daily_click_cap or inf)
+
+    def _budget_of(self, campaign: CampaignRule) -> BudgetRule:
+        return self.today.budgets[self.today.position[OF_CAMPAIGNS, campaign.budget_id]]
 
     def _flight_day(self, campaign: CampaignRule) -> FlightDay | None:
         if campaign.id not in self._flight_days:
-            budget = self.today.budgets[self.today.position[OF_CAMPAIGNS, campaign.budget_id]]
+            budget = self._budget_of(campaign)
             flight = Flight(campaign, budget.start_date, budget.end_date, self._content.clocks)
             day = self.today.horizon.day
             traffic = self._content.traffic_shape
@@ -139,7 +166,11 @@ class Promises:
 
 
 def _fields_of(campaign: CampaignRule) -> list[str]:
-    if campaign.share_of_voice:
-        counter = store.share_counter(campaign.id, campaign.share_of_voice)
-        return [store.matched_field(counter), store.voiced_field(counter)]
-    return [store.impressions_field(campaign.id), store.awaited_field(campaign.id)]
+    if not campaign.share_of_voice:
+        return _daily_fields(campaign)
+    counter = store.share_counter(campaign.id, campaign.share_of_voice)
+    return [store.matched_field(counter), store.voiced_field(counter), *_daily_fields(campaign)]
+
+
+def _daily_fields(campaign: CampaignRule) -> list[str]:
+    return [field(campaign.id) for field in (store.impressions_field, store.awaited_field, store.clicks_field)]

@@ -19,7 +19,7 @@ from serving.tenants.timetable import Timetable
 BEST = 8
 # The others get a chance too, since an ad that earns less can be the better choice when the best ones' money is dear.
 BY_CHANCE = 4
-MOST_PROMISED = 12
+MOST_GOALS = 12
 BENCH_SECONDS = 30
 # A list serves this many auctions that match the same ads. Each new draw costs a read of its budgets from Redis.
 USES_OF_A_LIST = 10
@@ -56,11 +56,13 @@ class Shortlister:
         return self._uses_left[available].pop()
 
     def choose_promised(self, ads: Ads, urgency: Callable[[int], float]) -> list[int]:
-        """One ad of each campaign, or of the most urgent ones if there are too many."""
-        if ads.bit_count() <= MOST_PROMISED:
+        """One ad of each campaign. Of many goals only the most urgent, but every share, which counts its matches."""
+        goals = ads & ~self._index.shares
+        if goals.bit_count() <= MOST_GOALS:
             return self._one_of_each_campaign(_few_members(ads))
-        campaigns = self._one_of_each_campaign(members(self._off_the_bench(ads)).tolist())
-        return nlargest(MOST_PROMISED, campaigns, key=urgency)
+        shares = self._one_of_each_campaign(_few_members(ads ^ goals))
+        campaigns = self._one_of_each_campaign(members(self._off_the_bench(goals)).tolist())
+        return shares + nlargest(MOST_GOALS, campaigns, key=urgency)
 
     def _off_the_bench(self, ads: Ads) -> Ads:
         if self._benched and time.monotonic() > self._bench_ends:

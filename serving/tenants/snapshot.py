@@ -111,7 +111,7 @@ class Snapshot:
 
     async def promises(self, ledger: RedisLedger, today: HorizonLimits, at: int) -> Promises:
         if not (self._promises and self._promises.today is today):
-            self._promises = Promises(list(self.index.promises.values()), today, self.content, self.zone)
+            self._promises = Promises(self.index, today, self.content, self.rates, self.zone)
         promises = self._promises
         await promises.refresh(ledger, self.keys, at)
         return promises

@@ -42,7 +42,6 @@ def _charge(snapshot: Snapshot, hit: Hit, claim: Claim) -> Charge:
     # Cutting a budget or a credit limit stops new placements, and dodges no bill.
     limits = snapshot.buyers.billing_limits(claim.budget_id, claim.advertiser_id).or_higher(claim.limits)
     _, expense = amount_due(hit.kind, claim)
-    promised = snapshot.index.promises.get(claim.campaign_id or 0)
     link_seconds = max(claim.remembered_until(hit.kind) - hit.at, 0) // 1_000_000
     return Charge(
         kind=hit.kind,
@@ -51,7 +50,7 @@ def _charge(snapshot: Snapshot, hit: Hit, claim: Claim) -> Charge:
         budget=str(claim.budget_id),
         period=str(hit.period_start),
         campaign=str(claim.campaign_id) if claim.campaign_id else None,
-        goal=promised.impression_goal if promised else None,
+        goal=snapshot.index.last_impression(claim.campaign_id),
         due=expense,
         amount=limits.amount,
         daily_cap=limits.daily_cap,

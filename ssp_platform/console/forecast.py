@@ -11,7 +11,7 @@ from django.forms import IntegerField
 from django.http import HttpRequest, HttpResponse
 from django.views.decorators.http import require_POST
 
-from allocation.campaign_forecast import NO_TRAFFIC, Proposal, forecast_campaign
+from allocation.campaign_forecast import Proposal, forecast_campaign
 from allocation.promises.availability import availability
 from allocation.promises.proposals import Terms, proposed_promise
 from campaigns.access.console import Seat, seat_of
@@ -45,7 +45,9 @@ def _describe(request: HttpRequest, seat: Seat) -> str:
     if seat.grant.role != Role.OPERATOR or not any(map(request.POST.get, PROMISE_FIELDS)):
         return forecast_campaign(proposal).describe(tenant.currency)
     found = availability(proposed_promise(tenant, proposal, _terms(request)))
-    return found.describe(tenant.currency) if found else NO_TRAFFIC
+    if found is None:
+        return "There has been too little traffic to forecast a promise from."
+    return " ".join([found.describe(tenant.currency), *forecast_campaign(proposal).caveats])
 
 
 def _terms(request: HttpRequest) -> Terms:
@@ -58,7 +60,9 @@ def _terms(request: HttpRequest) -> Terms:
     daily_cap = MoneyFormField().to_python(form.get("daily_cap"))
     if budget:
         values["start_date"] = values["start_date"] or budget.start_date
-        values["end_date"] = values["end_date"] or budget.end_date
+        follows_campaign = campaign and campaign.end_date == budget.end_date  # as Campaign.save extends it
+        ends = [values["end_date"], None if follows_campaign and values["end_date"] else budget.end_date]
+        values["end_date"] = min(filter(None, ends), default=None)
         spent = Delivery.objects.filter(budget=budget).aggregate(sum=Sum("spend", default=0))["sum"]
         amount = max((amount or budget.amount) - spent, 0)
     return Terms(**values, budget=amount, daily_cap=daily_cap, campaign=campaign.pk if campaign else None)

@@ -9,7 +9,7 @@ from campaigns.access.console import operator_seat, render_page
 from campaigns.units.money import display_micros
 from ssp_platform.console.figures import NONE, percent, table
 
-_HEADERS = ["Campaign", "Promise", "Ends", "Delivered", "Due by now", "Expected", "Price", "Revenue", "Displaced"]
+_HEADERS = ["Campaign", "Promise", "Dates", "Delivered", "Due by now", "Expected", "Price", "Revenue", "Displaced"]
 
 
 def promises_page(request: HttpRequest) -> HttpResponse:
@@ -22,9 +22,9 @@ def _cells(row: PromiseRow) -> list[str]:
     url = reverse("admin:campaigns_campaign_change", args=[row.campaign_id])
     goal = row.impression_goal
     return [
-        format_html('<a class="text-primary-600" href="{}">{}</a>', url, row.campaign),
+        format_html('<a class="console-link" href="{}">{}</a> {}', url, row.campaign, row.obstacle),
         f"{goal:,} impressions" if goal else f"{float(row.share_of_voice or 0):g}% of requests",
-        str(row.end_date or NONE),
+        f"{row.start_date} to {row.end_date}" if row.end_date else f"From {row.start_date}",
         f"{row.impressions:,}" if goal else percent(row.share),
         NONE if row.due is None else f"{row.due:,}",
         percent(row.expected),

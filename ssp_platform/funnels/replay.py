@@ -95,7 +95,7 @@ class Replay:
 
     def _refusals(self, sample: Sampled) -> Iterator[tuple[str, Ads]]:
         traits = sample.traits
-        space = (tuple(traits[name]) for name in ("app", "ad_unit", "format", "size"))
+        space = (tuple(traits.get(name, ())) for name in ("app", "ad_unit", "format", "size"))
         by_format, by_blocks = self._refused_by_space(*space)
         yield FORMAT, by_format
         for name, refused in self._snapshot.index.mistargeted(traits):

@@ -161,3 +161,40 @@ def test_the_page_shows_the_share_that_was_reached(world):
     world.drain()
     page = world.console().get("/admin/promises/").text
     assert all(text in page for text in ("&lt;sponsor&gt;", "25% of requests", "25.0%"))
+
+
+def test_the_forecast_sees_a_short_takeover_in_a_long_flight(world):
+    takeover = {"start_date": DAY + timedelta(days=2), "end_date": DAY + timedelta(days=3)}
+    add_line(world, "takeover", share_of_voice=Decimal(100), **takeover)
+    found = availability(world, impression_goal=31, end_date=str(DAY + timedelta(days=31)))
+    assert (found["is_available"], found["available"]) == (True, pytest.approx(29 * 101, abs=2))
+    assert [each["name"] for each in found["competitors"]] == ["takeover"]
+
+
+def test_the_forecast_counts_a_long_flights_weekdays(world):
+    mondays = {"weekday": {"include": ["mon"]}}
+    found = availability(world, impression_goal=9, end_date=str(DAY + timedelta(days=31)), targeting=mondays)
+    assert found["matching"] == pytest.approx(4 * 101, abs=2)
+
+
+@pytest.mark.parametrize("promise", [{"impression_goal": 100}, {"share_of_voice": 50}])
+def test_a_promise_that_its_budget_cannot_pay_for_is_not_available(world, promise):
+    found = availability(world, budget="0.01", **promise)
+    assert (found["is_available"], found["expected"]) == (False, 20)
+
+
+def test_a_paused_promise_keeps_its_supply(world):
+    add_goal(world, 150, status="paused", **NEXT_TWO_DAYS)
+    assert not availability(world, impression_goal=100)["is_available"]
+
+
+def test_operators_hear_of_a_promise_that_is_about_to_start_with_no_ad(world):
+    world.change(add_goal(world, 10, **NEXT_TWO_DAYS).ad, paused=True)
+    assert "goal is promised from 2026-01-07, and has no approved ad." in plan(world, 23.9).summary
+
+
+def test_operators_hear_of_a_share_that_is_not_being_won(world):
+    add_line(world, "sponsor", share_of_voice=Decimal(50), frequency_cap=1)
+    for _ in range(20):
+        world.bid(at="2026-01-07T12:00:00Z", device={"ifa": "6d92078a-8246-4ba4-ae5b-76104861e7dc"})
+    assert "sponsor has won 5.0% of its requests today" in plan(world, 37).summary

@@ -53,3 +53,15 @@ def test_a_division_keeps_within_supply_and_demand():
 def test_a_promise_that_pushes_another_onto_dear_requests_has_their_price():
     supply = Supply(np.array([10.0, 10.0]), np.array([100.0, 900.0]), np.array([[True, True], [True, False]]))
     assert divide(supply, np.array([8.0, 8.0])).prices.tolist() == pytest.approx([900, 900])
+
+
+def test_a_shortfall_leaves_promises_with_the_same_part_of_their_whole():
+    supply = Supply(np.array([70.0]), np.array([100.0]), np.array([[True], [True]]))
+    delivered = divide(supply, demand=np.array([50.0, 100.0]), kept=np.array([0.5, 0])).delivered
+    assert delivered.tolist() == pytest.approx([10, 60], abs=2)
+
+
+def test_a_promise_that_is_far_behind_outbids_several_that_are_less_so():
+    corridor = goal_corridor(1000, Curve(0, 0.5, 1, days=1), 0)
+    price = Price(1, is_planned=True)
+    assert bid_of(corridor, 200, price) > 4 * bid_of(corridor, 300, price)

@@ -62,10 +62,8 @@ def test_an_advertiser_launches_a_campaign_and_an_operator_approves_it(demo, pag
     page.context.clear_cookies()
     demo.log_in(page, "demo-operator")
     page.get_by_role("link", name="1 ad to review").click()
-    page.check("#action-toggle")
-    page.select_option("[name=action]", "approve")
-    page.click("[name=index]")
-    expect(page.get_by_text("Approved 1.")).to_be_visible()
+    page.get_by_role("button", name="Approve Moon").click()
+    expect(page.get_by_text("Approved “Moon”.")).to_be_visible()
     request = {"id": "r", "imp": [{"id": "1", "banner": {"w": 320, "h": 50}}]}
     debug = demo.send("POST", "/openrtb2/auction?debug=1", demo.ready["operator_key"], request)["ext"]["debug"][0]
     assert next(c for c in debug["campaigns"] if c["name"] == "Night rides")["cpm"] == "9.000000"

@@ -100,10 +100,10 @@ class LivePlatform:
     def totals(self, key):
         return self.send("GET", "/api/v1/reports/delivery?from=2000-01-01&to=2099-01-01", key)["totals"]
 
-    def log_in(self, page, username):
+    def log_in(self, page, username, password=None):
         page.goto("/admin/")
         page.fill("[name=username]", username)
-        page.fill("[name=password]", self.passwords[username])
+        page.fill("[name=password]", password or self.passwords[username])
         page.keyboard.press("Enter")
         page.wait_for_url(f"{self.url}/admin/")
 

@@ -13,7 +13,8 @@ class LiveTenant:
     def __init__(self, platform):
         self.platform = platform
         name = f"tenant{next(_numbers)}"
-        self.key = json.loads(platform.ssp("createtenant", name, "--operator", name).stdout)["operator_key"]
+        self.credentials = json.loads(platform.ssp("createtenant", name, "--operator", name).stdout)
+        self.key = self.credentials["operator_key"]
         self.supply_key = self.make("keys", name="page", role="supply")["key"]
         self.send("PATCH", "tenant", {"serve_unregistered_apps": True})
 

@@ -4,11 +4,13 @@ Delivery moves in a corridor around its curve. In the middle a promise bids its 
 gets ahead, and more as it falls behind, so it settles at the price that wins just enough of the cheapest requests.
 """
 
-from math import ceil, floor
+from math import ceil, exp, floor
 from typing import NamedTuple
 
 # Micros for one impression. No rival is worth this much.
-OVERDUE = 10**12
+OVERDUE = 10**10
+# It rises steeply with the shortfall, so that in a pod one long ad that is far behind beats several short ones.
+OVERDUE_STEEPNESS = 12
 # How steeply the bid moves. A price that is only a guess must be able to get far from it.
 PLANNED_GAIN = 0.35
 GUESSED_GAIN = 0.7
@@ -22,7 +24,7 @@ LAST_LOWER_EDGE = 0.95
 LAST_EDGE_FROM = 0.95  # of the flight
 EDGE_STEEPNESS = 8
 FASTEST_CATCH_UP = 0.5  # of a day's part, on top of it
-SHARE_LEAD = 0.02  # of a share of voice
+SHARE_LEAD = 1.02  # a share of voice may get this many times its due
 
 
 class Curve(NamedTuple):
@@ -50,23 +52,21 @@ class Price(NamedTuple):
 
 
 def goal_corridor(goal: int, curve: Curve, delivered_by_dawn: int) -> Corridor:
-    line = curve.now - _put_off(curve, delivered_by_dawn / goal)
+    put_off = _put_off(curve, delivered_by_dawn / goal)
+    still_ahead = _still_ahead(curve, (delivered_by_dawn - 1) / goal)  # one may be only rounding
+    line = curve.now - put_off + still_ahead
     least = goal * (line + _lower_edge(curve.now, curve.days))
     most = max(floor(goal * (line + _lead(curve.now, curve.days))), ceil(least), ceil(goal * line), 1)
     return Corridor(due=goal * curve.now, least=least, most=min(most, goal))
 
 
-def share_corridor(share: float, matched: int) -> Corridor:
+def share_corridor(basis_points: int, matched: int) -> Corridor:
     """`matched` counts the request at hand."""
-    due = share * matched
-    return Corridor(due=due, least=due, most=ceil(most_share(share) * matched))
+    due = basis_points * matched / 10_000
+    return Corridor(due=due, least=due, most=max(ceil(due), floor(due * SHARE_LEAD)))
 
 
-def most_share(share: float) -> float:
-    return share * (1 + SHARE_LEAD)
-
-
-def bid_of(corridor: Corridor, delivered: int, price: Price) -> int | None:
+def bid_of(corridor: Corridor, delivered: float, price: Price) -> int | None:
     """For one shown impression. None if it must wait.
 
     Of those that are overdue, the one with the smallest part of its due bids most. So they share a shortfall.
@@ -75,7 +75,7 @@ def bid_of(corridor: Corridor, delivered: int, price: Price) -> int | None:
         return None
     if delivered < corridor.least:
         part_of_due = delivered / corridor.due
-        return OVERDUE + round(OVERDUE / (1 + part_of_due))
+        return round(OVERDUE * (1 + exp(OVERDUE_STEEPNESS * (1 - part_of_due))))
     room_ahead = corridor.most - delivered
     room_behind = delivered - corridor.least + 0.5
     gain = PLANNED_GAIN if price.is_planned else GUESSED_GAIN
@@ -102,3 +102,9 @@ def _put_off(curve: Curve, delivered_by_dawn: float) -> float:
     spread_evenly = missed * todays_part / (1 - curve.at_dawn)
     made_up_today = min(missed, max(spread_evenly, FASTEST_CATCH_UP * todays_part))
     return missed - made_up_today * (curve.now - curve.at_dawn) / todays_part
+
+
+def _still_ahead(curve: Curve, delivered_by_dawn: float) -> float:
+    """A goal that was lowered, or given more days, is far ahead. It goes on more slowly, and does not stop."""
+    surplus = delivered_by_dawn - curve.at_dawn - _lead(curve.at_dawn, curve.days)
+    return surplus * (1 - curve.now) / (1 - curve.at_dawn) if surplus > 0 and curve.at_dawn < 1 else 0

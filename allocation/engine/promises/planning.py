@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from allocation.engine.formulation import groups
 from allocation.engine.model import Floats, Ints, Mask
 from allocation.engine.solver import Program, Row, relax
 
 SOLVER_SECONDS = 20
 # A promise's demand is cut into steps, each worth less than the one before. So a shortfall is shared, as in serving.
 STEPS = 50
+SHORTFALL_GAIN = 200  # against 1 for the dearest rival, so that sharing goes before cost
 WORTH_CLASSES_PER_DOUBLING = 8
 
 
@@ -45,21 +47,27 @@ class Division(NamedTuple):
     contested: float  # how many of those impressions another ad wanted
 
 
-def divide(supply: Supply, demand: Floats, *, last_takes_leftovers: bool = False) -> Division:
-    """With `last_takes_leftovers`, the last promise gets only what the others can do without."""
+def divide(
+    supply: Supply, demand: Floats, kept: Floats | None = None, *, last_takes_leftovers: bool = False
+) -> Division:
+    """`kept` is the part of each promise that has been delivered.
+
+    With `last_takes_leftovers`, the last promise gets only what the others can do without.
+    """
     supply = supply.merged()
     if not len(supply.impressions):
         return Division(np.zeros(len(demand)), np.zeros(len(demand)), 0, 0)
     promise_of, kind_of = supply.matches.nonzero()
     dearest = max(float(supply.rival_worth.max()), 1)
-    step_gains = np.tile(np.arange(STEPS + 2, 2, -1, dtype=float), (len(demand), 1))
+    owed = np.ones(len(demand)) if kept is None else 1 - kept
+    step_gains = 2 + SHORTFALL_GAIN * np.outer(owed, np.arange(STEPS, 0, -1) / STEPS)
     if last_takes_leftovers:
         step_gains[-1] = 1.5
 
     # The columns are what each promise takes of each kind, and then each promise's steps.
     takings = len(promise_of)
     steps = takings + np.arange(step_gains.size).reshape(step_gains.shape)
-    rows = [_supply_row(np.flatnonzero(kind_of == kind), total) for kind, total in enumerate(supply.impressions)]
+    rows = [_supply_row(own, supply.impressions[kind]) for kind, own in groups(kind_of)]
     rows += [_demand_row(steps[promise], np.flatnonzero(promise_of == promise)) for promise in range(len(demand))]
     gains = np.concatenate([-supply.rival_worth[kind_of] / dearest, step_gains.ravel()])
     upper = np.concatenate([supply.impressions[kind_of], np.repeat(demand / STEPS, STEPS)])

@@ -105,11 +105,15 @@ local function goal_refusal(goal)
   if not goal then return nil end
   local shown = lifetime['i' .. goal.campaign]
   if shown >= goal.impressions then return GOAL_REACHED end
-  if shown + lifetime['w' .. goal.campaign] >= goal.most then return AHEAD_OF_PROMISE end
+  local awaited = lifetime['w' .. goal.campaign]
+  if shown + awaited >= goal.impressions or shown + awaited * goal.show_rate >= goal.most then return AHEAD_OF_PROMISE end
 end
 
 local function share_refusal(share)
-  if share and today['v' .. share.counter] >= share.most * today['m' .. share.counter] then return AHEAD_OF_PROMISE end
+  if not share then return nil end
+  local due = share.basis_points * today['m' .. share.counter] / 10000
+  local most = math.max(math.ceil(due), math.floor(due * share.lead))
+  if today['v' .. share.counter] >= most then return AHEAD_OF_PROMISE end
 end
 
 local function frequency_refusal(caps)

@@ -47,3 +47,20 @@ def test_a_delivered_goal_is_the_campaigns_standing(world):
     send(world, 4)
     world.drain()
     assert world.api("GET", f"campaigns/{campaign.pk}")["delivery"]["code"] == "goal_reached"
+
+
+def test_an_advertiser_cannot_move_a_promise_by_its_budgets_dates(world):
+    refusal = world.refusal(
+        "PATCH", f"budgets/{add_goal(world, 10).budget_id}", {"end_date": "2026-01-06"}, "advertiser"
+    )
+    assert "Only an operator" in refusal["message"]
+
+
+def test_an_advertiser_cannot_start_a_promised_draft(world):
+    draft = add_goal(world, 10, status="draft")
+    assert world.refusal("PATCH", f"campaigns/{draft.pk}", {"status": "active"}, "advertiser")["field"] == "status"
+
+
+def test_an_advertiser_cannot_resume_a_promised_draft_from_the_list(world):
+    form = {"action": "resume", "_selected_action": add_goal(world, 10, status="draft").pk}
+    assert "Resumed 0." in world.console("advertiser").post("/admin/campaigns/campaign/", form, follow=True).text

@@ -4,9 +4,10 @@ from datetime import time, timedelta
 
 import pytest
 
-from campaigns.models import Budget
+from campaigns.models import Budget, Exchange
 from tests.support.bidders import PATIENT
 from tests.support.promises import add_goal, add_line, plan, send, stamp, winner
+from tests.support.rates import set_show_rates
 from tests.support.world import DAY
 
 
@@ -97,7 +98,7 @@ def test_a_goal_is_delivered_between_its_times(world):
 
 def test_missed_days_are_made_up_without_a_burst(world):
     add_goal(world, 400, days=10)
-    assert send(world, 60, 120, 122)["goal"] <= 25
+    assert send(world, 60, 120, 122)["goal"] < 40  # of the 200 that were missed
 
 
 def test_a_budget_that_just_pays_for_its_goal_does_not_hold_it_back(world):
@@ -139,3 +140,33 @@ def test_the_debug_view_shows_how_far_along_it_is(world):
     send(world, 3, start=11, end=12)
     (explained,) = world.auction(None, "debug=1", "operator").json()["ext"]["debug"][0]["campaigns"]
     assert explained["promise"] == {"delivered": 3, "due": 50, "most": 54, "overdue": True, "bid_cpm": None}
+
+
+def test_a_goal_that_is_given_more_days_slows_down_and_does_not_stop(world):
+    campaign = add_goal(world, 100, days=2)
+    send(world, 60)
+    world.change(campaign, end_date=DAY + timedelta(days=9))
+    assert 4 <= send(world, 24, 24, 48)["goal"] <= 8
+
+
+def test_goals_that_are_under_the_floor_keep_no_other_out(world):
+    for number in range(13):
+        add_goal(world, 1000, f"cheap {number}")
+    add_goal(world, 10, cpm="10")
+    assert [winner(world.bid({"bidfloor": 5})) for _ in range(3)] == ["goal"] * 3
+
+
+@pytest.mark.parametrize("cap", [{"frequency_cap": 1}, {"daily_impression_cap": 1}])
+def test_an_overdue_goal_that_is_capped_sets_no_second_price(world, bidders, cap):
+    world.change(world.tenant, auction_type=2)
+    add_goal(world, 100, **cap)
+    phone = {"device": {"ifa": "6d92078a-8246-4ba4-ae5b-76104861e7dc"}}
+    assert winner(world.bid(**phone)) == "goal"
+    bidders.bidding("live", 20)
+    assert world.bid({"bidfloor": "0.1"}, **phone, **PATIENT)["price"] * 10 == 1
+
+
+def test_an_ad_that_waits_counts_for_its_chance_of_being_shown(world):
+    add_goal(world, 10)
+    set_show_rates({Exchange.direct(): 0.5})
+    assert [winner(world.bid(at=stamp(6))) for _ in range(8)].count("goal") == 6

@@ -1,6 +1,7 @@
 """A goal counts shown impressions, and is never passed."""
 
 from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
 
 import pytest
 
@@ -81,3 +82,12 @@ def test_a_goal_counts_what_was_shown_before_it_was_set(world, forget):
     publish(world.tenant.pk)
     world.change(campaign, impression_goal=5)
     assert send(world, 6, start=23)["goal"] == 2
+
+
+def test_what_was_shown_before_its_start_date_does_not_count(world):
+    campaign = add_line(world, "goal")
+    send(world, 3)
+    world.drain()
+    tomorrow = DAY + timedelta(days=1)
+    world.change(campaign, impression_goal=5, start_date=tomorrow, end_date=tomorrow)
+    assert send(world, 12, 24, 48)["goal"] == 5

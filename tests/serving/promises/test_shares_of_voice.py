@@ -56,3 +56,10 @@ def test_a_share_that_waits_says_so(world):
     add_share(world, 10)
     world.bid()
     assert world.bid() == "ahead_of_promise"
+
+
+def test_many_shares_all_get_theirs(world):
+    for number in range(15):
+        add_share(world, 5, f"sponsor {number}")
+    wins = send(world, 20)
+    assert [wins[f"sponsor {number}"] for number in range(15)] == [1] * 15
