@@ -108,7 +108,7 @@ class AlertSerializer(RecordSerializer):
 
 
 class AlertsView(ReadView):
-    """Warnings of invalid traffic and credit limits, newest first."""
+    """Warnings of invalid traffic, credit limits, budgets and promises, newest first."""
 
     model = Alert
     serializer_class = AlertSerializer

@@ -69,6 +69,7 @@ def _requests(business: market.Business, rng: random.Random) -> Iterator[_Reques
     budgets = {(b.exchange.name, b.advertiser.name): b for b in Budget.objects.select_related("exchange", "advertiser")}
     ads = list(Ad.objects.filter(format=Ad.Format.IMAGE).select_related("campaign__budget"))
     apps = list(App.objects.all())
+    tags = {(unit.app_id, size): unit.tag for unit in AdUnit.objects.all() for size in unit.sizes}
     for _ in range(600):
         posted = [_Offer(budgets[offer[:2]], price(offer.terms)) for offer in market.simulate_request(business, rng)]
         yield _Request(sorted(posted, key=lambda offer: -offer.price.revenue))
@@ -81,6 +82,7 @@ def _requests(business: market.Business, rng: random.Random) -> Iterator[_Reques
             "os": [device["os"].lower()],
             "size": [size],
             "app": [app.bundle],
+            "ad_unit": [tags[app.pk, size]],
         }
         traits |= {
             "device_type": ["phone", "mobile"],
