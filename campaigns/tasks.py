@@ -12,6 +12,7 @@ from campaigns.finance.closing import close_through, month_due_to_close
 from campaigns.finance.months import is_closed
 from campaigns.models import Advertiser, InvalidTraffic, Publisher, Tenant
 from campaigns.models.audit import acting_as
+from campaigns.models.kept_uploads import forget_old_uploads
 from campaigns.tenancy import across_tenants, isolated
 
 
@@ -47,6 +48,11 @@ def close_months() -> None:
             month = month_due_to_close(tenant)
             if not is_closed(month):
                 close_through(tenant, month)
+
+
+@shared_task
+def forget_uploads() -> None:
+    forget_old_uploads()
 
 
 def _tenants_of(records: QuerySet) -> list[Tenant]:

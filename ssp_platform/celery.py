@@ -44,6 +44,7 @@ app.conf.update(
         "prune": _every(600, "serving.tasks.prune"),
         "alert": _every(30, "campaigns.tasks.raise_alerts"),
         "close": _every(600, "campaigns.tasks.close_months"),
+        "forget": _every(600, "campaigns.tasks.forget_uploads"),
         "schedule": _every(5, "allocation.tasks.schedule"),
     },
 )
