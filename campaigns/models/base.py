@@ -76,6 +76,7 @@ class AuditEntry(KeptRecord):
     class Meta:
         ordering = ["-id"]
         verbose_name_plural = "audit log"
+        indexes = [models.Index(fields=["record_id", "at"], name="audit_by_record")]
 
     def __str__(self) -> str:
         return f"{self.actor} {self.action} {self.record}"
