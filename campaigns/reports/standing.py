@@ -1,13 +1,23 @@
-"""Says in plain words whether a campaign is delivering and, if not, why."""
+"""Says in plain words whether a campaign is delivering and, if not, why.
 
-from datetime import date, timedelta
+A campaign is delivering only if nothing in today's records stops it, and it has won lately on its present terms.
+"""
+
+from datetime import date, datetime, timedelta
+from math import ceil
 from typing import Any, NamedTuple
 
-from django.db.models import Exists, OuterRef, QuerySet, Subquery, Sum
-from django.db.models.functions import Coalesce
+import msgspec
 from django.utils import timezone
 
-from campaigns.models import Ad, AdDelivery, Campaign, Delivery, Rejections
+from campaigns.models import Campaign
+from campaigns.reports.standing_facts import total_of, with_standing
+from campaigns.rules.contradictions import contradicted_dimension
+from campaigns.rules.open_spaces import AdOutline
+from campaigns.rules.schedules import window_of
+from campaigns.rules.targeting import DIMENSIONS
+
+__all__ = ["Standing", "standing_of", "total_of", "with_standing"]
 
 
 class Standing(NamedTuple):
@@ -34,35 +44,50 @@ _BY_REJECTION = {
 }
 _STANDING_BY = Standing("standing_by", "Standing by", "Paid ads are filling the ad spaces that it matches.")
 _NO_ROOM = Standing("no_room", "No ad space left", "The platform's limits on placements have been reached for now.")
+_DAILY_CAP = _BY_REJECTION["daily_cap_reached"]
+_NO_TRAFFIC = Standing("no_traffic", "No matching traffic", "No request in the last hour fitted its targeting and ads.")
+_NO_SPACE = Standing(
+    "no_traffic",
+    "No ad space takes it",
+    "Each app or ad unit is paused, is outside its targeting, blocks its ads, or takes other sizes and formats.",
+)
+_BELOW_EVERY_FLOOR = Standing(
+    "outbid", "Below every floor", "No ad space that it matches sells at its price. Raise it."
+)
+_SHUT_OUT = _NO_TRAFFIC._replace(advice="The apps in which it last won no longer take it, and it has won in no other.")
+_EDITED = Standing("edited", "No win since its edit", "It has yet to win with its new settings.")
+_OUTSIDE_HOURS = Standing("outside_hours", "Outside its hours", "It goes on when its weekdays and hours next begin.")
+_IN_A_SANDBOX = "This goes by the real clock, and not by the times that a sandbox's calls give."
+_BY_THE_CLOCK = ("ended", "scheduled", "outside_hours", "no_traffic")
+_OUT_OF_ROOM = ("budget_spent", "credit_limit_reached", "daily_cap_reached", "slots_full")
 
-
-def total_of(records: QuerySet, key: str, counter: str) -> Coalesce:
-    total = records.values(key).annotate(sum=Sum(counter)).values("sum")
-    return Coalesce(Subquery(total), 0)
-
-
-def with_standing(campaigns: QuerySet[Campaign]) -> QuerySet[Campaign]:
-    """Adds what `standing_of` needs, in the same query."""
-    ads = Ad.objects.filter(campaign=OuterRef("pk"), paused=False)
-    delivered = AdDelivery.objects.filter(campaign=OuterRef("pk"))
-    lately = {"hour__gte": timezone.now() - timedelta(minutes=75)}
-    rejected = Rejections.objects.filter(campaign=OuterRef("pk"), **lately).order_by("-hour", "-offers")
-    annotated: QuerySet[Campaign] = campaigns.select_related("budget__advertiser", "budget__exchange").annotate(
-        **{f"has_{review}": Exists(ads.filter(review=review)) for review in Ad.Review.values},
-        budget_spent=total_of(Delivery.objects.filter(budget=OuterRef("budget")), "budget", "spend"),
-        shown=total_of(delivered, "campaign", "impressions"),
-        is_placing=Exists(delivered.filter(placements__gt=0, **lately)),
-        main_rejection=Subquery(rejected.values("reason")[:1]),
-    )
-    return annotated
+_TIME_TO_PUBLISH = timedelta(seconds=2)  # a win this soon after an edit may have been on the old terms
+_HOUR = timedelta(hours=1)
+# Serving learns each ad's rates by app and country. Until it has refused the price, allow for far better ones.
+_RATE_HEADROOM = 10
+_RATE_HEADROOM_ONCE_REFUSED = 2
 
 
 def standing_of(campaign: Any, today: date) -> Standing:
-    return _by_goal(campaign) or _by_settings(campaign, today) or _by_ads(campaign) or _by_delivery(campaign)
+    """Of a campaign that was read through `with_standing`."""
+    standing = (
+        _by_goal(campaign)
+        or _by_settings(campaign, today)
+        or _by_ads(campaign)
+        or _by_targeting(campaign)
+        or _by_money(campaign)
+        or _by_daily_caps(campaign)
+        or _by_supply(campaign)
+        or _by_hours(campaign)
+        or _by_delivery(campaign)
+    )
+    if campaign.is_in_sandbox and standing.code in _BY_THE_CLOCK and _was_placed_at_other_times(campaign):
+        return standing._replace(advice=f"{standing.advice} {_IN_A_SANDBOX}")
+    return standing
 
 
 def _by_goal(campaign: Any) -> Standing | None:
-    if campaign.is_running and campaign.impression_goal and campaign.shown >= campaign.impression_goal:
+    if campaign.is_running and campaign.impression_goal and _count(campaign, "impressions") >= campaign.impression_goal:
         return Standing("goal_reached", "Goal delivered", f"It has had all {campaign.impression_goal:,} impressions.")
     return None
 
@@ -83,8 +108,8 @@ def _by_settings(campaign: Campaign, today: date) -> Standing | None:
     return Standing("scheduled", "Scheduled", f"It starts on {start}.") if start > today else _by_times(campaign, today)
 
 
-def _by_times(campaign: Campaign, today: date) -> Standing | None:
-    now = timezone.localtime().time()
+def _by_times(campaign: Any, today: date) -> Standing | None:
+    now = _local_time(campaign).time()
     if campaign.start_time and campaign.start_date == today and now < campaign.start_time:
         return Standing("scheduled", "Scheduled", f"It starts today at {campaign.start_time:%H:%M}.")
     if campaign.end_time and campaign.end_date == today and now >= campaign.end_time:
@@ -93,7 +118,7 @@ def _by_times(campaign: Campaign, today: date) -> Standing | None:
 
 
 def _by_ads(campaign: Any) -> Standing | None:
-    if campaign.has_approved:
+    if campaign.running_ads:
         return None
     if campaign.has_pending:
         return Standing("awaiting_approval", "Awaiting approval", "An operator has yet to approve its ads.")
@@ -102,15 +127,121 @@ def _by_ads(campaign: Any) -> Standing | None:
     return Standing("no_ads", "No ads", "Add an ad, or resume one.")
 
 
-def _by_delivery(campaign: Any) -> Standing:
-    money_left = campaign.budget.amount - campaign.budget_spent
-    impression_price = max(campaign.cpm // 1000, 1)
-    is_spent = money_left < impression_price
-    if not campaign.house and (is_spent or campaign.main_rejection == "budget_spent"):
+def _by_targeting(campaign: Campaign) -> Standing | None:
+    name = contradicted_dimension(campaign.targeting)
+    if name is None:
+        return None
+    advice = f"The rest of its targeting rules out all of its {DIMENSIONS[name].label.lower()}."
+    return Standing("no_traffic", "Targeting matches nothing", advice)
+
+
+def _by_money(campaign: Any) -> Standing | None:
+    if campaign.house:
+        return None
+    if _cannot_pay(campaign, campaign.budget.amount - campaign.budget_spent, "budget_spent"):
         return _OUT_OF_BUDGET
-    if campaign.is_placing and campaign.main_rejection not in ("daily_cap_reached", "credit_limit_reached"):
-        return Standing("delivering", "Delivering")
-    if campaign.main_rejection:
-        standing = _BY_REJECTION.get(campaign.main_rejection, _NO_ROOM)
-        return _STANDING_BY if campaign.house and standing == _OUTBID else standing
-    return Standing("no_traffic", "No matching traffic", "No request in the last hour fitted its targeting and ads.")
+    advertiser = campaign.budget.advertiser
+    if advertiser.credit_limit is None:
+        return None
+    credit_left = campaign.surroundings.credit_left(advertiser.pk)
+    return _OUT_OF_CREDIT if _cannot_pay(campaign, credit_left, "credit_limit_reached") else None
+
+
+def _by_daily_caps(campaign: Any) -> Standing | None:
+    caps = {"impressions_today": campaign.daily_impression_cap, "clicks_today": campaign.daily_click_cap}
+    if any(cap and _count(campaign, name) >= cap for name, cap in caps.items()):
+        return _DAILY_CAP
+    daily_cap = campaign.budget.daily_cap
+    if campaign.house or daily_cap is None:
+        return None
+    if daily_cap < _placement_cost(campaign):
+        return _DAILY_CAP._replace(advice="Its budget's daily cap is less than one placement costs. Raise it.")
+    return _DAILY_CAP if _cannot_pay(campaign, daily_cap - campaign.budget_spent_today, "daily_cap_reached") else None
+
+
+def _cannot_pay(campaign: Any, money: int, rejection: str) -> bool:
+    """The cost is an estimate, so the ledger's refusal counts too, where the dearest placement would not fit."""
+    dearest = campaign.cpm // 1000 + campaign.cpc + campaign.cpa
+    return bool(money < _placement_cost(campaign) or (money < dearest and rejection in campaign.rejections))
+
+
+def _placement_cost(campaign: Any, headroom: int = 1) -> int:
+    """What the ledger holds for one. As in serving, a new campaign starts from 2% of clicks, and 5% of those."""
+    clicks = _count(campaign, "clicks")
+    click_rate = min(headroom * (clicks + 2) / (_count(campaign, "impressions") + 100), 1)
+    conversion_rate = click_rate * min((_count(campaign, "conversions") + 0.1) / (clicks + 2), 1)
+    return int(campaign.cpm // 1000 + ceil(click_rate * campaign.cpc + conversion_rate * campaign.cpa))
+
+
+def _by_supply(campaign: Any) -> Standing | None:
+    if _can_pay_a_floor(campaign):
+        return None
+    has_space = next(campaign.surroundings.supply.floors(campaign.targeting, _ads(campaign)), None) is not None
+    return _BELOW_EVERY_FLOOR if has_space else _NO_SPACE
+
+
+def _can_pay_a_floor(campaign: Any, among: tuple[int | None, ...] = ()) -> bool:
+    headroom = _RATE_HEADROOM_ONCE_REFUSED if "below_floor" in campaign.rejections else _RATE_HEADROOM
+    best_price = 1000 * _placement_cost(campaign, headroom)
+    floors = campaign.surroundings.supply.floors(campaign.targeting, _ads(campaign), among)
+    return any(campaign.house or floor <= best_price for floor in floors)
+
+
+def _by_hours(campaign: Any) -> Standing | None:
+    now = _local_time(campaign)
+    window = window_of(None, None, campaign.targeting)
+    if window.weekdays >> now.weekday() & 1 and window.hours >> now.hour & 1:
+        return None
+    # Hours go by a device's clock, so it may be winning in another time zone.
+    has_won_this_hour = campaign.is_placing and now < campaign.latest_hour + _HOUR
+    return None if has_won_this_hour and _has_won_since_its_edit(campaign) else _OUTSIDE_HOURS
+
+
+def _by_delivery(campaign: Any) -> Standing:
+    main_rejection = next(iter(campaign.rejections), None)
+    # Ads that wait to be shown hold money too, and only the ledger's refusals tell of that.
+    was_given_room = campaign.edited_at and campaign.is_placing and _has_won_since_its_edit(campaign)
+    if main_rejection in _OUT_OF_ROOM and not was_given_room:
+        return _by_rejection(campaign, main_rejection)
+    if "exposure_reached" in campaign.rejections:  # which lasts for the rest of the day
+        return _NO_ROOM
+    if not campaign.is_placing:
+        return _by_rejection(campaign, main_rejection) if main_rejection else _NO_TRAFFIC
+    if not _has_won_since_its_edit(campaign):
+        return _by_rejection(campaign, "below_floor") if main_rejection == "below_floor" else _EDITED
+    if not _can_pay_a_floor(campaign, among=tuple(campaign.latest_apps)):
+        return _SHUT_OUT
+    return Standing("delivering", "Delivering")
+
+
+def _by_rejection(campaign: Campaign, reason: str) -> Standing:
+    standing = _BY_REJECTION.get(reason, _NO_ROOM)
+    return _STANDING_BY if campaign.house and standing == _OUTBID else standing
+
+
+def _has_won_since_its_edit(campaign: Any) -> bool:
+    """Of one that has won lately."""
+    if campaign.edited_at is None:
+        return True
+    published_at = campaign.edited_at + _TIME_TO_PUBLISH
+    if campaign.latest_hour >= published_at:
+        return True
+    placements = campaign.surroundings.latest_placements
+    wins = (placements.get((campaign.budget_id, ad.name)) for ad in _ads(campaign))
+    return any(at and at >= published_at for at in wins)
+
+
+def _was_placed_at_other_times(campaign: Any) -> bool:
+    return _count(campaign, "placements") > 0 and not campaign.is_placing
+
+
+def _ads(campaign: Any) -> list[AdOutline]:
+    return msgspec.convert(campaign.running_ads, list[AdOutline])
+
+
+def _count(campaign: Any, name: str) -> int:
+    return int(campaign.counts[name]) if campaign.counts else 0
+
+
+def _local_time(campaign: Any) -> datetime:
+    return timezone.localtime(campaign.surroundings.now)

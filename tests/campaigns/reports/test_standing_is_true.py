@@ -1,0 +1,169 @@
+"""A campaign has just won. Then something stops it, and it must no longer be called delivering."""
+
+from datetime import UTC, datetime, timedelta
+from unittest import mock
+
+import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
+from campaigns.models import AdBlock, AdUnit, App, Campaign
+from campaigns.reports.standing import standing_of, with_standing
+from tests.support.world import DAY, fire
+
+NOON = datetime(2026, 1, 6, 12, tzinfo=UTC)
+
+
+def at_minute(minute):
+    return mock.patch("django.utils.timezone.now", return_value=NOON + timedelta(minutes=minute))
+
+
+def standing(campaign, minute=10):
+    with at_minute(minute):
+        return standing_of(with_standing(Campaign.objects.all()).get(pk=campaign.pk), DAY)
+
+
+def win(world, minute=0, events=("impression",), imp=None, **request):
+    at = f"{NOON + timedelta(minutes=minute):%Y-%m-%dT%H:%M:%SZ}"
+    bid = world.bid({"tagid": "top"} if imp is None else imp, at=at, **request)
+    for event in events:
+        fire(bid["ext"]["tracking"][event], at=at)
+    world.drain()
+
+
+def edit(world, route, minute=5, **changes):
+    with at_minute(minute):
+        world.api("PATCH", route, changes)
+
+
+@pytest.fixture
+def app(world):
+    world.change(world.tenant, serve_unregistered_apps=False)
+    app = world.add_app(share=50, categories=["IAB9-30"])
+    app.unit = AdUnit.objects.create(app=app, name="Top", tag="top")
+    return app
+
+
+@pytest.fixture
+def campaign(world, app):
+    campaign = world.add_campaign(ad={"categories": ["IAB8-5"]})
+    win(world)
+    assert standing(campaign).code == "delivering"
+    return campaign
+
+
+@pytest.mark.parametrize(
+    ("record", "changes", "label"),
+    [
+        ("app", {"floor": 1_500_000}, "Below every floor"),  # which is 3 before the publisher's share
+        ("unit", {"floor": 1_500_000}, "Below every floor"),
+        ("app", {"paused": True}, "No ad space takes it"),
+        ("publisher", {"paused": True}, "No ad space takes it"),
+        ("app", {"blocked_domains": ["example.com"]}, "No ad space takes it"),
+        ("unit", {"blocked_categories": ["IAB8"]}, "No ad space takes it"),
+        ("unit", {"sizes": ["300x250"]}, "No ad space takes it"),
+        ("unit", {"formats": ["video"]}, "No ad space takes it"),
+        ("campaign", {"targeting": {"app": {"include": ["com.other"]}}}, "No ad space takes it"),
+        ("campaign", {"targeting": {"category": {"exclude": ["IAB9"]}}}, "No ad space takes it"),
+        ("campaign", {"targeting": {"os": {"include": ["ios"], "exclude": ["ios"]}}}, "Targeting matches nothing"),
+        ("campaign", {"targeting": {"weekday": {"include": ["sun"]}}}, "Outside its hours"),
+        ("campaign", {"daily_impression_cap": 1}, "Daily cap reached"),
+        ("budget", {"daily_cap": 3000}, "Daily cap reached"),
+        ("budget", {"amount": 3000}, "Out of budget"),
+        ("advertiser", {"credit_limit": 3000}, "Credit limit reached"),
+    ],
+)
+def test_the_standing_agrees_with_an_auction_that_it_cannot_win(world, app, campaign, record, changes, label):
+    records = {"app": app, "unit": app.unit, "publisher": world.p1, "advertiser": world.a1}
+    records |= {"campaign": campaign, "budget": campaign.budget}
+    world.change(records[record], **changes)
+    assert standing(campaign, minute=70).label == label
+    assert isinstance(world.bid({"tagid": "top"}, at="2026-01-06T13:10:00Z"), str)
+
+
+def test_a_price_that_equals_the_floor_still_delivers(world, app, campaign):
+    world.change(app, floor=1_000_000)
+    assert standing(campaign).code == "delivering"
+
+
+def test_a_publishers_block_of_its_only_ad_stops_it(world, campaign):
+    AdBlock.objects.create(publisher=world.p1, ad=str(campaign.ad.pk))
+    assert standing(campaign).label == "No ad space takes it"
+
+
+def test_an_app_that_it_has_never_won_in_does_not_keep_it_delivering(world, app, campaign):
+    App.objects.create(name="Idle", bundle="com.idle")
+    world.change(app, paused=True)
+    assert "no longer take it" in standing(campaign).advice
+
+
+@pytest.mark.parametrize("imp", [{"tagid": "unlisted"}, {}])
+def test_it_may_deliver_outside_the_apps_ad_units(world, app, imp):
+    campaign = world.add_campaign()
+    world.change(app.unit, formats=["video"])
+    win(world, imp=imp)
+    assert standing(campaign).code == "delivering"
+
+
+@pytest.mark.parametrize("price", [{"cpc": 1}, {"cpa": 20}])
+def test_money_that_cannot_cover_a_price_for_results_is_spent(world, price):
+    campaign = world.add_campaign(cpm=0, **price)
+    win(world)
+    world.change(campaign.budget, amount=1000)
+    assert standing(campaign).code == "out_of_budget"
+    assert world.bid() == "budget_spent"
+
+
+def test_a_daily_cap_on_clicks_stops_it(world):
+    campaign = world.add_campaign(daily_click_cap=1)
+    win(world, events=("impression", "click"))
+    assert standing(campaign).code == "daily_cap"
+
+
+def test_earlier_wins_do_not_count_after_an_edit(world, campaign):
+    edit(world, f"campaigns/{campaign.pk}", targeting={"country": {"include": ["AQ"]}})
+    assert standing(campaign).code == "edited"
+
+
+def test_a_win_after_an_edit_counts(world, campaign):
+    edit(world, f"campaigns/{campaign.pk}", cpm="3")
+    win(world, minute=6)
+    assert standing(campaign).code == "delivering"
+
+
+def test_a_new_name_is_no_edit_of_its_terms(world, campaign):
+    edit(world, f"campaigns/{campaign.pk}", name="Renamed")
+    assert standing(campaign).code == "delivering"
+
+
+def test_it_delivers_again_once_its_budget_is_raised(world):
+    campaign = world.add_campaign(units="0.002")
+    win(world)
+    assert world.bid() == "budget_spent"
+    edit(world, f"budgets/{campaign.budget_id}", amount="10")
+    win(world, minute=6)
+    assert standing(campaign).code == "delivering"
+
+
+def test_it_delivers_outside_the_tenants_hours_to_devices_in_other_zones(world):
+    campaign = world.add_campaign(targeting={"hour": {"include": ["7"]}})
+    win(world, device={"geo": {"utcoffset": -300}})
+    assert standing(campaign).code == "delivering"
+
+
+def test_a_sandboxs_wins_in_the_future_are_not_delivery_now(world):
+    campaign = world.add_campaign()
+    win(world, minute=600)
+    code, _, advice = standing(campaign)
+    assert code == "no_traffic"
+    assert "real clock" in advice
+
+
+def test_a_list_shares_what_it_reads_beyond_its_own_query(world, campaign):
+    for advertiser in (world.a1, world.a2):
+        world.change(advertiser, credit_limit=10**9)
+        world.add_campaign(advertiser=advertiser)
+    with at_minute(10), CaptureQueriesContext(connection) as queries:
+        codes = [standing_of(each, DAY).code for each in with_standing(Campaign.objects.all())]
+    assert codes == ["no_traffic", "no_traffic", "delivering"]
+    assert len(queries) == 3  # the list, the debts and the supply
