@@ -1,4 +1,4 @@
-"""Writes serving/openrtb/categories.json: python scripts/build_categories.py FOLDER
+"""Writes serving/openrtb/categories.json and the console's category names: python scripts/build_categories.py FOLDER
 
 The folder holds IAB Tech Lab's taxonomies and mappings as TSV files, from its Taxonomies repository.
 """
@@ -13,6 +13,8 @@ from pathlib import Path
 
 CREDIT = "Ids, parents and mappings from IAB Tech Lab's content and ad product taxonomies, under CC BY 3.0."
 OUTPUT = Path(__file__).parent.parent / "serving/openrtb/categories.json"
+NAMES_OUTPUT = Path(__file__).parent.parent / "campaigns/rules/category_names.json"
+NAMES_CREDIT = "Names from IAB Tech Lab's Content Taxonomy 1.0, under CC BY 3.0."
 FILES = {
     "content": [f"content-taxonomy-{version}" for version in ("2.0", "2.1", "2.2", "3.0", "3.1")],
     "product_1": ["ad-product-taxonomy-1.0", "ad-product-taxonomy-1.1"],
@@ -107,6 +109,8 @@ def main(folder: Path) -> None:
     }
     table = {"credit": CREDIT, "parents": taxonomies, "pairs": pairs}
     OUTPUT.write_text(json.dumps(table, separators=(",", ":")) + "\n")
+    names = {row[0]: row[2] for row in rows(folder, "content-taxonomy-1.0") if row[0] in taxonomies["iab"]}
+    NAMES_OUTPUT.write_text(json.dumps({"credit": NAMES_CREDIT, "names": names}, separators=(",", ":")) + "\n")
 
 
 if __name__ == "__main__":

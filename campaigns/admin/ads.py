@@ -2,13 +2,14 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.db.models import Field
+from django.db.models import Field, FileField
 from django.http import HttpRequest
 from django.template.loader import render_to_string
 from unfold.admin import StackedInline
 from unfold.widgets import UnfoldAdminTextareaWidget
 
 from campaigns.admin.base import TenantAccess, related_column
+from campaigns.admin.kept_uploads import KeepsUploads, UploadFormField, UploadWidget
 from campaigns.admin.renditions import RenditionsFormField, with_link
 from campaigns.admin.reviews import ReviewedAdmin
 from campaigns.models import Ad
@@ -18,7 +19,6 @@ from campaigns.models.fields import LinesFormField
 _CONTENT = [
     ("name", "format"),
     "landing_url",
-    "fallback_url",
     "image",
     "html",
     "video",
@@ -30,18 +30,24 @@ _CONTENT = [
     ("title", "sponsor"),
     ("body", "call_to_action"),
     "icon",
+    "preview",
+    ("approval", "paused"),
+]
+_OPTIONS = [
+    "fallback_url",
     ("impression_trackers", "click_trackers"),
     "macros_found",
-    "preview",
     ("categories", "attributes"),
     ("domain", "advertised_app"),
     "weight",
-    ("approval", "paused"),
 ]
+_OPTIONS_TITLE = "Trackers, categories and weight"
 
 
 class AdDisplay(TenantAccess):
     def formfield_for_dbfield(self, db_field: Field, request: HttpRequest, **kwargs: Any) -> Any:
+        if isinstance(db_field, FileField):
+            return db_field.formfield(form_class=UploadFormField, widget=UploadWidget)
         if db_field.name == "renditions":
             return RenditionsFormField(required=False, help_text=db_field.help_text)
         if db_field.name.endswith("_trackers"):
@@ -55,6 +61,8 @@ class AdDisplay(TenantAccess):
 
     @admin.display(description="Preview")
     def preview(self, ad: Ad) -> str:
+        if ad.pk and any(file and not file._committed for file in (ad.image, ad.video)):
+            ad = Ad.objects.get(pk=ad.pk)  # a refused form's upload has no address yet
         renditions = list(map(with_link, ad.renditions))
         return render_to_string("admin/campaigns/ad_preview.html", {"ad": ad, "renditions": renditions})
 
@@ -65,6 +73,7 @@ class AdDisplay(TenantAccess):
 
     class Media:
         js = ["campaigns/ad_form.js"]
+        css = {"all": ["campaigns/campaign_form.css"]}
 
 
 class AdFormSet(forms.BaseInlineFormSet):
@@ -76,7 +85,7 @@ class AdFormSet(forms.BaseInlineFormSet):
 class AdInline(AdDisplay, StackedInline):
     model = Ad
     formset = AdFormSet
-    fields = _CONTENT
+    fieldsets = [(None, {"fields": _CONTENT}), (_OPTIONS_TITLE, {"fields": _OPTIONS, "classes": ["collapse"]})]
     readonly_fields = ["macros_found", "preview", "approval"]
 
     def get_extra(self, request: HttpRequest, obj: Any = None, **kwargs: Any) -> int:
@@ -84,8 +93,8 @@ class AdInline(AdDisplay, StackedInline):
 
 
 @admin.register(Ad)
-class AdAdmin(AdDisplay, ReviewedAdmin):
-    fields = ["campaign", *_CONTENT]
+class AdAdmin(KeepsUploads, AdDisplay, ReviewedAdmin):
+    fieldsets = [(None, {"fields": ["campaign", *_CONTENT]}), (_OPTIONS_TITLE, {"fields": _OPTIONS})]
     readonly_fields = ["macros_found", "preview", "approval"]
     fixed_fields = ("campaign",)
     autocomplete_fields = ["campaign"]

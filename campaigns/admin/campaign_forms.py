@@ -9,20 +9,22 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from unfold.widgets import UnfoldAdminSelectWidget, UnfoldAdminTextInputWidget
 
-from campaigns.access.targeted_publishers import check_publishers
+from campaigns.admin.targeting.fields import (
+    GEO_DIMENSIONS,
+    TIME_DIMENSIONS,
+    Row,
+    grouped_rows,
+    read_values,
+    rows_of,
+    targeting_fields,
+)
 from campaigns.models import Advertiser, Budget, Campaign, Exchange
-from campaigns.models.fields import ListFormField, MoneyFormField
+from campaigns.models.fields import MoneyFormField
 from campaigns.rules.pacing import Pacing
-from campaigns.rules.targeting import DIMENSIONS, SIDES, parse_dimension
+from campaigns.rules.targeting import DIMENSIONS, SIDES
 
 BUDGET_FIELDS = ("amount", "daily_cap", "pacing", "percentages")
-TARGETING_ROWS = [tuple(f"{side}_{name}" for side in SIDES) for name in DIMENSIONS]
-GEO_DIMENSIONS = ("country", "region", "city")
-HELP = {
-    "os_version": "17 covers 17.4.1, and 16+ is 16 or later. Only requests that state a version match.",
-    "publisher": "An operator finds a publisher's id in the address of its page.",
-    "key_value": "Values of one key are alternatives, and every key must match.",
-}
+PRICES = ("cpm", "cpc", "cpa")
 WITHOUT_GEOIP = "This depends on what apps send, since the platform has no IP location database (SSP_GEOIP_DATABASE)."
 
 
@@ -31,25 +33,10 @@ def _money(label: str, help_text: str = "") -> MoneyFormField:
     return MoneyFormField(label=label, required=False, help_text=help_text, widget=widget)
 
 
-def _list(label: str, placeholder: str = "") -> ListFormField:
-    widget = UnfoldAdminTextInputWidget(attrs={"placeholder": placeholder})
-    return ListFormField(label=label, required=False, widget=widget)
-
-
-def _targeting_fields() -> dict[str, forms.Field]:
-    fields: dict[str, forms.Field] = {}
-    for name, dimension in DIMENSIONS.items():
-        things = dimension.label.lower()
-        fields[f"include_{name}"] = _list(f"Only these {things}", f"Any, or such as {dimension.example}")
-        fields[f"include_{name}"].help_text = HELP.get(name, "")
-        fields[f"exclude_{name}"] = _list(f"Never these {things}")
-    return fields
-
-
 class CampaignForm(forms.ModelForm):
-    vars().update(_targeting_fields())
+    vars().update(targeting_fields())
     advertiser: forms.ModelChoiceField = forms.ModelChoiceField(
-        None, required=False, widget=UnfoldAdminSelectWidget, help_text="For a new budget."
+        None, required=False, widget=UnfoldAdminSelectWidget, help_text="Who pays. An existing budget brings its own."
     )
     amount = _money("Budget", "The total over all its dates.")
     daily_cap = _money("Daily cap", "Blank is no cap. To be paced, a budget needs this or an end date.")
@@ -76,27 +63,51 @@ class CampaignForm(forms.ModelForm):
                 self.fields[f"include_{name}"].help_text = WITHOUT_GEOIP
         for name, sides in campaign.targeting.items():
             self.initial |= {f"{side}_{name}": values for side, values in sides.items()}  # type: ignore[operator]
+        self._leave_unused_prices_blank()
         if campaign.pk:
-            self.initial |= {name: getattr(campaign.budget, name) for name in BUDGET_FIELDS}  # type: ignore[operator]
+            self._prepare_to_change(campaign.budget)
         else:
-            self.initial.setdefault("start_date", campaign.tenant.today())
-            self.fields["budget"].required = False
-            self.fields["budget"].label = "Or draw on an existing budget"
+            self._prepare_to_add()
+
+    def _leave_unused_prices_blank(self) -> None:
+        for name in PRICES:
+            self.fields[name].required = False
+            self.fields[name].initial = None
+            self.initial[name] = self.initial.get(name) or None  # type: ignore[index]
+        self.fields["cpm"].help_text = "Set one price, or several, which add up."
+
+    def _prepare_to_change(self, budget: Budget) -> None:
+        self.initial |= {name: getattr(budget, name) for name in BUDGET_FIELDS}  # type: ignore[operator]
+        if not self._is_only_ours(budget):
+            self.fields["amount"].help_text = "This budget is shared, so a change applies to all that draw on it."
+
+    def _prepare_to_add(self) -> None:
+        self.initial.setdefault("start_date", self.instance.tenant.today())  # type: ignore[attr-defined]
+        self.fields["start_date"].help_text = "Its first day."
+        self.fields["end_date"].help_text = "Its last day. Without one, give a daily cap."
+        self.fields["budget"].required = False
+        self.fields["budget"].label = "Existing budget"
+        self.fields["budget"].help_text = "To share one with other campaigns, in place of an amount above."
+
+    def targeting_groups(self) -> dict[str, list[Row]]:
+        return grouped_rows(self)
+
+    def time_rows(self) -> list[Row]:
+        return list(rows_of(self, TIME_DIMENSIONS))
 
     def read_targeting(self) -> dict[str, dict[str, list[str]]]:
         targeting: dict[str, dict[str, list[str]]] = {}
         for name, side in product(DIMENSIONS, SIDES):
             try:
-                if values := parse_dimension(name, self.cleaned_data.get(f"{side}_{name}", [])):
+                if values := read_values(name, self.cleaned_data.get(f"{side}_{name}", [])):
                     targeting.setdefault(name, {})[side] = values
-                if name == "publisher":
-                    check_publishers(values)
             except ValueError as problem:
                 self.add_error(f"{side}_{name}", f"{problem}.")
         return targeting
 
     def clean(self) -> None:
         self.instance.targeting = self.read_targeting()
+        self.cleaned_data |= {name: 0 for name in PRICES if name in self.cleaned_data and not self.cleaned_data[name]}
         self.edited_budget: Budget | None = None
         if self.cleaned_data.get("budget"):
             if self.cleaned_data.get("amount"):
@@ -158,7 +169,7 @@ class BulkEditForm(forms.Form):
     cpa = _money("Price per conversion")
     end_date = forms.DateField(
         required=False,
-        help_text="A campaign also stops when its budget ends. A budget that was to end with it is extended too.",
+        help_text="A budget that was to end with its campaign is extended too. You are told if any other ends sooner.",
         widget=UnfoldAdminTextInputWidget(attrs={"type": "date"}),
     )
     frequency_cap = forms.IntegerField(required=False, widget=UnfoldAdminTextInputWidget)

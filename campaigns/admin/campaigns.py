@@ -3,9 +3,10 @@ from typing import Any
 from django.contrib import admin
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.db.models import OuterRef, QuerySet
+from django.db.models import F, OuterRef, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.template.loader import render_to_string
+from django.urls import URLPattern, path
 from django.utils import timezone
 from unfold.decorators import display
 
@@ -13,7 +14,9 @@ from campaigns.access.console import is_operator, seat_of
 from campaigns.access.visibility import choosable
 from campaigns.admin.ads import AdInline
 from campaigns.admin.base import TenantAdmin, ask_first, money_column, pause_records, related_column, resume_records
-from campaigns.admin.campaign_forms import TARGETING_ROWS, BulkEditForm, CampaignForm
+from campaigns.admin.campaign_forms import BulkEditForm, CampaignForm
+from campaigns.admin.kept_uploads import KeepsUploads
+from campaigns.admin.targeting.views import read_back, search_choices
 from campaigns.models import AdDelivery, Advertiser, Campaign
 from campaigns.models.campaigns import PROMISE_FIELDS
 from campaigns.models.copying import copy_campaign
@@ -21,13 +24,18 @@ from campaigns.reports.standing import standing_of, total_of, with_standing
 from campaigns.units.money import editable_micros
 
 MOST_COPIES = 200
+MOST_NAMED = 10
 _CAPS_AND_ROTATION = [
     ("daily_impression_cap", "daily_click_cap"),
     ("frequency_cap", "frequency_hours"),
     ("more_frequency_caps", "rotation"),
 ]
-_WAITING = ("awaiting_approval", "scheduled", "pacing", "daily_cap", "frequency_cap", "no_room", "standing_by", "ahead")
-_COLOURS = (
+_FOLDED = ["after-ads", "collapse"]  # a fieldset with an error opens by itself
+_WAITING = (
+    *("awaiting_approval", "scheduled", "outside_hours", "edited", "pacing", "ahead"),
+    *("daily_cap", "frequency_cap", "no_room", "standing_by"),
+)
+STANDING_COLOURS = (
     dict.fromkeys(("delivering", "goal_reached"), "success")
     | dict.fromkeys(_WAITING, "info")
     | dict.fromkeys(("outbid", "no_traffic", "out_of_budget", "credit_limit", "no_ads", "rejected"), "warning")
@@ -35,16 +43,16 @@ _COLOURS = (
 
 
 @admin.register(Campaign)
-class CampaignAdmin(TenantAdmin):
+class CampaignAdmin(KeepsUploads, TenantAdmin):
     form = CampaignForm
     inlines = [AdInline]
     list_display = ["name", "advertiser_name", "state", "why", "prices", "spent_so_far", "total"]
     list_filter = ["status", "house"]
     search_fields = ["name", "budget__advertiser__name"]
     autocomplete_fields = ["budget"]
-    readonly_fields = ["standing", "forecast"]
+    readonly_fields = ["forecast"]
     fixed_fields = ("budget",)
-    actions = ["pause", "resume", "copy", "bulk_edit"]
+    actions = ["pause", "resume", "copy", "copy_on_same_budget", "bulk_edit"]
 
     advertiser_name = related_column("budget__advertiser", "Advertiser")
     spent_so_far = money_column("spent", "Spent")
@@ -55,30 +63,43 @@ class CampaignAdmin(TenantAdmin):
         if not self.has_view_permission(request):
             return campaigns
         spent = total_of(AdDelivery.objects.filter(campaign=OuterRef("pk")), "campaign", "spend")
-        annotated: QuerySet = with_standing(campaigns).annotate(spent=spent)
+        annotated: QuerySet = campaigns.select_related("budget__advertiser").annotate(spent=spent)
         return annotated
+
+    def get_changelist_instance(self, request: HttpRequest) -> Any:
+        """Standings are worked out for the page's own rows, and not for all those that its offset skips."""
+        changelist = super().get_changelist_instance(request)
+        on_this_page = changelist.result_list.values("pk")
+        changelist.result_list = with_standing(changelist.queryset.filter(pk__in=on_this_page))
+        return changelist
+
+    def get_urls(self) -> list[URLPattern]:
+        view = self.admin_site.admin_view
+        return [
+            path("targeting-choices/", view(search_choices), name="campaigns_campaign_choices"),
+            path("targeting-reading/", view(read_back), name="campaigns_campaign_reading"),
+            *super().get_urls(),
+        ]
 
     def get_fieldsets(
         self, request: HttpRequest, obj: Campaign | None = None
     ) -> list[tuple[str | None, dict[str, Any]]]:
-        basics: list[str | tuple[str, str]] = [
-            ("name", "status"),
-            ("start_date", "end_date"),
-            ("start_time", "end_time"),
-        ]
-        if obj:
-            basics.insert(0, "standing")
+        """The template adds the targeting and the ads, before those that are marked to come after them."""
+        basics: list[str | tuple[str, str]] = [("name", "status"), ("start_date", "end_date")]
         if is_operator(request):
-            basics += ["house"] if obj else ["house", "advertiser"]
-        is_targeted = bool(obj and obj.targeting) or request.method == "POST"
+            basics = [*basics, "house"] if obj else ["advertiser", *basics, "house"]
+        has_promise = is_operator(request) or (obj and obj.is_promised)
+        pacing = [("pacing", "percentages"), ("start_time", "end_time"), "budget"]
         return [
             (None, {"fields": basics}),
-            ("Budget and pacing", {"fields": [("amount", "daily_cap"), ("pacing", "percentages"), "budget"]}),
-            ("Prices", {"fields": ["cpm", "cpc", ("cpa", "attribution_days")]}),
-            *([("Promise", {"fields": [PROMISE_FIELDS]})] if is_operator(request) or (obj and obj.is_promised) else []),
-            ("Caps and rotation", {"fields": _CAPS_AND_ROTATION}),
-            ("Targeting", {"fields": TARGETING_ROWS, "classes": [] if is_targeted else ["collapse"]}),
-            (None, {"fields": ["forecast"]}),
+            ("Budget and price", {"fields": [("amount", "daily_cap"), "cpm", ("cpc", "cpa")]}),
+            *([("Promise", {"fields": [PROMISE_FIELDS]})] if has_promise else []),
+            ("Pacing, times and shared budget", {"fields": pacing, "classes": _FOLDED}),
+            (
+                "Caps, rotation and attribution",
+                {"fields": [*_CAPS_AND_ROTATION, "attribution_days"], "classes": _FOLDED},
+            ),
+            (None, {"fields": ["forecast"], "classes": ["after-ads"]}),
         ]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
@@ -92,20 +113,16 @@ class CampaignAdmin(TenantAdmin):
 
     def save_model(self, request: HttpRequest, obj: Campaign, form: CampaignForm, change: bool) -> None:
         form.save_with_budget(obj)
+        if "end_date" in form.changed_data:
+            self._warn_of_budgets_that_end_sooner(request, [obj.pk])
 
-    @display(description="Delivery", label=_COLOURS)
+    @display(description="Delivery", label=STANDING_COLOURS)
     def state(self, campaign: Campaign) -> tuple[str, str]:
         standing = standing_of(campaign, timezone.localdate())
         return standing.code, standing.label
 
     def why(self, campaign: Campaign) -> str:
         return standing_of(campaign, timezone.localdate()).advice
-
-    @admin.display(description="Delivery")
-    def standing(self, campaign: Campaign) -> str:
-        saved = with_standing(Campaign.objects.all()).get(pk=campaign.pk)  # a refused form leaves its values on ours
-        standing = standing_of(saved, timezone.localdate())
-        return f"{standing.label}. {standing.advice}"
 
     def forecast(self, campaign: Campaign) -> str:
         return render_to_string("admin/campaigns/forecast.html", {"campaign": campaign})
@@ -124,14 +141,22 @@ class CampaignAdmin(TenantAdmin):
         resumed = resume_records(request, campaigns.filter(status__in=["paused", "draft"]), status="active")
         self.message_user(request, f"Resumed {resumed}.")
 
-    @admin.action(description="Copy", permissions=["add"])
+    @admin.action(description="Copy, with a budget of its own", permissions=["add"])
     def copy(self, request: HttpRequest, campaigns: QuerySet[Campaign]) -> None:
+        self._copy(request, campaigns, own_budget=True)
+
+    @admin.action(description="Copy, sharing the original's budget", permissions=["add"])
+    def copy_on_same_budget(self, request: HttpRequest, campaigns: QuerySet[Campaign]) -> None:
+        self._copy(request, campaigns, own_budget=False)
+
+    def _copy(self, request: HttpRequest, campaigns: QuerySet[Campaign], *, own_budget: bool) -> None:
         if campaigns.count() > MOST_COPIES:
             self.message_user(request, f"Copy {MOST_COPIES} campaigns at a time at the most.", "error")
             return
         with transaction.atomic():
-            copies = list(map(copy_campaign, campaigns))
-        self.message_user(request, f"Copied {len(copies)}. A copy is a draft that draws on the same budget.")
+            copies = [copy_campaign(campaign, own_budget=own_budget) for campaign in campaigns]
+        budget = "has a new budget of the same amount and dates" if own_budget else "draws on the same budget"
+        self.message_user(request, f"Copied {len(copies)}. A copy is a draft that {budget}.")
 
     @admin.action(description="Edit prices, dates or status", permissions=["change"])
     def bulk_edit(self, request: HttpRequest, campaigns: QuerySet[Campaign]) -> HttpResponse | None:
@@ -145,7 +170,20 @@ class CampaignAdmin(TenantAdmin):
             for campaign in campaigns:
                 campaign.save(update_fields=list(form.changes()))
         self.message_user(request, f"Edited {len(campaigns)}.")
+        if "end_date" in form.changes():
+            self._warn_of_budgets_that_end_sooner(request, [campaign.pk for campaign in campaigns])
         return None
+
+    def _warn_of_budgets_that_end_sooner(self, request: HttpRequest, ids: list[int]) -> None:
+        cut_short = Campaign.objects.filter(pk__in=ids, budget__end_date__lt=F("end_date"))
+        endings = list(cut_short.values_list("name", "budget__end_date"))
+        if not endings:
+            return
+        named = [f"{name} on {end}" for name, end in endings[:MOST_NAMED]]
+        if len(endings) > MOST_NAMED:
+            named.append(f"and {len(endings) - MOST_NAMED:,} more")
+        warning = f"A budget ends sooner, and will stop {'; '.join(named)}. Extend it under Budgets."
+        self.message_user(request, warning, "warning")
 
 
 def _try_changes(form: BulkEditForm, campaigns: QuerySet[Campaign]) -> None:

@@ -7,6 +7,7 @@ from django import forms
 from django.core.files.storage import default_storage
 from unfold.widgets import INPUT_CLASSES
 
+from campaigns.admin.kept_uploads import kept_note, refuse_if_lost
 from campaigns.models.renditions import MAX_RENDITIONS
 
 _TYPED = ("url", "width", "height", "bitrate")
@@ -17,7 +18,10 @@ class RenditionsWidget(forms.Widget):
     needs_multipart_form = True
 
     def get_context(self, name: str, value: Any, attrs: Any) -> dict[str, Any]:
-        rows = [with_link(rendition) for rendition in value or ()]
+        rows = [
+            with_link(rendition) | {"kept": kept_note(f"{name}-{number}-file", rendition["file"])}
+            for number, rendition in enumerate(value or ())
+        ]
         spare = [{"is_spare": True}] * (MAX_RENDITIONS - len(rows))
         return super().get_context(name, None, attrs) | {"rows": rows + spare, "classes": " ".join(INPUT_CLASSES)}
 
@@ -40,6 +44,10 @@ class RenditionsFormField(forms.Field):
 
     widget = RenditionsWidget
 
+    def validate(self, value: Any) -> None:
+        for rendition in value:
+            refuse_if_lost(rendition["file"])
+
     def has_changed(self, initial: Any, data: Any) -> bool:
         return list(map(_as_typed, initial or ())) != list(map(_as_typed, data))
 
@@ -49,7 +57,7 @@ def _as_typed(rendition: dict[str, Any]) -> list[str]:
 
 
 def with_link(rendition: dict[str, Any]) -> dict[str, Any]:
-    """A browser cannot be given an upload back, so only a stored file is carried along."""
+    """To its file, if that has been saved."""
     file = rendition["file"]
     stored = file if isinstance(file, str) and file.startswith("creatives/") else ""
     return rendition | {"stored": stored, "link": stored and default_storage.url(stored)}

@@ -16,6 +16,7 @@ from allocation.promises.availability import availability
 from allocation.promises.proposals import Terms, proposed_promise
 from campaigns.access.console import Seat, seat_of
 from campaigns.access.visibility import may_edit
+from campaigns.admin.kept_uploads import restore_uploads
 from campaigns.models import Budget, Campaign, Delivery, Role
 from campaigns.models.campaigns import PROMISE_FIELDS
 from campaigns.models.fields import ListFormField, MoneyFormField
@@ -32,6 +33,7 @@ _LIMITS_LEFT_OUT = ("start_time", "end_time", "daily_click_cap", "frequency_cap"
 def campaign_forecast(request: HttpRequest) -> HttpResponse:
     if (seat := seat_of(request)) is None or not may_edit(seat.grant, Campaign):
         raise PermissionDenied
+    restore_uploads(request)
     try:
         text = _describe(request, seat)
     except (ValueError, ValidationError) as error:
@@ -93,7 +95,7 @@ def _proposal(request: HttpRequest, today: date) -> Proposal:
         formats.add(kind if (kind := form.get(f"{prefix}format", "")) in ("video", "native") else "banner")
         width = form.get(f"{prefix}width")
         height = form.get(f"{prefix}height")
-        if (image := request.FILES.get(f"{prefix}image")) and not width and (image.size or 0) <= MAX_IMAGE_BYTES:
+        if (image := request.FILES.get(f"{prefix}image")) and not width and 0 < (image.size or 0) <= MAX_IMAGE_BYTES:
             width, height = map(str, get_image_dimensions(image))
         if width and kind in ("image", "html"):
             sizes.add(f"{width}x{height}")

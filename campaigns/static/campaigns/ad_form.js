@@ -7,6 +7,8 @@ const FIELDS_BY_FORMAT = {
 };
 const OPTIONAL_FIELDS = new Set(Object.values(FIELDS_BY_FORMAT).flat());
 
+const adOf = (node) => node.closest(".form-group, #ad_form");
+
 function inputsBeside(formatSelect) {
   const prefix = formatSelect.name.slice(0, -"format".length);
   return (name) => formatSelect.form.elements[prefix + name];
@@ -17,14 +19,15 @@ function showFields(formatSelect) {
   const wanted = FIELDS_BY_FORMAT[formatSelect.value] || [];
   for (const name of OPTIONAL_FIELDS) {
     const holder = input(name)?.closest(name === "duration" ? ".field-line" : ".form-row");
-    if (holder) holder.style.display = wanted.includes(name) || holder.querySelector(".errorlist") ? "" : "none";
+    if (holder) holder.style.display = wanted.includes(name) || holder.querySelector(".errorlist, .kept-upload") ? "" : "none";
   }
 }
 
 function preview(formatSelect) {
   const input = inputsBeside(formatSelect);
-  const box = formatSelect.closest("fieldset").querySelector(".ad-preview");
+  const box = adOf(formatSelect).querySelector(".ad-preview");
   const file = input(formatSelect.value === "video" ? "video" : "image").files[0];
+  const keptImage = input("image-kept")?.closest(".kept-upload").querySelector("img");
   if (formatSelect.value === "html") {
     const frame = document.createElement("iframe");
     frame.sandbox = "allow-scripts";
@@ -34,14 +37,20 @@ function preview(formatSelect) {
   } else if (file) {
     const media = document.createElement(formatSelect.value === "video" ? "video" : "img");
     box.replaceChildren(Object.assign(media, { src: URL.createObjectURL(file), controls: true, alt: "Preview" }));
+  } else if (keptImage) {
+    box.replaceChildren(keptImage);
   }
 }
 
 const formatSelects = () => document.querySelectorAll('form select[name$="format"]');
 for (const name of ["DOMContentLoaded", "formset:added"]) document.addEventListener(name, () => formatSelects().forEach(showFields));
+document.addEventListener("DOMContentLoaded", () => {
+  for (const formatSelect of formatSelects()) if (inputsBeside(formatSelect)("image-kept")) preview(formatSelect);
+});
 
 document.addEventListener("change", ({ target }) => {
-  const formatSelect = target.closest("fieldset")?.querySelector('select[name$="format"]');
+  if (target.type === "file" && target.files.length) target.form.elements[`${target.name}-kept`]?.closest(".kept-upload").remove();
+  const formatSelect = adOf(target)?.querySelector('select[name$="format"]');
   if (formatSelect) {
     showFields(formatSelect);
     preview(formatSelect);

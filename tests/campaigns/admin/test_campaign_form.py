@@ -116,3 +116,15 @@ def test_an_operator_sells_a_goal_in_the_form(world):
     form = FORM | {"advertiser": world.a1.pk, "impression_goal": "20000", "ads-0-image": picture()}
     world.console().post("/admin/campaigns/campaign/add/", form)
     assert Campaign.objects.get().impression_goal == 20_000
+
+
+def test_a_price_that_is_left_blank_is_zero(world):
+    submit(world, cpm="", cpc="0.40", cpa="")
+    assert Campaign.objects.values_list("cpm", "cpc", "cpa").get() == (0, 400_000, 0)
+
+
+def test_a_price_is_removed_by_clearing_it(world):
+    campaign = world.add_campaign(cpc=1)
+    form = FORM | {"cpc": "", "ads-TOTAL_FORMS": 0}
+    world.console("advertiser").post(f"/admin/campaigns/campaign/{campaign.pk}/change/", form)
+    assert Campaign.objects.get().cpc == 0

@@ -1,0 +1,76 @@
+"""What the pickers ask for while the form is edited."""
+
+from itertools import product
+
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, JsonResponse
+from django.views.decorators.http import require_GET, require_POST
+
+from campaigns.access.console import any_seat
+from campaigns.access.visibility import may_edit
+from campaigns.admin.targeting.choices import Choices
+from campaigns.admin.targeting.fields import read_values
+from campaigns.admin.targeting.sentence import describe_targeting, label_of, open_times
+from campaigns.models import Campaign
+from campaigns.models.fields import ListFormField
+from campaigns.rules.targeting import DIMENSIONS, SIDES, Targeting
+from campaigns.units.names import MAX_NAME_LENGTH
+
+MOST_READ_SINGLY = 50  # of a list that is refused, to tell which of its values are wrong
+
+
+def _choices_for(request: HttpRequest) -> Choices:
+    grant = any_seat(request).grant
+    if not may_edit(grant, Campaign):
+        raise PermissionDenied
+    return Choices(grant)
+
+
+@require_GET
+def search_choices(request: HttpRequest) -> JsonResponse:
+    choices = _choices_for(request)
+    dimension = request.GET.get("dimension", "")
+    text = request.GET.get("text", "").strip()
+    if dimension not in DIMENSIONS:
+        return JsonResponse({"error": f"The dimension must be one of {', '.join(DIMENSIONS)}."}, status=400)
+    is_searchable = text.isprintable() and len(text) <= MAX_NAME_LENGTH
+    found = choices.search(dimension, text) if is_searchable else {}
+    return JsonResponse({"choices": [{"value": value, "label": label} for value, label in found.items()]})
+
+
+@require_POST
+def read_back(request: HttpRequest) -> JsonResponse:
+    """The form's targeting as it would be saved: each field's values with their names, the week, and the sentence."""
+    choices = _choices_for(request)
+    targeting: Targeting = {}
+    fields = {}
+    for dimension, side in product(DIMENSIONS, SIDES):
+        typed = ListFormField().to_python(request.POST.get(f"{side}_{dimension}"))
+        values, refused, error = _read(dimension, typed)
+        names = choices.names(dimension, values)
+        chosen = [{"value": value, "label": label_of(dimension, value, names)} for value in values]
+        fields[f"{side}_{dimension}"] = {"chosen": chosen, "refused": refused, "error": error}
+        if values:
+            targeting.setdefault(dimension, {})[side] = values
+    days, hours = open_times(targeting)
+    has_errors = any(field["error"] for field in fields.values())
+    sentence = "Correct what is marked below." if has_errors else describe_targeting(targeting, choices.names)
+    return JsonResponse({"sentence": sentence, "fields": fields, "days": days, "hours": hours})
+
+
+def _read(dimension: str, typed: list[str]) -> tuple[list[str], list[str], str]:
+    """The values, the texts that are refused, and why."""
+    try:
+        return read_values(dimension, typed), [], ""
+    except ValueError as problem:
+        error = f"{problem}."
+    if len(typed) > MOST_READ_SINGLY:
+        return [], typed, error
+    values = []
+    refused = []
+    for text in typed:
+        try:
+            values += read_values(dimension, [text])
+        except ValueError:
+            refused.append(text)
+    return list(dict.fromkeys(values)), refused, error
