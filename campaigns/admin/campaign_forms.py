@@ -73,7 +73,7 @@ class CampaignForm(forms.ModelForm):
         for name in PRICES:
             self.fields[name].required = False
             self.fields[name].initial = None
-            self.initial[name] = self.initial.get(name) or None  # type: ignore[index]
+            self.initial[name] = self.initial.get(name) or None
         self.fields["cpm"].help_text = "Set one price, or several, which add up."
 
     def _prepare_to_change(self, budget: Budget) -> None:
@@ -82,7 +82,7 @@ class CampaignForm(forms.ModelForm):
             self.fields["amount"].help_text = "This budget is shared, so a change applies to all that draw on it."
 
     def _prepare_to_add(self) -> None:
-        self.initial.setdefault("start_date", self.instance.tenant.today())  # type: ignore[attr-defined]
+        self.initial.setdefault("start_date", self.instance.tenant.today())
         self.fields["start_date"].help_text = "Its first day."
         self.fields["end_date"].help_text = "Its last day. Without one, give a daily cap."
         self.fields["budget"].required = False

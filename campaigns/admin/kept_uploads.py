@@ -41,7 +41,7 @@ class KeepsUploads(_AnyAdmin):
         if request.method != "POST" or not self.has_change_permission(request):
             return super().changeform_view(request, *args, **kwargs)  # type: ignore[no-any-return]
         restore_uploads(request)
-        names = {field: str(upload.name) for field, upload in request.FILES.items()}  # validation renames them
+        names = {field: str(upload) for field, upload in request.FILES.items()}  # validation renames them
         response: HttpResponse = super().changeform_view(request, *args, **kwargs)
         is_refused = bool(getattr(response, "context_data", {}).get("errors"))
         if is_refused:

@@ -173,18 +173,15 @@ def _placement_cost(campaign: Any, headroom: int = 1) -> int:
     return int(campaign.cpm // 1000 + ceil(click_rate * campaign.cpc + conversion_rate * campaign.cpa))
 
 
-def _by_supply(campaign: Any) -> Standing | None:
-    if _can_pay_a_floor(campaign):
-        return None
-    has_space = next(campaign.surroundings.supply.floors(campaign.targeting, _ads(campaign)), None) is not None
-    return _BELOW_EVERY_FLOOR if has_space else _NO_SPACE
-
-
-def _can_pay_a_floor(campaign: Any, among: tuple[int | None, ...] = ()) -> bool:
+def _by_supply(campaign: Any, among: tuple[int | None, ...] = ()) -> Standing | None:
     headroom = _RATE_HEADROOM_ONCE_REFUSED if "below_floor" in campaign.rejections else _RATE_HEADROOM
     best_price = 1000 * _placement_cost(campaign, headroom)
-    floors = campaign.surroundings.supply.floors(campaign.targeting, _ads(campaign), among)
-    return any(campaign.house or floor <= best_price for floor in floors)
+    standing = _NO_SPACE
+    for floor in campaign.surroundings.supply.floors(campaign.targeting, _ads(campaign), among):
+        if campaign.house or floor <= best_price:
+            return None
+        standing = _BELOW_EVERY_FLOOR
+    return standing
 
 
 def _by_hours(campaign: Any) -> Standing | None:
@@ -209,7 +206,7 @@ def _by_delivery(campaign: Any) -> Standing:
         return _by_rejection(campaign, main_rejection) if main_rejection else _NO_TRAFFIC
     if not _has_won_since_its_edit(campaign):
         return _by_rejection(campaign, "below_floor") if main_rejection == "below_floor" else _EDITED
-    if not _can_pay_a_floor(campaign, among=tuple(campaign.latest_apps)):
+    if _by_supply(campaign, among=tuple(campaign.latest_apps)):
         return _SHUT_OUT
     return Standing("delivering", "Delivering")
 

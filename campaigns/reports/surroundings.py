@@ -6,7 +6,7 @@ from typing import Any
 
 import msgspec
 from django.contrib.postgres.expressions import ArraySubquery
-from django.db.models import BigIntegerField, ExpressionWrapper, F, QuerySet
+from django.db.models import BigIntegerField, ExpressionWrapper, F, Q, QuerySet, Sum
 from django.db.models.functions import Cast, JSONArray
 
 from campaigns.models import (
@@ -15,6 +15,7 @@ from campaigns.models import (
     Advertiser,
     App,
     Deal,
+    Delivery,
     Placement,
     Publisher,
     RequestSample,
@@ -22,7 +23,7 @@ from campaigns.models import (
     Tenant,
     UnknownAdUnit,
 )
-from campaigns.models.debts import with_debt
+from campaigns.models.debts import with_settled
 from campaigns.rules.catalog import AdUnitRule, AppRule
 from campaigns.rules.open_spaces import Supply
 from campaigns.tenancy import scoped_tenant_id
@@ -60,7 +61,7 @@ class Surroundings:
             private_apps=ArraySubquery(private_deals.exclude(exchange__bidder_url="").values("app")),
             apps_with_unknown_tags=ArraySubquery(UnknownAdUnit.objects.filter(last_seen__gte=since).values("app")),
             bundles_without_tags=ArraySubquery(untagged.values("traits__app__0").distinct()),
-        ).get(pk=scoped_tenant_id())
+        ).get(Q(pk=scoped_tenant_id()))
         day = self.now.astimezone(Tenant(time_zone=found["time_zone"]).zone).date()
         return msgspec.convert({**found, "day": day}, Supply, strict=False)
 
@@ -68,8 +69,11 @@ class Surroundings:
         """Of one that has a limit."""
         if advertiser_id not in self._credit_left:
             limited = Advertiser.objects.filter(pk__in=self.listed_advertisers).exclude(credit_limit=None)
-            debts = with_debt(limited).values_list("pk", "credit_limit", "owed")
-            self._credit_left = {pk: limit - int(owed) for pk, limit, owed in debts}
+            credit = {each.pk: each.credit_limit + int(each.settled) for each in with_settled(limited)}
+            # One pass over their delivery is much quicker than a subquery for each.
+            delivery = Delivery.objects.filter(budget__advertiser__in=credit).values_list("budget__advertiser")
+            billed = dict(delivery.annotate(Sum("spend")))
+            self._credit_left = {pk: amount - int(billed.get(pk, 0)) for pk, amount in credit.items()}
         return self._credit_left.get(advertiser_id, 0)
 
     @cached_property
@@ -86,6 +90,6 @@ class SharedSurroundings(ExpressionWrapper):
         super().__init__(F("budget__advertiser"), BigIntegerField())
         self._surroundings = Surroundings(now)
 
-    def convert_value(self, advertiser_id: int, *_: Any) -> Surroundings:  # type: ignore[override]
+    def convert_value(self, advertiser_id: int, *_: Any) -> Surroundings:
         self._surroundings.listed_advertisers.add(advertiser_id)
         return self._surroundings

@@ -3,14 +3,32 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date
-from functools import cached_property
+from functools import cache, cached_property
+from typing import NamedTuple
 
 from msgspec import Struct
 
-from campaigns.rules.catalog import AdUnitRule, AppRule, SpaceRule
+from campaigns.rules.catalog import AdUnitRule, AppRule
 from campaigns.rules.destinations import app_in_store_link, web_page_of
 from campaigns.rules.shares import ShareRule, gross_floor, share_on
 from campaigns.rules.targeting import Targeting, ascii_domain, ascii_name, domain_with_parents, with_parent
+
+
+class _Demands(Struct, frozen=True, kw_only=True, cache_hash=True):
+    """What an ad space asks of an ad. Many spaces ask the same, so an ad is tried against each only once."""
+
+    formats: frozenset[str]
+    sizes: frozenset[str]
+    blocked_categories: frozenset[str]
+    blocked_domains: frozenset[str]
+    blocked_apps: frozenset[str]
+    blocked_ads: frozenset[str]
+
+
+class _Space(NamedTuple):
+    tag: str | None  # None for the requests that name no ad unit, which are served by their app's rules alone
+    floor: int  # gross
+    demands: _Demands
 
 
 class AdOutline(Struct, frozen=True, array_like=True, dict=True):
@@ -27,17 +45,16 @@ class AdOutline(Struct, frozen=True, array_like=True, dict=True):
     landing_url: str
     fallback_url: str
 
-    def fits(self, unit: AdUnitRule) -> bool:
+    def meets(self, demands: _Demands) -> bool:
         media = self.format if self.format in ("video", "native") else "banner"
-        if unit.formats and media not in unit.formats:
-            return False
-        return media != "banner" or not unit.sizes or f"{self.width}x{self.height}" in unit.sizes
-
-    def is_blocked_by(self, space: SpaceRule) -> bool:
+        is_right_size = media != "banner" or not demands.sizes or f"{self.width}x{self.height}" in demands.sizes
         return (
-            not self._categories.isdisjoint(space.blocked_categories)
-            or not self._domains.isdisjoint(map(ascii_name, space.blocked_domains))
-            or self._app in space.blocked_apps
+            is_right_size
+            and (not demands.formats or media in demands.formats)
+            and self._categories.isdisjoint(demands.blocked_categories)
+            and self._domains.isdisjoint(demands.blocked_domains)
+            and self._app not in demands.blocked_apps
+            and str(self.id) not in demands.blocked_ads
         )
 
     @cached_property
@@ -75,9 +92,13 @@ class Supply(Struct, frozen=True, kw_only=True, dict=True):
         if (not among or None in among) and self._reaches_unregistered_apps(targeting):
             yield 0
         wanted = _Wanted(targeting)
+        takes_an_ad = cache(lambda demands: any(ad.meets(demands) for ad in ads))
         for app in self.apps:
-            if (not among or app.id in among) and self._is_open(app) and wanted.has_app(app):
-                yield from self._floors_in(app, wanted, ads)
+            if (among and app.id not in among) or not self._is_open(app) or not wanted.has_app(app):
+                continue
+            for space in self._spaces_in(app):
+                if takes_an_ad(space.demands) and self._is_asked_for(space, app, wanted):
+                    yield space.floor
 
     def _reaches_unregistered_apps(self, targeting: Targeting) -> bool:
         if not self.serves_unregistered_apps or "include" in targeting.get("publisher", {}):
@@ -88,29 +109,49 @@ class Supply(Struct, frozen=True, kw_only=True, dict=True):
     def _is_open(self, app: AppRule) -> bool:
         return _is_running(app) and app.publisher_id not in self.paused_publishers and app.id not in self.private_apps
 
-    def _floors_in(self, app: AppRule, wanted: "_Wanted", ads: Sequence[AdOutline]) -> Iterator[int]:
-        allowed = [
-            ad for ad in ads if not ad.is_blocked_by(app) and (app.publisher_id, str(ad.id)) not in self.ad_blocks
-        ]
-        if not allowed:
-            return
+    def _spaces_in(self, app: AppRule) -> list[_Space]:
+        if app.id not in self._known_spaces:
+            units = filter(_is_running, self._units_by_app[app.id])
+            self._known_spaces[app.id] = [self._space(app, unit) for unit in [*units, None]]
+        return self._known_spaces[app.id]
+
+    def _space(self, app: AppRule, unit: AdUnitRule | None) -> _Space:
+        rules = [app, unit] if unit else [app]
+        demands = _Demands(
+            formats=frozenset(unit.formats if unit else ()),
+            sizes=frozenset(unit.sizes if unit else ()),
+            blocked_categories=frozenset(each for rule in rules for each in rule.blocked_categories),
+            blocked_domains=frozenset(ascii_name(each) for rule in rules for each in rule.blocked_domains),
+            blocked_apps=frozenset(each for rule in rules for each in rule.blocked_apps),
+            blocked_ads=self._blocks_by_publisher.get(app.publisher_id, frozenset()),
+        )
         share = share_on(self.day, app.id, self._shares_by_publisher[app.publisher_id])
-        units = self._units_by_app[app.id]
-        for unit in units:
-            is_wanted = _is_running(unit) and wanted.has("ad_unit", [unit.tag])
-            if is_wanted and any(ad.fits(unit) and not ad.is_blocked_by(unit) for ad in allowed):
-                yield gross_floor(max(app.floor, unit.floor), share)
-        if self._asks_outside_its_units(app, wanted.included("ad_unit")):
-            yield gross_floor(app.floor, share)
+        floor = gross_floor(max(rule.floor for rule in rules), share)
+        return _Space(unit.tag if unit else None, floor, demands)
+
+    def _is_asked_for(self, space: _Space, app: AppRule, wanted: "_Wanted") -> bool:
+        if space.tag is None:
+            return self._asks_outside_its_units(app, wanted.included("ad_unit"))
+        return wanted.has("ad_unit", [space.tag])
 
     def _asks_outside_its_units(self, app: AppRule, wanted_tags: set[str]) -> bool:
-        """A request that names no ad unit is served by its app's rules alone."""
         units = self._units_by_app[app.id]
         if wanted_tags and wanted_tags <= {unit.tag for unit in units}:
             return False
         if wanted_tags - self._registered_tags:
             return True
         return not units or app.id in self.apps_with_unknown_tags or app.bundle in self.bundles_without_tags
+
+    @cached_property
+    def _known_spaces(self) -> dict[int, list[_Space]]:
+        return {}
+
+    @cached_property
+    def _blocks_by_publisher(self) -> dict[int | None, frozenset[str]]:
+        blocks = defaultdict(list)
+        for publisher_id, ad in self.ad_blocks:
+            blocks[publisher_id].append(ad)
+        return {publisher_id: frozenset(ads) for publisher_id, ads in blocks.items()}
 
     @cached_property
     def _registered_bundles(self) -> set[str]:
@@ -145,11 +186,14 @@ class _Wanted:
     def __init__(self, targeting: Targeting) -> None:
         self._included = {name: set(sides.get("include", ())) for name, sides in targeting.items()}
         self._excluded = {name: set(sides.get("exclude", ())) for name, sides in targeting.items()}
+        self._is_choosy_of_apps = not targeting.keys().isdisjoint(("app", "publisher", "category"))
 
     def included(self, name: str) -> set[str]:
         return self._included.get(name, set())
 
     def has_app(self, app: AppRule) -> bool:
+        if not self._is_choosy_of_apps:
+            return True
         categories = (each for category in app.categories for each in with_parent(category))
         return (
             self.has("app", [app.bundle, *app.other_bundles])

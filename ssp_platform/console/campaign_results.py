@@ -1,6 +1,6 @@
 """The results that a campaign's page opens on. Use the tenant's scope."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from django.db.models import Sum
@@ -97,7 +97,10 @@ def _summary(progress: Progress, totals: Counts, currency: str) -> str:
 
 def _chart(progress: Progress, currency: str) -> dict[str, Any]:
     unit = MICROS if progress.is_money else 1
-    lines = {"Spent" if progress.is_money else "Delivered": progress.done_by_day, "Curve": progress.due_by_day}
+    lines: dict[str, Sequence[int | None]] = {
+        "Spent" if progress.is_money else "Delivered": progress.done_by_day,
+        "Curve": progress.due_by_day,
+    }
     title = f"Spend against its budget ({currency})" if progress.is_money else "Impressions against its goal"
     return {
         "title": "Impressions" if progress.target is None else title,
