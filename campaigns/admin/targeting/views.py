@@ -1,9 +1,11 @@
 """What the pickers ask for while the form is edited."""
 
+from collections.abc import Callable
+from functools import wraps
 from itertools import product
 
 from django.core.exceptions import PermissionDenied
-from django.http import HttpRequest, JsonResponse
+from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.views.decorators.http import require_GET, require_POST
 
 from campaigns.access.console import any_seat
@@ -19,16 +21,20 @@ from campaigns.units.names import MAX_NAME_LENGTH
 MOST_READ_SINGLY = 50  # of a list that is refused, to tell which of its values are wrong
 
 
-def _choices_for(request: HttpRequest) -> Choices:
-    grant = any_seat(request).grant
-    if not may_edit(grant, Campaign):
-        raise PermissionDenied
-    return Choices(grant)
+def _for_campaign_editors(view: Callable[[HttpRequest], HttpResponse]) -> Callable[[HttpRequest], HttpResponse]:
+    @wraps(view)
+    def checked(request: HttpRequest) -> HttpResponse:
+        if not may_edit(any_seat(request).grant, Campaign):
+            raise PermissionDenied
+        return view(request)
+
+    return checked
 
 
+@_for_campaign_editors
 @require_GET
 def search_choices(request: HttpRequest) -> JsonResponse:
-    choices = _choices_for(request)
+    choices = Choices(any_seat(request).grant)
     dimension = request.GET.get("dimension", "")
     text = request.GET.get("text", "").strip()
     if dimension not in DIMENSIONS:
@@ -38,10 +44,11 @@ def search_choices(request: HttpRequest) -> JsonResponse:
     return JsonResponse({"choices": [{"value": value, "label": label} for value, label in found.items()]})
 
 
+@_for_campaign_editors
 @require_POST
 def read_back(request: HttpRequest) -> JsonResponse:
     """The form's targeting as it would be saved: each field's values with their names, the week, and the sentence."""
-    choices = _choices_for(request)
+    choices = Choices(any_seat(request).grant)
     targeting: Targeting = {}
     fields = {}
     for dimension, side in product(DIMENSIONS, SIDES):
