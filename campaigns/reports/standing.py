@@ -87,8 +87,9 @@ def standing_of(campaign: Any, today: date) -> Standing:
 
 
 def _by_goal(campaign: Any) -> Standing | None:
-    if campaign.is_running and campaign.impression_goal and _count(campaign, "impressions") >= campaign.impression_goal:
-        return Standing("goal_reached", "Goal delivered", f"It has had all {campaign.impression_goal:,} impressions.")
+    goal = campaign.impression_goal
+    if campaign.is_running and goal and _count(campaign, "impressions_in_flight") >= goal:
+        return Standing("goal_reached", "Goal delivered", f"It has had all {goal:,} impressions.")
     return None
 
 

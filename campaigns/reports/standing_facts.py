@@ -58,6 +58,7 @@ def _counts(now: datetime) -> Subquery:
     today = Q(day=timezone.localdate(now))
     counts = JSONObject(
         **{name: Sum(name) for name in ("placements", "impressions", "clicks", "conversions")},
+        impressions_in_flight=Sum("impressions", filter=Q(day__gte=Coalesce(OuterRef("start_date"), "day")), default=0),
         impressions_today=Sum("impressions", filter=today, default=0),
         clicks_today=Sum("clicks", filter=today, default=0),
     )

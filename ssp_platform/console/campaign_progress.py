@@ -45,7 +45,8 @@ def _in_impressions(campaign: Campaign, now: datetime) -> Progress:
     (promise,) = as_promises(Campaign.objects.filter(pk=campaign.pk), now, active_traffic())
     flight = promise.flight
     goal = campaign.impression_goal
-    by_day = dict(AdDelivery.objects.filter(campaign=campaign).values_list("day").annotate(Sum("impressions")))
+    delivered = AdDelivery.objects.filter(campaign=campaign, day__gte=campaign.start_date or date.min)
+    by_day = dict(delivered.values_list("day").annotate(Sum("impressions")))
     days = _days_shown(flight.first, flight.last, now.date(), by_day)
     return Progress(
         is_money=False,

@@ -167,3 +167,11 @@ def test_a_list_shares_what_it_reads_beyond_its_own_query(world, campaign):
         codes = [standing_of(each, DAY).code for each in with_standing(Campaign.objects.all())]
     assert codes == ["no_traffic", "no_traffic", "delivering"]
     assert len(queries) == 4  # the list, the credit, the bills and the supply
+
+
+def test_a_goal_is_not_delivered_by_impressions_from_before_its_start(world):
+    campaign = world.add_campaign()
+    win(world)
+    tomorrow = DAY + timedelta(days=1)
+    world.change(campaign, impression_goal=1, start_date=tomorrow, end_date=tomorrow)
+    assert standing(campaign).code == "scheduled"
