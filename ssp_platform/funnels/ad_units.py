@@ -6,7 +6,6 @@ from datetime import date, timedelta
 from django.db.models import Q, Sum
 from django.urls import reverse
 
-from allocation.overview import current_day
 from campaigns.access.console import Seat
 from campaigns.models import AdUnit, ApiKey, App, AppDelivery, RequestSample, Role, UnknownAdUnit
 from campaigns.rules.targeting import DIMENSIONS
@@ -19,7 +18,7 @@ _SUMS = {"asked": Sum("requests", default=0), "won": Sum("filled", default=0), "
 
 
 def ad_unit_funnel(seat: Seat, unit: AdUnit) -> Funnel:
-    today = current_day(seat.tenant)
+    today = replay.latest_day(seat.tenant)
     snapshot = replay.current_snapshot(seat.tenant)
     positions = _running_ads(snapshot, today)
     funnel = Funnel(f"{unit} in {unit.app}", outcomes=_outcomes(unit, today))

@@ -5,7 +5,6 @@ from datetime import date, timedelta
 from django.db.models import Sum
 from django.urls import reverse
 
-from allocation.overview import current_day
 from campaigns.access.console import Seat
 from campaigns.models import AdDelivery, Campaign, Rejections, RequestSample, Role
 from campaigns.reports.standing import standing_of, with_standing
@@ -14,7 +13,7 @@ from ssp_platform.funnels import replay
 from ssp_platform.funnels.funnel import Fix, Funnel, Problem, Step, page_of
 
 # With these, the funnel itself tells the rest.
-_IS_RUNNING = ("delivering", "no_traffic", "outbid", "pacing", "frequency_cap", "no_room", "standing_by", "ahead")
+_IS_RUNNING = ("delivering", "edited", "no_traffic", "outbid", "pacing", "frequency_cap", "no_room", "standing_by", "ahead")
 # Each step has its label, the reasons that it stands for, the advice, and the field that it leads to.
 _LEDGER_STEPS = {
     "floor": ("Passed the floor", ["below_floor"], "Raise its price", "id_cpm"),
@@ -38,7 +37,7 @@ _LEDGER_STEPS = {
 
 
 def campaign_funnel(seat: Seat, campaign: Campaign) -> Funnel:
-    today = current_day(seat.tenant)
+    today = replay.latest_day(seat.tenant)
     funnel = Funnel(campaign.name, problems=_problems(seat, campaign, today), outcomes=_outcomes(campaign, today))
     snapshot = replay.current_snapshot(seat.tenant)
     positions = [position for position, ad in enumerate(snapshot.index.ads) if ad.campaign_id == campaign.pk]

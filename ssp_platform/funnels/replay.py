@@ -3,7 +3,7 @@
 import json
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from datetime import timedelta
+from datetime import date, timedelta
 from functools import cache
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ import numpy as np
 from django.db.models import Max, QuerySet
 
 from allocation.samples import Sampled, read_samples
-from campaigns.models import RequestSample, Tenant
+from campaigns.models import Requests, RequestSample, Tenant
 from campaigns.rules.samples import PUBLISHERS_WORDS, SampleFilter
 from campaigns.rules.targeting import DIMENSIONS
 from serving.auction.eligibility import Eligibility
@@ -40,6 +40,12 @@ class Sieve(NamedTuple):
     total: float
     lost: dict[str, float]  # by test, in order
     examples: dict[str, Counter[str]]  # by test: what the requests that failed it had
+
+
+def latest_day(tenant: Tenant) -> date:
+    """A sandbox's is that of its latest request, whether or not any ad entered for it."""
+    latest = Requests.objects.aggregate(day=Max("day"))["day"] if tenant.sandbox else None
+    return latest or tenant.today()
 
 
 def recent_samples(samples: QuerySet[RequestSample]) -> list[Sampled]:
