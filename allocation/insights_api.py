@@ -27,9 +27,10 @@ from allocation.tasks import start_what_if
 from campaigns.access.visibility import visible
 from campaigns.api.access import TenantView
 from campaigns.api.errors import ApiError
-from campaigns.api.fields import MicrosField, RecordSerializer, StrictSerializer, time_of_day
+from campaigns.api.fields import CountField, MicrosField, RecordSerializer, StrictSerializer, time_of_day
 from campaigns.api.records import ReadView
 from campaigns.models import Budget, Role
+from campaigns.models.targeting_names import settle_targeting
 from campaigns.rules.targeting import parse_targeting
 from campaigns.units.money import format_micros
 
@@ -144,10 +145,10 @@ class ProposalSerializer(StrictSerializer):
     cpc = MicrosField(required=False)
     cpa = MicrosField(required=False)
     daily_budget = MicrosField(required=False)
-    daily_impression_cap = serializers.IntegerField(required=False, min_value=1, max_value=2**31)
+    daily_impression_cap = CountField(required=False, min_value=1, max_value=2**31)
     formats = serializers.ListField(child=serializers.ChoiceField(["banner", "video", "native"]), required=False)
     banner_sizes = serializers.ListField(child=serializers.CharField(), required=False)
-    impression_goal = serializers.IntegerField(required=False, allow_null=True, min_value=1, max_value=2**31)
+    impression_goal = CountField(required=False, allow_null=True, min_value=1, max_value=2**31)
     share_of_voice = serializers.DecimalField(
         5, 2, required=False, allow_null=True, min_value=Decimal("0.01"), max_value=Decimal(100)
     )
@@ -164,7 +165,7 @@ class ProposalSerializer(StrictSerializer):
 
     def validate_targeting(self, targeting: Any) -> Any:
         try:
-            return parse_targeting(targeting)
+            return settle_targeting(parse_targeting(targeting), {})
         except ValueError as problem:
             raise serializers.ValidationError(str(problem)) from None
 

@@ -10,9 +10,13 @@ from pathlib import Path
 from allocation.engine.model import DAY, Limits, Period
 from allocation.engine.pricing import TERM_PARSERS, Price, Terms, price
 from allocation.scenarios.errors import ScenarioError
-from allocation.scenarios.notation import Numbers, parse_time
+from allocation.scenarios.files import read_table
 from allocation.scenarios.scenario import OfferRow, Scenario, ScenarioBudget
-from allocation.scenarios.tables import Table, read_table
+from campaigns.reading.dates import Dates
+from campaigns.reading.notation import Numbers
+from campaigns.reading.numbers import read_percentage
+from campaigns.reading.sheets import FileError
+from campaigns.reading.tables import Table
 from campaigns.rules.pacing import PERCENT_ROUNDING
 from campaigns.units.instants import format_instant
 from campaigns.units.money import NumberError, parse_amount, to_micros
@@ -28,6 +32,7 @@ COLUMNS = {
     "history.csv": OFFER_COLUMNS,
 }
 REQUIRED_FILES = ("periods.csv", "budgets.csv", "offers.csv")
+TIME_COLUMNS = ("start", "end", "at")
 MAX_PERIODS = 2000
 MAX_HORIZON_DAYS = 366
 
@@ -35,24 +40,33 @@ MAX_HORIZON_DAYS = 366
 def read_scenario(folder: Path) -> Scenario:
     if not folder.is_dir():
         raise ScenarioError(f"{folder}: not a folder. A scenario is a folder that holds {', '.join(REQUIRED_FILES)}")
+    try:
+        return _read_folder(folder)
+    except FileError as problem:
+        raise ScenarioError(str(problem)) from None
+
+
+def _read_folder(folder: Path) -> Scenario:
     present = {path.name.casefold(): path for path in sorted(folder.iterdir())}
     tables = {
         name: read_table(present.get(name, folder / name), columns)
         for name, columns in COLUMNS.items()
         if name in present or name in REQUIRED_FILES
     }
-    periods = _periods(tables["periods.csv"])
+    # One file's 13/01/2026 shows how to read another's 01/02/2026.
+    dates = Dates(text for table in tables.values() for name in TIME_COLUMNS for text in table.cells.get(name, ()))
+    periods = _periods(tables["periods.csv"], dates)
     horizon = Limits(periods, (), ())
     budgets = _budgets(tables["budgets.csv"], len(periods))
     if "pacing.csv" in tables:
-        budgets = _paced(budgets, tables["pacing.csv"], periods)
+        budgets = _paced(budgets, tables["pacing.csv"], periods, dates)
     scenario = Scenario(
         name=folder.resolve().name,
         periods=periods,
         budgets=tuple(budgets),
         required_impressions=_exposure(tables["exchanges.csv"]) if "exchanges.csv" in tables else {},
-        offer_rows=_offers(tables["offers.csv"], horizon),
-        history_rows=_history(tables["history.csv"], horizon) if "history.csv" in tables else (),
+        offer_rows=_offers(tables["offers.csv"], horizon, dates),
+        history_rows=_history(tables["history.csv"], horizon, dates) if "history.csv" in tables else (),
     )
     notes = [note for table in tables.values() for note in table.notes]
     return replace(scenario, notes=notes + _mismatches(scenario))
@@ -69,11 +83,11 @@ def _accounts(table: Table) -> list[tuple[str, str]]:
     return list(zip(table.column("exchange", parse_name), table.column("advertiser", parse_name), strict=True))
 
 
-def _periods(table: Table) -> tuple[Period, ...]:
+def _periods(table: Table, dates: Dates) -> tuple[Period, ...]:
     if not 1 <= len(table) <= MAX_PERIODS:
-        raise ScenarioError(f"{table.path}: needs 1 to {MAX_PERIODS:,} periods, but has {len(table):,}")
+        raise ScenarioError(f"{table.sheet.source}: needs 1 to {MAX_PERIODS:,} periods, but has {len(table):,}")
     slots = Numbers(table, ["slots"]).counts("slots")
-    periods = list(map(Period, table.column("start", parse_time), table.column("end", parse_time), slots))
+    periods = list(map(Period, table.column("start", dates.instant), table.column("end", dates.instant), slots))
     order = sorted(range(len(periods)), key=lambda row: periods[row].start)
     for row, period in enumerate(periods):
         if period.end <= period.start:
@@ -94,11 +108,13 @@ def _budgets(table: Table, period_count: int) -> list[ScenarioBudget]:
     return [ScenarioBudget(*key, to_micros(amount), even) for key, amount in zip(accounts, amounts, strict=True)]
 
 
-def _paced(budgets: list[ScenarioBudget], table: Table, periods: Sequence[Period]) -> list[ScenarioBudget]:
+def _paced(
+    budgets: list[ScenarioBudget], table: Table, periods: Sequence[Period], dates: Dates
+) -> list[ScenarioBudget]:
     accounts = _accounts(table)
-    starts = table.column("start", parse_time)
+    starts = table.column("start", dates.instant)
     _refuse_repeats(table, list(zip(accounts, starts, strict=True)), "start")
-    percents = Numbers(table, ["percent"]).column("percent", parse_amount)
+    percents = table.column("percent", read_percentage)
     period_starting = {period.start: index for index, period in enumerate(periods)}
     percentages = {(budget.exchange, budget.advertiser): list(budget.percentages) for budget in budgets}
     stated = dict.fromkeys(percentages, Fraction(0))
@@ -120,8 +136,8 @@ def _exposure(table: Table) -> dict[str, int | None]:
     return dict(zip(names, Numbers(table, ["required_impressions"]).counts("required_impressions"), strict=True))
 
 
-def _offers(table: Table, horizon: Limits) -> list[OfferRow]:
-    times = table.column("at", parse_time)
+def _offers(table: Table, horizon: Limits, dates: Dates) -> list[OfferRow]:
+    times = table.column("at", dates.instant)
     periods = [horizon.period_at(at) for at in times]
     if None in periods:
         row = periods.index(None)
@@ -133,8 +149,8 @@ def _offers(table: Table, horizon: Limits) -> list[OfferRow]:
     return _rows(table, times, leaders)
 
 
-def _history(table: Table, horizon: Limits) -> list[OfferRow]:
-    times = table.column("at", parse_time)
+def _history(table: Table, horizon: Limits, dates: Dates) -> list[OfferRow]:
+    times = table.column("at", dates.instant)
     for row, at in enumerate(times):
         if at >= horizon.start:
             raise table.error(row, "at", f"history must be before the first period, {format_instant(horizon.start)}")

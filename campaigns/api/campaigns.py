@@ -1,5 +1,6 @@
 """Campaigns and their ads."""
 
+from functools import cached_property
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -20,6 +21,9 @@ from campaigns.api.records import RecordView, same
 from campaigns.api.reviews import REVIEW_FIELDS, ReviewedView
 from campaigns.models import Ad, Campaign, Role
 from campaigns.models.copying import copy_campaign
+from campaigns.models.inventory import Inventory
+from campaigns.models.targeting_names import settle_targeting
+from campaigns.models.targeting_warnings import targeting_warnings
 from campaigns.models.uploads import MAX_VIDEO_BYTES, video_type
 from campaigns.reports.standing import standing_of, with_standing
 from campaigns.rules.catalog import Rendition
@@ -33,6 +37,7 @@ class CampaignSerializer(RecordSerializer):
     delivery = serializers.SerializerMethodField(
         help_text="Whether it is delivering and, if not, why: code, label and advice."
     )
+    warnings = serializers.SerializerMethodField(help_text="Of targeting values that can never match.")
 
     class Meta:
         model = Campaign
@@ -61,13 +66,23 @@ class CampaignSerializer(RecordSerializer):
             "rotation",
             "attribution_days",
             "delivery",
+            "warnings",
         ]
+
+    @cached_property
+    def _inventory(self) -> Inventory:
+        return Inventory()  # one serializer writes all the campaigns of a list
+
+    def get_warnings(self, campaign: Campaign) -> list[str]:
+        return targeting_warnings(campaign.targeting, self._inventory)
 
     def validate_targeting(self, targeting: Any) -> Any:
         try:
-            publishers = parse_targeting(targeting or {}).get("publisher", {})
-        except ValueError:
-            return targeting  # the model says what is wrong
+            stored = getattr(self.instance, "targeting", {})
+            targeting = settle_targeting(parse_targeting(targeting or {}), stored, self._inventory)
+        except ValueError as problem:
+            raise ValidationError(str(problem)) from None
+        publishers = targeting.get("publisher", {})
         for side, ids in publishers.items():
             try:
                 check_publishers(ids)

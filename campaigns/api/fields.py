@@ -2,6 +2,7 @@
 
 import base64
 import binascii
+import re
 from datetime import date
 from typing import Any
 
@@ -14,9 +15,10 @@ from rest_framework.fields import empty
 
 from campaigns.access.visibility import choosable
 from campaigns.models import Role
-from campaigns.models.fields import MoneyField, MoneyFormField
+from campaigns.models.fields import MoneyField, read_micros
 from campaigns.models.pauses import Pausable
-from campaigns.units.money import format_micros
+from campaigns.reading.numbers import read_count
+from campaigns.units.money import NumberError, format_micros
 
 
 @extend_schema_field({"type": "string", "format": "decimal", "example": "12.500000"})
@@ -25,10 +27,24 @@ class MicrosField(serializers.Field):
         return format_micros(int(value))
 
     def to_internal_value(self, data: Any) -> int:
-        micros = MoneyFormField().to_python(data) if type(data) in (str, int) else None
-        if micros is None:
+        text = str(data).strip() if type(data) in (str, int) else ""
+        if not text:
             raise ValidationError("The amount must be a number or a decimal string.")
-        return micros
+        # A decimal string is what JSON would write, so 1.500 is one and a half. A comma may still be either mark.
+        is_decimal_string = re.fullmatch(r"[+-]?[0-9.]+", text)
+        return read_micros(text, "." if is_decimal_string else None)
+
+
+class CountField(serializers.IntegerField):
+    """Also takes "600,000". A point is decimal in JSON, so 600.000 is refused, and never read as 600."""
+
+    def to_internal_value(self, data: Any) -> int:
+        if not isinstance(data, str) or re.fullmatch(r"\s*-?[0-9]*\s*", data):
+            return super().to_internal_value(data)
+        try:
+            return read_count(data, ".")
+        except NumberError as problem:
+            raise ValidationError(f"It {problem}.") from None
 
 
 class MonthField(serializers.RegexField):
@@ -112,6 +128,8 @@ class RecordSerializer(StrictSerializer, serializers.ModelSerializer):
         common = {key: value for key, value in options.items() if key in kept}
         if isinstance(field, MoneyField):
             return MicrosField, common
+        if kind is serializers.IntegerField and not field.primary_key:
+            return CountField, options
         if isinstance(field, models.FileField):
             return UploadField, common
         if isinstance(field, models.JSONField) and field.default is list and field.editable:

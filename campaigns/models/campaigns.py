@@ -8,12 +8,13 @@ from django.db import models, transaction
 
 from campaigns.models.audit import acting_role
 from campaigns.models.budgets import Budget
-from campaigns.models.fields import MoneyField, clean_lists, validate_cpm, validate_name
+from campaigns.models.fields import CountField, MoneyField, clean_lists, validate_cpm, validate_name
 from campaigns.models.pauses import Pausable
 from campaigns.models.roles import PARTY_ROLES
+from campaigns.models.targeting_names import UnsettledName, settle_targeting
 from campaigns.rules.catalog import Rotation
 from campaigns.rules.frequency import MOST_WINDOWS, spell_frequency
-from campaigns.rules.targeting import parse_targeting
+from campaigns.rules.targeting import DIMENSIONS, parse_targeting
 from campaigns.units.money import MICROS
 from campaigns.units.names import MAX_NAME_LENGTH
 
@@ -52,7 +53,7 @@ class Campaign(Pausable):
     cpc = MoneyField("price per click", default=0)
     cpa = MoneyField("price per conversion", default=0)
     house = models.BooleanField("house campaign", default=False, help_text="It pays nothing, and fills what is left.")
-    impression_goal = models.PositiveIntegerField(
+    impression_goal = CountField(
         null=True,
         blank=True,
         validators=[MinValueValidator(1)],
@@ -81,10 +82,10 @@ class Campaign(Pausable):
     more_frequency_caps = models.JSONField(
         default=list, db_default=[], blank=True, help_text="Such as 1 per hour, 10 per week. All of them apply."
     )
-    daily_impression_cap = models.PositiveIntegerField(
+    daily_impression_cap = CountField(
         null=True, blank=True, validators=[MinValueValidator(1)], help_text="Blank is no cap."
     )
-    daily_click_cap = models.PositiveIntegerField(
+    daily_click_cap = CountField(
         null=True, blank=True, validators=[MinValueValidator(1)], help_text="Ads that are already out may add a few."
     )
     rotation = models.CharField(
@@ -147,13 +148,21 @@ class Campaign(Pausable):
             problems["end_date"] = "The end date is before the start date."
         self.rotation = self.rotation or Rotation.RESULTS.value
         problems |= self._check_times() | self._check_frequency_caps()
-        try:
-            self.targeting = parse_targeting(self.targeting or {})
-        except ValueError as problem:
-            problems["targeting"] = str(problem)
+        problems |= self._read_targeting()
         problems = problems or self._check_promiser() or self._check_promise()
         if problems:
             raise ValidationError(problems)
+
+    def _read_targeting(self) -> dict[str, str]:
+        stored = Campaign.objects.filter(pk=self.pk).values_list("targeting", flat=True).first() if self.pk else None
+        try:
+            self.targeting = settle_targeting(parse_targeting(self.targeting or {}), stored or {})
+        except UnsettledName as name:
+            # Forms have a field for each dimension, and none for targeting as a whole.
+            return {NON_FIELD_ERRORS: f"{DIMENSIONS[name.dimension].label}: {name.problem}."}
+        except ValueError as problem:
+            return {"targeting": str(problem)}
+        return {}
 
     def _check_promise(self) -> dict[str, str]:
         if self.impression_goal and self.share_of_voice:
@@ -168,6 +177,7 @@ class Campaign(Pausable):
         stored = Campaign.objects.filter(pk=self.pk).first() or Campaign()
         if self._differs_from(stored, PROMISE_FIELDS):
             return {"impression_goal": "Only an operator can set an impression goal or a share of voice."}
+        stored._read_targeting()  # a name that only becomes its code is no change
         if stored.is_promised and self._differs_from(stored, TERMS_OF_A_PROMISE):
             return {NON_FIELD_ERRORS: "Only an operator can change a promised campaign's dates, prices or targeting."}
         if stored.is_promised and stored.status not in self.SOLD and self.status in self.SOLD:

@@ -2,40 +2,84 @@
 
 import re
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from django import forms
+from django.apps import apps
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
 from django.db import models
 
+from campaigns.reading.numbers import exact_micros, read_amount, read_count, take_apart, unmistakable_micros
+from campaigns.reading.words import split_list
 from campaigns.rules.targeting import parse_values
-from campaigns.units.money import MAX_MICROS, NumberError, editable_micros, parse_amount, to_micros
+from campaigns.tenancy import scoped_tenant_id
+from campaigns.units.money import MAX_MICROS, NumberError, editable_micros
 from campaigns.units.names import parse_label
+
+
+def scoped_currency() -> str | None:
+    tenants = apps.get_model("campaigns", "Tenant").objects.filter(pk=scoped_tenant_id())
+    return cast(str | None, tenants.values_list("currency", flat=True).first())
+
+
+def read_micros(text: str, decimal_mark: str | None = None) -> int:
+    """In the currency of the tenant in scope."""
+    try:
+        currency = scoped_currency() if take_apart(text).unit else None
+        return exact_micros(read_amount(text, currency, decimal_mark))
+    except NumberError as problem:
+        raise ValidationError(f"The amount {problem}.") from None
 
 
 class MoneyFormField(forms.Field):
     """Shows units of currency, and cleans to micros."""
 
+    _bound: forms.BoundField | None = None
+
+    def get_bound_field(self, form: forms.BaseForm, field_name: str) -> forms.BoundField:
+        self._bound = super().get_bound_field(form, field_name)  # each form has its own copy of a field
+        return self._bound
+
     def prepare_value(self, value: Any) -> Any:
-        return editable_micros(value) if isinstance(value, int) else value
+        return unmistakable_micros(value) if isinstance(value, int) else value
 
     def to_python(self, value: Any) -> int | None:
         text = "" if value is None else str(value).strip()
         if not text:
             return None
+        stored = self._bound.initial if self._bound is not None else None
+        if isinstance(stored, int) and text == editable_micros(stored):
+            return stored  # 2.125 is in no doubt where it is the price already
+        return read_micros(text)
+
+
+class CountFormField(forms.IntegerField):
+    """Takes 600,000 and 600k."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        if isinstance(self.widget, forms.NumberInput):
+            # A browser's number box would drop the separators, or take one for a decimal mark.
+            self.widget.input_type = "text"
+            for limit in ("min", "max"):
+                self.widget.attrs.pop(limit, None)
+        self.widget.attrs.setdefault("inputmode", "numeric")
+
+    def to_python(self, value: Any) -> int | None:
+        text = "" if value is None else str(value).strip()
+        if not text or re.fullmatch(r"-?[0-9]+", text):
+            return super().to_python(text)
         try:
-            amount = parse_amount(text)
+            return read_count(text)
         except NumberError as problem:
-            raise ValidationError(f"The amount {problem}.") from None
-        if amount != round(amount, 6):
-            raise ValidationError("The amount must have at most six decimal places.")
-        return to_micros(amount)
+            raise ValidationError(f"It {problem}.") from None
 
 
 if TYPE_CHECKING:
     MoneyField = models.PositiveBigIntegerField
     BalanceField = models.BigIntegerField
+    CountField = models.PositiveIntegerField
 else:
 
     class MoneyField(models.PositiveBigIntegerField):
@@ -47,6 +91,10 @@ else:
 
     class BalanceField(models.BigIntegerField):
         """Micros that may be negative, and that nobody types."""
+
+    class CountField(models.PositiveIntegerField):
+        def formfield(self, **kwargs: Any) -> forms.Field | None:
+            return super().formfield(**{"form_class": CountFormField, **kwargs})
 
 
 def validate_name(name: str) -> None:
@@ -68,8 +116,7 @@ class ListFormField(forms.CharField):
         return ", ".join(map(str, value)) if isinstance(value, list) else value
 
     def to_python(self, value: Any) -> Any:
-        parts = re.split(r"[,;\n]", super().to_python(value) or "")
-        return [part.strip() for part in parts if part.strip()]
+        return split_list(super().to_python(value) or "")
 
 
 class LinesFormField(forms.CharField):

@@ -14,7 +14,7 @@ from campaigns.models.fields import MoneyField, clean_lists, validate_name
 from campaigns.models.publishers import Publisher
 from campaigns.models.reviews import Reviewed, untold_index
 from campaigns.models.roles import Role
-from campaigns.rules.targeting import DIMENSIONS, parse_category, parse_domain
+from campaigns.rules.targeting import parse_category, parse_domain, parse_size
 from campaigns.units.names import MAX_NAME_LENGTH
 
 FORMATS = ("banner", "video", "native")
@@ -144,7 +144,7 @@ class AdUnit(AdSpace):
     sizes = models.JSONField(default=list, blank=True, help_text="Of its banners, such as 320x50. Blank takes any.")
 
     CONTENT = ("app_id", "tag")
-    list_parsers = AdSpace.list_parsers | {"formats": _parse_format, "sizes": DIMENSIONS["size"].parse}
+    list_parsers = AdSpace.list_parsers | {"formats": _parse_format, "sizes": parse_size}
 
     class Meta:
         ordering = ["name"]

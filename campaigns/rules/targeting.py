@@ -2,13 +2,23 @@
 
 import re
 from collections.abc import Callable
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
 import idna
-import pycountry
 
+from campaigns.reading.bundles import spell_app
+from campaigns.reading.categories import read_category
+from campaigns.reading.devices import CONNECTIONS as CONNECTIONS
+from campaigns.reading.devices import DEVICE_TYPES as DEVICE_TYPES
+from campaigns.reading.devices import read_connection, read_device_type, read_systems
+from campaigns.reading.places import country_codes as country_codes
+from campaigns.reading.places import read_country, spell_region
+from campaigns.reading.places import two_letter_codes as two_letter_codes
+from campaigns.reading.week import WEEKDAYS as WEEKDAYS
+from campaigns.reading.week import read_hours, read_weekdays
+from campaigns.reading.words import read_joined
 from campaigns.rules.key_values import MAX_KEYS, grouped_by_key, parse_key_value, parse_keyword, with_numbers
 from campaigns.rules.languages import parse_language
 from campaigns.rules.os_versions import parse_os_version
@@ -16,32 +26,8 @@ from campaigns.units.names import parse_name
 
 MAX_VALUES = 2000
 SIDES = ("include", "exclude")
-WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
-# By OpenRTB's device type, from 1.
-DEVICE_TYPES = ("mobile", "computer", "tv", "phone", "tablet", "connected-device", "set-top-box", "out-of-home")
-# By OpenRTB's connection type, from 1.
-CONNECTIONS = ("ethernet", "wifi", "cellular", "2g", "3g", "4g", "5g")
 
 Targeting = dict[str, dict[str, list[str]]]  # by dimension, then side
-
-
-@cache
-def country_codes() -> dict[str, str]:
-    """ISO 3166 alpha-3 codes, by themselves and by alpha-2."""
-    codes = {code: country.alpha_3 for country in pycountry.countries for code in (country.alpha_2, country.alpha_3)}
-    return codes | {"UK": "GBR", "XK": "XKX", "XKX": "XKX"}
-
-
-@cache
-def two_letter_codes() -> dict[str, str]:
-    return {country.alpha_3: country.alpha_2 for country in pycountry.countries}
-
-
-def _country(text: str) -> str:
-    code = country_codes().get(text.upper())
-    if code is None:
-        raise ValueError("is not a country code such as US or USA")
-    return code
 
 
 def _matching(pattern: str, example: str, spell: Callable[[str], str]) -> Callable[[str], str]:
@@ -54,7 +40,7 @@ def _matching(pattern: str, example: str, spell: Callable[[str], str]) -> Callab
     return parse
 
 
-parse_category = _matching(r"IAB[1-9]\d?(-[1-9]\d?)?", "an IAB category such as IAB9 or IAB9-30", str.upper)
+parse_category = read_category
 
 
 def with_parent(category: str) -> tuple[str, str]:
@@ -94,47 +80,58 @@ def ascii_domain(text: str) -> str:
 
 
 parse_domain = _matching(r"[\w-]+(\.[\w-]+)+|localhost", "a domain such as example.com", bare_domain)
-_device_type = _matching("|".join(DEVICE_TYPES), f"one of {', '.join(DEVICE_TYPES)}", str.lower)
-_size = _matching(r"[1-9]\d{0,3}x[1-9]\d{0,3}", "a size such as 320x50", lambda text: re.sub(r" ?[X×x] ?", "x", text))
-_weekday = _matching("|".join(WEEKDAYS), "a weekday", lambda text: text.lower()[:3])
-_hour = _matching(r"1?\d|2[0-3]", "an hour from 0 to 23", lambda text: text.lstrip("0") or "0")
-_connection = _matching(
-    "|".join(CONNECTIONS), f"one of {', '.join(CONNECTIONS)}", lambda text: text.lower().replace("-", "")
+parse_size = _matching(
+    r"[1-9]\d{0,3}x[1-9]\d{0,3}", "a size such as 320x50", lambda text: re.sub(r" ?[X×x] ?", "x", text)
 )
 _publisher = _matching(r"[1-9][0-9]{0,17}", "a publisher's id, such as 12", str)
+
+
+Reader = Callable[[str], list[str]]  # one text may hold several values, as Mon-Fri does
+
+
+def _single(parse: Callable[[str], str]) -> Reader:
+    return lambda text: [parse(text)]
+
+
+def _joined(parse: Callable[[str], str]) -> Reader:
+    return lambda text: read_joined(text, parse)
 
 
 class Dimension(NamedTuple):
     label: str
     example: str
-    parse: Callable[[str], str] = str.casefold
+    read: Reader = _single(str.casefold)
 
 
 DIMENSIONS = {
-    "country": Dimension("Countries", "US, DEU", _country),
-    "region": Dimension("Regions", "US-CA, NY"),
+    "country": Dimension("Countries", "US, Germany", _joined(read_country)),
+    "region": Dimension("Regions", "California, US-NY", _single(spell_region)),
     "city": Dimension("Cities", "Chicago, San Jose"),
-    "device_type": Dimension("Device types", "phone, tablet", _device_type),
+    "device_type": Dimension("Device types", "phone, tablet", _joined(read_device_type)),
     "make": Dimension("Makes", "Apple, Samsung"),
     "model": Dimension("Models", "iPhone, Pixel 9"),
-    "os": Dimension("Operating systems", "iOS, Android"),
-    "os_version": Dimension("System versions", "17.4, iOS 16+, Android 12+", parse_os_version),
+    "os": Dimension("Operating systems", "iOS, Android", read_systems),
+    "os_version": Dimension("System versions", "17.4, iOS 16+, Android 12+", _single(parse_os_version)),
     "browser": Dimension("Browsers", "Chrome, Safari, WebView"),
-    "language": Dimension("Languages", "en, de", parse_language),
-    "connection": Dimension("Connections", "wifi, cellular, 5g", _connection),
-    "publisher": Dimension("Publisher ids", "12, 15", _publisher),
-    "category": Dimension("App categories", "IAB9, IAB17-12", parse_category),
-    "app": Dimension("Apps", "com.example.game"),
+    "language": Dimension("Languages", "en, German", _joined(parse_language)),
+    "connection": Dimension("Connections", "wifi, cellular, 5g", _joined(read_connection)),
+    "publisher": Dimension("Publisher ids", "12, 15", _single(_publisher)),
+    "category": Dimension("App categories", "Sports, IAB9-30", _single(read_category)),
+    "app": Dimension("Apps", "com.example.game", _single(spell_app)),
     "ad_unit": Dimension("Ad units", "home-banner"),
-    "size": Dimension("Sizes", "320x50", _size),
-    "key_value": Dimension("Key-values", "section=sport, section=news, tier=free", parse_key_value),
-    "keyword": Dimension("Keywords", "football, electric cars", parse_keyword),
-    "weekday": Dimension("Weekdays", "mon, tue", _weekday),
-    "hour": Dimension("Hours", "9-17, 20", _hour),
+    "size": Dimension("Sizes", "320x50", _joined(parse_size)),
+    "key_value": Dimension("Key-values", "section=sport, section=news, tier=free", _single(parse_key_value)),
+    "keyword": Dimension("Keywords", "football, electric cars", _single(parse_keyword)),
+    "weekday": Dimension("Weekdays", "Mon-Fri, Sun", read_weekdays),
+    "hour": Dimension("Hours", "9am-5pm, 20", read_hours),
 }
 
 
 def parse_values(values: Any, parse: Callable[[str], str]) -> list[str]:
+    return _read_values(values, _single(parse))
+
+
+def _read_values(values: Any, read: Reader) -> list[str]:
     if not isinstance(values, list) or any(type(value) not in (str, int) for value in values):
         raise ValueError("must be a list of strings")
     if len(values) > MAX_VALUES:
@@ -145,16 +142,17 @@ def parse_values(values: Any, parse: Callable[[str], str]) -> list[str]:
         if not text:
             continue
         try:
-            parsed.append(parse(parse_name(text)))
+            parsed += read(parse_name(text))
         except ValueError as problem:
             raise ValueError(f"{text[:40]!r} {problem}") from None
     return list(dict.fromkeys(parsed))
 
 
 def parse_dimension(name: str, values: Any) -> list[str]:
-    if name == "hour" and isinstance(values, list):
-        values = [hour for value in values for hour in _hours(value)]
-    parsed = parse_values(values, DIMENSIONS[name].parse)
+    """A name that needs the rest of the campaign or the tenant's records is kept, for `Campaign.clean` to settle."""
+    parsed = _read_values(values, DIMENSIONS[name].read)
+    if len(parsed) > MAX_VALUES:
+        raise ValueError(f"may hold {MAX_VALUES:,} values at the most")
     if name == "key_value" and len(grouped_by_key(parsed)) > MAX_KEYS:
         raise ValueError(f"may name {MAX_KEYS} different keys at the most")
     return parsed
@@ -172,16 +170,6 @@ def requirements(name: str, sides: dict[str, list[str]]) -> list[list[str]]:
     if "include" not in sides:
         return []
     return grouped_by_key(sides["include"]) if name == "key_value" else [sides["include"]]
-
-
-def _hours(value: Any) -> list[Any]:
-    """A range includes both ends, and may pass midnight."""
-    ends = re.fullmatch(r"\s*([01]?\d|2[0-3]) ?- ?([01]?\d|2[0-3])\s*", str(value))
-    if not ends:
-        return [value]
-    first, last = map(int, ends.groups())
-    length = (last - first) % 24 + 1
-    return [(first + step) % 24 for step in range(length)]
 
 
 def parse_targeting(document: Any) -> Targeting:

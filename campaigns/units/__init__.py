@@ -1,1 +1,1 @@
-"""Money, time and names, and how each is read from text."""
+"""Money, time and names, and the strict text that programs send them as."""

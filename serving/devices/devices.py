@@ -5,12 +5,12 @@ from typing import Any
 
 from django.conf import settings
 
+from campaigns.reading.places import region_code, region_codes
 from campaigns.rules.languages import primary_language
 from campaigns.rules.targeting import country_codes
 from serving.devices.addresses import LOCAL_NETWORKS, Address, Proxies, read_address, write_address
 from serving.devices.agents import MAX_AGENT, Agents, device_type_code
 from serving.devices.places import Place, Places, open_database
-from serving.devices.regions import region_code
 from serving.openrtb.documents import Json
 from serving.openrtb.fields import obj, text, whole
 from serving.openrtb.request import read_geo
@@ -31,6 +31,7 @@ class Devices:
         self._proxies = Proxies(trusted_proxies)
         self._places = Places(database) if database else None
         self._agents = Agents()
+        region_codes()  # so that no auction waits for them
 
     @classmethod
     def from_settings(cls) -> "Devices":

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import maxminddb
 from django.core.exceptions import ImproperlyConfigured
 
+from campaigns.reading.places import region_code
 from campaigns.rules.targeting import country_codes
 from serving.devices.addresses import Address, write_address
-from serving.devices.regions import region_code, region_codes
 from serving.openrtb.fields import obj, text
 
 CACHED_BLOCKS = 65_536
@@ -48,7 +48,6 @@ class Places:
         self._has_failed = False
         self._of_block = lru_cache(CACHED_BLOCKS)(self._look_up_block)
         self._of_address = lru_cache(CACHED_ADDRESSES)(self._look_up)
-        region_codes()  # so that no auction waits for them
 
     def find(self, address: Address) -> Place:
         if len(address) == 16 and not self._has_ipv6:

@@ -3,6 +3,8 @@
 from msgspec import Struct
 
 from campaigns.api.errors import ApiError, invalid
+from campaigns.reading.devices import OTHER_SYSTEM_NAMES
+from campaigns.reading.places import country_of, region_code
 from campaigns.rules.targeting import (
     DEVICE_TYPES,
     ascii_domain,
@@ -148,23 +150,35 @@ def _utc_offset(geo: Json) -> int | None:
 def _device_traits(device: Json) -> Traits:
     code = whole(device.get("devicetype")) or 0
     device_type = DEVICE_TYPES[code - 1] if 1 <= code <= len(DEVICE_TYPES) else ""
+    system = text(device.get("os")).casefold()
     return {
         "device_type": (device_type, "mobile") if device_type in ("phone", "tablet") else (device_type,),
         "make": (text(device.get("make")).casefold(),),
         "model": (text(device.get("model")).casefold(),),
-        "os": (text(device.get("os")).casefold(),),
+        "os": (system, OTHER_SYSTEM_NAMES[system]) if system in OTHER_SYSTEM_NAMES else (system,),
         "browser": (text(obj(device.get("ext")).get("browser")).casefold(),),
     }
 
 
 def _geo_traits(geo: Json, country: str) -> Traits:
-    region = _region(geo)
-    prefix = two_letter_codes().get(country, "").lower()
     return {
         "country": (country,),
-        "region": (region, f"{prefix}-{region}") if region else (),
+        "region": _region_traits(geo, country),
         "city": (text(geo.get("city")).casefold(),),
     }
+
+
+def _region_traits(geo: Json, country: str) -> tuple[str, ...]:
+    """Both ca and us-ca, whether it says CA, US-CA or California."""
+    stated = text(geo.get("region"))
+    region = _region(geo)
+    if not region:
+        return ()
+    country = country or country_of(stated)
+    prefix = two_letter_codes().get(country, "").lower()
+    code = region_code(country, stated).lower() if len(stated) > 2 else ""
+    traits = (region, f"{prefix}-{region}")
+    return (*traits, code, f"{prefix}-{code}") if code and code != region else traits
 
 
 def _place_traits(place: Json, bundle: str) -> Traits:

@@ -1,79 +1,167 @@
-"""Reads an uploaded CSV or XLSX file as a table."""
+"""Reads an uploaded CSV or XLSX file as tables, one for each sheet that holds a plan."""
 
 import csv
-import io
-import zipfile
-from datetime import datetime, time
-from decimal import Decimal
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import dataclass, field
+from difflib import get_close_matches
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
-from allocation.scenarios.errors import ScenarioError
-from allocation.scenarios.tables import HEADER_SEARCH_ROWS, Table, parse_table
-from campaigns.rules.targeting import DIMENSIONS
+from campaigns.reading import workbooks
+from campaigns.reading.currencies import check_currency, currencies_of
+from campaigns.reading.dates import is_date
+from campaigns.reading.sheets import FileError, Sheet, csv_readings
+from campaigns.reading.tables import HEADER_SEARCH_ROWS, Header, Table, find_header, read_heading, read_rows
+from ssp_platform.imports.columns import FIELDS, IGNORE, USUAL, Meanings
 
 MAX_BYTES = 5 * 2**20
-MAX_UNPACKED_BYTES = 50 * 2**20
 MAX_ROWS = 2000
-MAX_COLUMNS = 100
-REQUIRED = ("advertiser", "amount")
-OPTIONAL = (
-    *("exchange", "daily_cap", "start_date", "end_date", "pacing", "percentages", "carry_over"),
-    *("campaign", "status", "cpm", "cpc", "cpa", "frequency_cap", "frequency_hours"),
-    *("daily_impression_cap", "daily_click_cap", "more_frequency_caps", "rotation", "start_time", "end_time"),
-    *("impression_goal", "share_of_voice"),
-    *DIMENSIONS,
-    *(f"exclude_{name}" for name in DIMENSIONS),
-)
+MAX_COLUMNS = workbooks.MAX_COLUMNS
+_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
 
-def read_upload(name: str, data: bytes) -> Table:
+@dataclass
+class Column:
+    heading: str
+    field: str  # blank is ignored
+    example: str
+
+
+@dataclass
+class Upload:
+    headers: list[Header] = field(default_factory=list)  # of the sheets that are read
+    sheets: list[str] = field(default_factory=list)  # all that could be
+    columns: dict[str, Column] = field(default_factory=dict)  # by key
+    notes: list[str] = field(default_factory=list)
+
+
+def open_upload(name: str, data: bytes, meanings: Meanings, skipped_sheets: Collection[str] = ()) -> Upload:
     path = Path(Path(name).name or "upload")
+    readings, hidden = _sheets(path, data)
+    upload = Upload(notes=[f"The sheet {sheet} is hidden, and was left out." for sheet in hidden])
+    expected = {key for key, name in meanings.fields.items() if name}
+    headers = [header for each in readings if (header := find_header(each, expected))]
+    if not headers:
+        raise FileError(f"{path}: found no header row; it should name columns such as advertiser and amount")
+    plans = [header for header in headers if header.known > 1] or headers
+    upload.sheets = [header.sheet.name for header in plans if header.sheet.name]
+    if unknown := set(skipped_sheets) - {header.sheet.name for header in headers}:
+        raise FileError(f"{path}: has no sheet {min(unknown)[:40]!r} to skip")
+    for header in headers:
+        if header.sheet.name in skipped_sheets:
+            upload.notes.append(f"The sheet {header.sheet.name} was left out, as you chose.")
+        elif header in plans:
+            upload.headers.append(header)
+            _list_columns(upload, header, meanings)
+        else:
+            upload.notes.append(f"The sheet {header.sheet.name} has no columns that are known, and was left out.")
+    if len(upload.columns) > MAX_COLUMNS:
+        raise FileError(f"{path}: has more than {MAX_COLUMNS} columns")
+    if ignored := [column for column in upload.columns.values() if not column.field]:
+        upload.notes.append(f"These columns are ignored: {', '.join(map(_with_guess, ignored))}.")
+    return upload
+
+
+def _sheets(path: Path, data: bytes) -> tuple[list[list[Sheet]], list[str]]:
+    """The ways to read each sheet, and the names of those that are hidden."""
     if len(data) > MAX_BYTES:
-        raise ScenarioError(f"{path}: larger than the limit of {MAX_BYTES // 2**20} MB")
-    table = parse_table(
-        path, _workbook_as_csv(path, data) if data.startswith(b"PK\x03\x04") else data, REQUIRED, OPTIONAL
-    )
-    if not 1 <= len(table) <= MAX_ROWS:
-        raise ScenarioError(f"{path}: needs 1 to {MAX_ROWS:,} rows below its header")
+        raise FileError(f"{path}: larger than the limit of {MAX_BYTES // 2**20} MB")
+    if data.startswith(_OLD_WORKBOOK):
+        raise FileError(f"{path}: this is an XLS workbook, or one with a password; save it as XLSX or CSV")
+    if not data.startswith(workbooks.SIGNATURE):
+        return [csv_readings(path, data)], []
+    sheets, hidden = workbooks.read_workbook(path, data, 10 * (MAX_ROWS + HEADER_SEARCH_ROWS))
+    return [[sheet] for sheet in sheets], hidden
+
+
+def _with_guess(column: Column) -> str:
+    """A misspelt exclusion would otherwise be easy to miss."""
+    key = read_heading(column.heading).key
+    alike = [] if key in USUAL else get_close_matches(key, USUAL, 1, 0.85)
+    return f"{column.heading} (is it {USUAL[alike[0]]}?)" if alike else column.heading
+
+
+def _examples(header: Header) -> dict[int, str]:
+    """The first value of each column, by position."""
+    examples: dict[int, str] = {}
+    with suppress(csv.Error):  # reading the rows names the place
+        for row in islice(header.sheet.rows(), header.line, header.line + HEADER_SEARCH_ROWS):
+            examples = {at: cell.strip()[:80] for at, cell in enumerate(row) if cell.strip(" -")} | examples
+    return examples
+
+
+def _positions(header: Header, meanings: Meanings) -> dict[str, int]:
+    named = [(at, heading.key) for at, heading in enumerate(header.headings) if meanings.fields.get(heading.key)]
+    positions: dict[str, int] = {}
+    for position, key in sorted(named, key=lambda column: meanings.precedence(column[1])):
+        positions.setdefault(meanings.fields[key], position)
+    # Google Ad Manager's Start time and End time hold the dates too.
+    for time, day in (("start_time", "start_date"), ("end_time", "end_date")):
+        if time in positions and day not in positions and _holds_a_date(_examples(header).get(positions[time], "")):
+            positions[day] = positions.pop(time)
+    return dict(sorted(positions.items(), key=lambda column: column[1]))
+
+
+def _holds_a_date(text: str) -> bool:
+    return is_date(text) or text.isalpha()  # such as Immediately, or Unlimited
+
+
+def _list_columns(upload: Upload, header: Header, meanings: Meanings) -> None:
+    fields = {position: name for name, position in _positions(header, meanings).items()}
+    examples = _examples(header)
+    for position, heading in enumerate(header.headings):
+        if heading.key:
+            column = Column(heading.text, fields.get(position, IGNORE), examples.get(position, ""))
+            known = upload.columns.setdefault(heading.key, column)
+            known.field = known.field or column.field
+
+
+def read_plan(header: Header, meanings: Meanings, currency: str, advertisers: Collection[str]) -> Table:
+    """Its cells are by field."""
+    positions = _positions(header, meanings)
+    place = f"{header.sheet.source}, row {header.line}"
+    _refuse_repeats(header, positions, meanings)
+    has_a_value = "amount" in positions or (positions.keys() & {"impression_goal", "goal"})
+    if not has_a_value:
+        raise FileError(f"{place}, column amount: is missing from the header; say which column holds the budget")
+    table = read_rows(header, positions, advertisers)
+    if len(table) > MAX_ROWS:
+        raise FileError(f"{header.sheet.source}: needs 1 to {MAX_ROWS:,} rows below its header")
+    stated = {f"{place}, column {name}": unit for name, unit in table.units.items() if currencies_of(unit)}
+    if sign := _from_titles(header, "currency"):
+        stated[header.sheet.source] = sign
+    for where, sign in stated.items():
+        try:
+            check_currency(sign, currency)
+        except ValueError as problem:
+            raise FileError(f"{where}: {problem}") from None
+    if "advertiser" not in positions and (client := _from_titles(header, "advertiser")):
+        table.cells["advertiser"] = [client] * len(table)
     return table
 
 
-def _workbook_as_csv(path: Path, data: bytes) -> bytes:
-    from openpyxl import load_workbook  # slow to import, and seldom needed
-
-    most_rows = 10 * (MAX_ROWS + HEADER_SEARCH_ROWS)  # formatted sheets have many empty ones
-    try:
-        if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MAX_UNPACKED_BYTES:
-            raise ScenarioError(f"{path}: unpacks to more than the limit of {MAX_UNPACKED_BYTES // 2**20} MB")
-        books = [load_workbook(io.BytesIO(data), read_only=True, data_only=computed) for computed in (True, False)]
-        for sheets in zip(*(book.worksheets for book in books), strict=True):
-            for sheet in sheets:
-                sheet.reset_dimensions()  # some programs write a wrong size
-            values, formulas = (
-                list(islice(s.iter_rows(max_col=MAX_COLUMNS, values_only=True), most_rows + 1)) for s in sheets
+def _refuse_repeats(header: Header, positions: dict[str, int], meanings: Meanings) -> None:
+    """Two columns with an equal claim to one field."""
+    claims = [
+        (meanings.fields[heading.key], meanings.precedence(heading.key))
+        for heading in header.headings
+        if meanings.fields.get(heading.key)
+    ]
+    for position in positions.values():
+        key = header.headings[position].key
+        name = meanings.fields[key]
+        if claims.count((name, meanings.precedence(key))) > 1:
+            raise FileError(
+                f"{header.sheet.source}, row {header.line}, column {name}: appears more than once in the header; "
+                f"only one column can be the {FIELDS[name].label.lower()}"
             )
-            if sheets[0].sheet_state == "visible" and any(
-                "advertiser" in str(row).lower() for row in values[:HEADER_SEARCH_ROWS]
-            ):
-                break
-    except ScenarioError:
-        raise
-    except Exception:  # openpyxl has no error type of its own for a damaged file
-        raise ScenarioError(f"{path}: not a readable XLSX workbook") from None
-    if len(values) > most_rows and any(values[-1]):
-        raise ScenarioError(f"{path}: has more than {MAX_ROWS:,} rows")
-    text = io.StringIO()
-    csv.writer(text).writerows(map(_cell_text, *rows) for rows in zip(values, formulas, strict=True))
-    return text.getvalue().encode()
 
 
-def _cell_text(value: Any, formula: Any) -> str:
-    if value is None:  # a formula that was never calculated must not read as a blank
-        return "" if formula is None else str(formula)
-    if isinstance(value, datetime) and value.time() == time():
-        return value.date().isoformat()
-    if isinstance(value, float):
-        return f"{Decimal(f'{value:.15g}'):.10f}"  # ten places cannot be taken for thousands
-    return str(value)
+def _from_titles(header: Header, name: str) -> str:
+    """A value that stands above the table, as in `Client: Bolt` or `Currency: EUR`."""
+    for row in header.titles:
+        label, _, value = ":".join(cell.strip(" :") for cell in row if cell.strip()).partition(":")
+        if USUAL.get(read_heading(label).key) == name and value.strip():
+            return value.strip()
+    return ""

@@ -96,7 +96,7 @@ def test_an_advertiser_imports_only_for_itself(world):
 
 @pytest.mark.parametrize(
     ("content", "cause"),
-    [(b"PK\x03\x04junk", "not a readable"), (FILE.replace("cpm", "cmp"), "column cmp"), (b"", "no header")],
+    [(b"PK\x03\x04junk", "not a readable"), (FILE.replace("amount", "amt"), "column amount"), (b"", "no header")],
 )
 def test_an_unreadable_file_is_explained(world, content, cause):
     assert cause in upload(world, content)["error"]["message"]

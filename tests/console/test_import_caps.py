@@ -22,7 +22,7 @@ def test_times_caps_and_rotation_are_imported(world):
 
 def test_a_time_that_cannot_be_read_names_its_column(world):
     (problem,) = imported(world, "teatime,,,").errors
-    assert (problem.column, problem.message) == ("end_time", "Enter a valid time.")
+    assert (problem.column, problem.message) == ("end_time", "must be a time such as 09:30 or 5 PM, not 'teatime'")
 
 
 @pytest.mark.parametrize(

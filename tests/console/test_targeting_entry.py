@@ -52,11 +52,11 @@ def test_the_api_respells_each_value(world):
         ("key_value", ["section=a,b"], "must not hold a comma"),
         ("key_value", [f"k{number}=v" for number in range(21)], "may name 20 different keys"),
         ("keyword", ["a;b"], "must not hold a comma or a semicolon"),
-        ("language", ["English"], "is not a language code"),
+        ("language", ["Elvish"], "is not a language code"),
         ("language", ["qq"], "is not a language code"),
         ("language", ["pt-BR"], "use pt, and target the country too"),
         ("os_version", [">16"], "is not a version such as"),
-        ("connection", ["lte"], "is not one of ethernet, wifi"),
+        ("connection", ["smoke"], "is not one of ethernet, wifi"),
         ("publisher", ["p1"], "is not a publisher's id"),
     ],
 )

@@ -16,6 +16,10 @@ def shouted_header(text):
     return " , ".join(header.upper().replace("_", " ").split(",")) + "\n" + rest
 
 
+def in_berlin(found):
+    return f"{found[1]}.1.2026 {int(found[2]) + 1}"
+
+
 SAVED_AS = {
     "bom": lambda text: text.encode("utf-8-sig"),
     "utf-16": lambda text: text.encode("utf-16"),
@@ -27,6 +31,11 @@ SAVED_AS = {
     "header case and spacing": shouted_header,
     "blank rows": lambda text: text.replace("\n", "\n\n,,\n"),
     "title row": lambda text: "Export, January\n\n" + text,
+    "total row": lambda text: text + "Total,,5\n",
+    "code fence": lambda text: f"```csv\n{text}```\n",
+    "units row": lambda text: text.replace("\n", "\n,-,$\n", 1),
+    "month names": lambda text: re.sub(r"2026-01-0(\d)T(\d\d:\d\d):00Z", r"\1 Jan 2026 \2 UTC", text),
+    "another zone": lambda text: re.sub(r"2026-01-0(\d)T0(\d)", in_berlin, text).replace("Z", " CET"),
     "all at once": lambda text: ("Export\n" + european(shouted_header(text))).encode("utf-16"),
 }
 
@@ -49,6 +58,14 @@ def test_files_read_the_same_however_they_were_saved(tmp_path, save):
         ("offers", "4.125", "NaN", "row 5, column imp_price: must be a finite"),
         ("offers", "T01:20", "T05:20", "row 5, column at: 2026-01-06T05:20:00Z is in none of the periods"),
         ("offers", ",cost", ",price", "row 1, column cost: is missing"),
+        ("offers", "2026-01-06T01:20", "06/01/2026 01:20", "row 5, column at: '06/01/2026' could mean"),
+        (
+            "budgets",
+            "100.5\nx1,café,",
+            "$100.5\nx1,café,€",
+            "row 3, column budget: is in €, but other amounts are in $",
+        ),
+        ("exchanges", "1000", "600.000", "column required_impressions: must be a whole number"),
         ("budgets", "café", "a1", "budgets.csv, row 3, column advertiser: repeats row 2"),
         ("periods", ",2\n", ",2.5\n", "periods.csv, row 2, column slots: must be a whole number"),
         ("history", "01-05", "01-06", "history.csv, row 2, column at: history must be before"),

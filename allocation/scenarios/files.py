@@ -1,0 +1,38 @@
+"""Reads one of a scenario's CSV files as a table."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from campaigns.reading.sheets import FileError, csv_readings
+from campaigns.reading.tables import Table, find_header, read_heading, read_rows
+
+MAX_FILE_BYTES = 256 * 2**20
+
+
+def read_table(path: Path, columns: Sequence[str]) -> Table:
+    return parse_table(path, _read_bytes(path), columns)
+
+
+def parse_table(path: Path, data: bytes, columns: Sequence[str]) -> Table:
+    """Any other columns are ignored."""
+    keys = {name: read_heading(name).key for name in columns}
+    header = find_header(csv_readings(path, data), keys.values())
+    if header is None or not header.known:
+        raise FileError(f"{path}: found no header row; it should name the columns {', '.join(columns)}")
+    found = [heading.key for heading in header.headings]
+    for name, key in keys.items():
+        if found.count(key) != 1:
+            problem = "appears more than once in the header" if key in found else "is missing from the header"
+            raise FileError(f"{path}, row {header.line}, column {name}: {problem}")
+    return read_rows(header, {name: found.index(key) for name, key in keys.items()})
+
+
+def _read_bytes(path: Path) -> bytes:
+    try:
+        if not path.is_file():
+            raise FileError(f"{path}: there is no such file")
+        if path.stat().st_size > MAX_FILE_BYTES:
+            raise FileError(f"{path}: larger than the limit of {MAX_FILE_BYTES // 2**20} MB")
+        return path.read_bytes()
+    except OSError as problem:
+        raise FileError(f"{path}: {problem.strerror}") from None

@@ -1,0 +1,40 @@
+"""Names compared as people compare them: without case, accents or punctuation."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Mapping
+
+_DASHES = dict.fromkeys(map(ord, "‐‑‒–—―−"), "-")
+_JOINERS = re.compile(r"[/|&+]|\band\b|\bor\b", re.IGNORECASE)
+
+
+def tidy(text: str) -> str:
+    """With ordinary digits, dashes and spaces."""
+    return " ".join(unicodedata.normalize("NFKC", text).translate(_DASHES).split())
+
+
+def plain(name: str) -> str:
+    """`St. Kitts & Nevis` and `st kitts and nevis` come out the same."""
+    letters = (each for each in unicodedata.normalize("NFKD", name.casefold()) if not unicodedata.combining(each))
+    text = re.sub(r"[.'’]", "", "".join(letters)).replace("&", " and ")
+    return " ".join(re.findall(r"[^\W_]+", text))
+
+
+def by_spelling(spellings: Mapping[str, str]) -> dict[str, str]:
+    """Turns {value: "one spelling, another"} around."""
+    return {plain(name): value for value, names in spellings.items() for name in names.split(",")}
+
+
+def split_list(text: str) -> list[str]:
+    return [part.strip() for part in re.split(r"[,;\n]", text) if part.strip()]
+
+
+def read_joined(text: str, read: Callable[[str], str]) -> list[str]:
+    """One value, such as `Trinidad and Tobago`, or else several, such as `US and Canada` or `US/CA`."""
+    try:
+        return [read(text)]
+    except ValueError as problem:
+        try:
+            return [read(part.strip()) for part in _JOINERS.split(text)]
+        except ValueError:
+            raise problem from None
