@@ -101,3 +101,7 @@ def test_a_workbooks_number_is_read_as_a_version(world):
 
 def test_the_import_refuses_an_unknown_publisher(world):
     assert "is the id of no publisher" in import_row(world, publisher=999999999).text
+
+
+def test_the_form_refuses_an_ambiguous_region(world):
+    assert "could mean US-GA" in submit(world, include_country="", include_region="Georgia").text

@@ -8,7 +8,7 @@ import pytest
         ("exchanges", {"name": "n", "required_impressions": 1, "guaranteed_impressions": 2}, "guaranteed_impressions"),
         ("advertisers", {"name": "n", "pasued": True}, "pasued"),
         ("budgets", {"amount": "0.0000001"}, "amount"),
-        ("apps", {"name": "n", "bundle": "b", "blocked_categories": ["sport"]}, "blocked_categories"),
+        ("apps", {"name": "n", "bundle": "b", "blocked_categories": ["no such topic"]}, "blocked_categories"),
     ],
 )
 def test_the_api_validates_as_the_console_does(world, resource, body, field):
