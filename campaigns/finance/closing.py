@@ -13,6 +13,7 @@ from campaigns.units.money import payable_micros
 from campaigns.units.months import month_of, next_month, previous_month
 
 GRACE_DAYS = 5  # for operators to credit invalid traffic, before a month closes by itself
+FIRST_YEAR = 2000  # after a mistyped 1026, the next close would work through a thousand years
 
 
 def month_due_to_close(tenant: Tenant) -> date:
@@ -25,6 +26,8 @@ def close_through(tenant: Tenant, last: date) -> ClosedMonth:
     lock_books(tenant)
     if next_month(last) > tenant.today():
         raise ValidationError({"month": f"{last:%B %Y} has not ended."})
+    if last.year < FIRST_YEAR:
+        raise ValidationError({"month": f"It must be in {FIRST_YEAR} or later."})
     if is_closed(last):
         raise ValidationError({"month": f"{last:%B %Y} is closed already."})
     month = first_open_month() or min(_first_month_with_traffic() or last, last)

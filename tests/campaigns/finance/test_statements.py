@@ -118,3 +118,7 @@ def test_a_statement_downloads_with_lines_that_add_up(world, earn):
         '"com.game",1,0,70.000000',
         '"Carried forward","","",70.000000',
     ]
+
+
+def test_a_month_of_a_mistyped_year_is_not_closed(world):
+    assert "2000 or later" in world.refusal("POST", "closed-months", {"month": "1026-01"})["message"]
