@@ -13,7 +13,7 @@ from pathlib import Path
 
 CREDIT = "Ids, parents and mappings from IAB Tech Lab's content and ad product taxonomies, under CC BY 3.0."
 OUTPUT = Path(__file__).parent.parent / "serving/openrtb/categories.json"
-NAMES_OUTPUT = Path(__file__).parent.parent / "campaigns/rules/category_names.json"
+NAMES_OUTPUT = Path(__file__).parent.parent / "campaigns/reading/category_names.json"
 NAMES_CREDIT = "Names from IAB Tech Lab's Content Taxonomy 1.0, under CC BY 3.0."
 FILES = {
     "content": [f"content-taxonomy-{version}" for version in ("2.0", "2.1", "2.2", "3.0", "3.1")],

@@ -20,6 +20,8 @@ from campaigns.admin.targeting.fields import (
 )
 from campaigns.models import Advertiser, Budget, Campaign, Exchange
 from campaigns.models.fields import MoneyFormField
+from campaigns.models.fields import CountFormField
+from campaigns.models.targeting_names import UnsettledName, settle_targeting
 from campaigns.rules.pacing import Pacing
 from campaigns.rules.targeting import DIMENSIONS, SIDES
 
@@ -103,7 +105,11 @@ class CampaignForm(forms.ModelForm):
                     targeting.setdefault(name, {})[side] = values
             except ValueError as problem:
                 self.add_error(f"{side}_{name}", f"{problem}.")
-        return targeting
+        try:
+            return settle_targeting(targeting, self.instance.targeting)
+        except UnsettledName as name:
+            self.add_error(f"{name.side}_{name.dimension}", f"{name.problem}.")
+            return {}
 
     def clean(self) -> None:
         self.instance.targeting = self.read_targeting()
@@ -172,7 +178,7 @@ class BulkEditForm(forms.Form):
         help_text="A budget that was to end with its campaign is extended too. You are told if any other ends sooner.",
         widget=UnfoldAdminTextInputWidget(attrs={"type": "date"}),
     )
-    frequency_cap = forms.IntegerField(required=False, widget=UnfoldAdminTextInputWidget)
+    frequency_cap = CountFormField(required=False, widget=UnfoldAdminTextInputWidget)
     status = forms.ChoiceField(
         choices=[("", "Unchanged"), *Campaign.Status.choices], required=False, widget=UnfoldAdminSelectWidget
     )

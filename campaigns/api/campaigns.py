@@ -102,6 +102,10 @@ class CampaignSerializer(RecordSerializer):
         return standing_of(campaign, timezone.localdate())._asdict()
 
 
+class CopySerializer(serializers.Serializer):
+    own_budget = serializers.BooleanField(default=False, help_text="Otherwise it draws on the original's.")
+
+
 class BulkEditSerializer(StrictSerializer):
     ids = serializers.ListField(
         child=serializers.IntegerField(min_value=1, max_value=2**62), min_length=1, max_length=500
@@ -120,10 +124,13 @@ class CampaignsView(RecordView):
         campaigns = super().get_queryset()
         return campaigns if getattr(self, "swagger_fake_view", False) else with_standing(campaigns)
 
-    @extend_schema(summary="Copy a campaign and its ads, as a draft", request=None, responses={201: CampaignSerializer})
+    @extend_schema(summary="Copy a campaign and its ads, as a draft", request=CopySerializer, responses={201: CampaignSerializer})
     @action(detail=True, methods=["post"])
     def copy(self, request: Request, id: str) -> Response:
-        draft = copy_campaign(self.get_object())
+        original = self.get_object()
+        wanted = CopySerializer(data=request.data)
+        wanted.is_valid(raise_exception=True)
+        draft = copy_campaign(original, own_budget=wanted.validated_data["own_budget"])
         return Response(self.get_serializer(draft).data, 201)
 
     @extend_schema(summary="Edit many campaigns, all or nothing", request=BulkEditSerializer, responses={204: None})

@@ -11,10 +11,12 @@ from django.utils import timezone
 from allocation.models import Run
 from campaigns.access.console import Seat
 from campaigns.access.visibility import visible
-from campaigns.models import Ad, AdUnit, Alert, App, Exchange, PendingChange, UnknownAdUnit
+from campaigns.models import Ad, AdUnit, Alert, App, Campaign, Exchange, PendingChange, UnknownAdUnit
+from campaigns.models.targeting_warnings import flagged_campaigns
 
 ALERTS_SHOWN_FOR = timedelta(days=1)
 MOST_ALERTS = 5
+MOST_FLAGGED = 5
 UNKNOWN_TAGS_SHOWN_FOR = timedelta(days=1)
 
 
@@ -31,8 +33,17 @@ def recent_alerts(seat: Seat) -> Iterator[Item]:
         yield Item(f"{_counted(more, 'more alert')} in the last day.", _list_of("alert"))
 
 
+def doubtful_targeting(seat: Seat) -> Iterator[Item]:
+    flagged = flagged_campaigns(visible(seat.grant, Campaign.objects.filter(status=Campaign.Status.ACTIVE)))
+    for campaign in Campaign.objects.filter(pk__in=sorted(flagged)[-MOST_FLAGGED:]):
+        url = reverse("admin:campaigns_campaign_change", args=[campaign.pk])
+        yield Item(f"{campaign}. {flagged[campaign.pk][0]}", url)
+    if len(flagged) > MOST_FLAGGED:
+        yield Item(f"Targeting that can never match is in {_counted(len(flagged) - MOST_FLAGGED, 'more campaign')}.")
+
+
 def for_operators(seat: Seat) -> list[Item]:
-    return [*_faults(), *_awaiting_review(), *recent_alerts(seat), *_gaps_in_setup()]
+    return [*_faults(), *_awaiting_review(), *recent_alerts(seat), *doubtful_targeting(seat), *_gaps_in_setup()]
 
 
 def _faults() -> Iterator[Item]:

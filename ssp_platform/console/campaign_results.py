@@ -10,6 +10,7 @@ from campaigns.admin.campaigns import STANDING_COLOURS
 from campaigns.admin.targeting.choices import Choices
 from campaigns.admin.targeting.sentence import describe_targeting
 from campaigns.models import Ad, AdDelivery, Campaign, PromiseDay
+from campaigns.models.targeting_warnings import targeting_warnings
 from campaigns.reports.standing import standing_of, with_standing
 from campaigns.units.money import MICROS, display_micros
 from ssp_platform.console.campaign_progress import Progress, progress_of
@@ -33,6 +34,7 @@ def campaign_results(seat: Seat, campaign_id: int) -> dict[str, Any]:
         "standing": standing,
         "colour": STANDING_COLOURS.get(standing.code, ""),
         "sentence": describe_targeting(campaign.targeting, Choices(seat.grant).names),
+        "warnings": targeting_warnings(campaign.targeting),
         "figures": [*_promise_figures(campaign, progress), *_figures(totals, tenant.currency)],
         "progress": _summary(progress, totals, tenant.currency),
         "chart": _chart(progress, tenant.currency),

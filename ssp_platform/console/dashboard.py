@@ -15,7 +15,7 @@ from campaigns.models.debts import with_debt
 from campaigns.reports.delivery import Report
 from campaigns.reports.standing import standing_of, with_standing
 from campaigns.units.money import display_micros
-from ssp_platform.console.attention import recent_alerts
+from ssp_platform.console.attention import doubtful_targeting, recent_alerts
 from ssp_platform.console.dashboard_parts import LISTED, Context, bidders_table, money_charts
 from ssp_platform.console.figures import Figure, chart, percent, price, reasons_table, report_table, table
 from ssp_platform.console.operator_dashboard import operator_dashboard
@@ -110,7 +110,7 @@ def _for_advertiser(seat: Seat, today: date, chosen: str) -> Context:
         for c in campaigns
     ]
     return {
-        "attention": list(recent_alerts(seat)),
+        "attention": [*recent_alerts(seat), *doubtful_targeting(seat)],
         "figures": [
             Figure(f"Spend today ({currency})", display_micros(spend)),
             _with_cost("Impressions", totals["impressions"], spend * 1000, "eCPM"),

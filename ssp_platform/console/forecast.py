@@ -20,6 +20,8 @@ from campaigns.admin.kept_uploads import restore_uploads
 from campaigns.models import Budget, Campaign, Delivery, Role
 from campaigns.models.campaigns import PROMISE_FIELDS
 from campaigns.models.fields import ListFormField, MoneyFormField
+from campaigns.models.fields import CountFormField
+from campaigns.models.targeting_names import settle_targeting
 from campaigns.models.uploads import MAX_IMAGE_BYTES
 from campaigns.rules.targeting import DIMENSIONS, SIDES, parse_targeting
 
@@ -72,7 +74,8 @@ def _terms(request: HttpRequest) -> Terms:
 
 def _read(name: str, text: str | None) -> Any:
     field: Any = Campaign._meta.get_field(name)
-    return field.clean(field.formfield().clean(text), None)
+    form_field = CountFormField(required=False) if name == "impression_goal" else field.formfield()
+    return field.clean(form_field.clean(text), None)
 
 
 def _proposal(request: HttpRequest, today: date) -> Proposal:
@@ -100,13 +103,13 @@ def _proposal(request: HttpRequest, today: date) -> Proposal:
         if width and kind in ("image", "html"):
             sizes.add(f"{width}x{height}")
     return Proposal(
-        parse_targeting(targeting),
+        settle_targeting(parse_targeting(targeting), {}),
         cpm or 0,
         cpc or 0,
         cpa or 0,
         min(filter(None, (amount, cap)), default=None),
         formats,
         sizes,
-        daily_impression_cap=IntegerField(min_value=1, required=False).clean(form.get("daily_impression_cap")),
+        daily_impression_cap=CountFormField(min_value=1, required=False).clean(form.get("daily_impression_cap")),
         has_other_limits=any(map(form.get, _LIMITS_LEFT_OUT)),
     )

@@ -7,6 +7,7 @@ from django.urls import reverse
 
 from campaigns.access.console import Seat
 from campaigns.models import AdDelivery, Campaign, Rejections, RequestSample, Role
+from campaigns.models.targeting_warnings import targeting_warnings
 from campaigns.reports.standing import standing_of, with_standing
 from campaigns.rules.targeting import DIMENSIONS
 from ssp_platform.funnels import replay
@@ -39,6 +40,8 @@ _LEDGER_STEPS = {
 def campaign_funnel(seat: Seat, campaign: Campaign) -> Funnel:
     today = replay.latest_day(seat.tenant)
     funnel = Funnel(campaign.name, problems=_problems(seat, campaign, today), outcomes=_outcomes(campaign, today))
+    correct_it = Fix("Correct its targeting", page_of(campaign, "targeting"))
+    funnel.problems += [Problem(warning, correct_it) for warning in targeting_warnings(campaign.targeting)]
     snapshot = replay.current_snapshot(seat.tenant)
     positions = [position for position, ad in enumerate(snapshot.index.ads) if ad.campaign_id == campaign.pk]
     samples = replay.recent_samples(RequestSample.objects.all()) if positions else []

@@ -85,3 +85,11 @@ def test_no_role_is_chosen_for_you(world, page):
 def test_breadcrumbs_start_at_the_list(world):
     page = world.console().get(f"/admin/campaigns/advertiser/{world.a1.pk}/change/").text
     assert re.findall(r'class="breadcrumb">(.*?)<', page) == ["Advertisers", "A1"]
+
+
+@pytest.mark.parametrize("role", ["operator", "advertiser"])
+def test_stored_targeting_that_can_never_match_is_flagged(world, role):
+    campaign = world.add_campaign()
+    world.change(campaign, targeting={"region": {"exclude": ["california"]}})
+    for path in ("", f"campaigns/campaign/{campaign.pk}/change/"):
+        assert "so it excludes nothing" in world.console(role).get(f"/admin/{path}").text

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import wraps
 from itertools import product
+from typing import Any
 
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse, JsonResponse
@@ -15,6 +16,8 @@ from campaigns.admin.targeting.fields import read_values
 from campaigns.admin.targeting.sentence import describe_targeting, label_of, open_times
 from campaigns.models import Campaign
 from campaigns.models.fields import ListFormField
+from campaigns.models.targeting_names import UnsettledName, settle_targeting
+from campaigns.models.targeting_warnings import targeting_warnings
 from campaigns.rules.targeting import DIMENSIONS, SIDES, Targeting
 from campaigns.units.names import MAX_NAME_LENGTH
 
@@ -50,18 +53,26 @@ def read_back(request: HttpRequest) -> JsonResponse:
     """The form's targeting as it would be saved: each field's values with their names, the week, and the sentence."""
     choices = Choices(any_seat(request).grant)
     targeting: Targeting = {}
-    fields = {}
+    fields: dict[str, dict[str, Any]] = {}
     for dimension, side in product(DIMENSIONS, SIDES):
         typed = ListFormField().to_python(request.POST.get(f"{side}_{dimension}"))
         values, refused, error = _read(dimension, typed)
-        names = choices.names(dimension, values)
-        chosen = [{"value": value, "label": label_of(dimension, value, names)} for value in values]
-        fields[f"{side}_{dimension}"] = {"chosen": chosen, "refused": refused, "error": error}
+        fields[f"{side}_{dimension}"] = {"refused": refused, "error": error}
         if values:
             targeting.setdefault(dimension, {})[side] = values
+    try:
+        targeting = settle_targeting(targeting, {})
+    except UnsettledName as name:
+        fields[f"{name.side}_{name.dimension}"]["error"] = f"{name.problem}."
+    for dimension, side in product(DIMENSIONS, SIDES):
+        values = targeting.get(dimension, {}).get(side, [])
+        names = choices.names(dimension, values)
+        chosen = [{"value": value, "label": label_of(dimension, value, names)} for value in values]
+        fields[f"{side}_{dimension}"]["chosen"] = chosen
     days, hours = open_times(targeting)
     has_errors = any(field["error"] for field in fields.values())
-    sentence = "Correct what is marked below." if has_errors else describe_targeting(targeting, choices.names)
+    sentences = [describe_targeting(targeting, choices.names), *targeting_warnings(targeting)]
+    sentence = "Correct what is marked below." if has_errors else " ".join(sentences)
     return JsonResponse({"sentence": sentence, "fields": fields, "days": days, "hours": hours})
 
 

@@ -1,13 +1,12 @@
 """The names of the values that are the same for every tenant."""
 
-import json
 from collections.abc import Callable, Mapping
 from functools import cache
-from importlib import resources
 from typing import Any
 
 import pycountry
 
+from campaigns.reading import categories
 from campaigns.rules.targeting import CONNECTIONS, DEVICE_TYPES
 
 Names = Mapping[str, str]  # by stored value
@@ -51,7 +50,7 @@ def _languages() -> Names:
 
 
 def _categories() -> Names:
-    names = json.loads((resources.files("campaigns.rules") / "category_names.json").read_text())["names"]
+    names = categories.NAMES
     return {code: f"{names[code.partition('-')[0]]}: {name}" if "-" in code else name for code, name in names.items()}
 
 

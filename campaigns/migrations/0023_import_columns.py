@@ -8,7 +8,7 @@ import campaigns.tenancy
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("campaigns", "0020_promises"),
+        ("campaigns", "0022_kept_uploads"),
     ]
 
     operations = [
