@@ -1,5 +1,7 @@
 """Celery's tasks. Queued messages name them, so they must keep their names."""
 
+from datetime import timedelta
+
 from celery import shared_task
 from django.db.models import QuerySet
 from django.utils import timezone
@@ -10,9 +12,10 @@ from campaigns.alerts.reviews import REVIEWED, tell_of_reviews
 from campaigns.alerts.spent_budgets import lately_refused, warn_of_spent_budgets
 from campaigns.finance.closing import close_through, month_due_to_close
 from campaigns.finance.months import is_closed
-from campaigns.models import Advertiser, InvalidTraffic, Publisher, Tenant
+from campaigns.models import Advertiser, InvalidTraffic, Publisher, SavedView, Tenant
 from campaigns.models.audit import acting_as
 from campaigns.models.kept_uploads import forget_old_uploads
+from campaigns.reports.emails import send_due_views
 from campaigns.tenancy import across_tenants, isolated
 
 
@@ -53,6 +56,17 @@ def close_months() -> None:
 @shared_task
 def forget_uploads() -> None:
     forget_old_uploads()
+
+
+@shared_task
+def email_reports() -> None:
+    now = timezone.now()
+    latest_day_anywhere = (now + timedelta(days=1)).date()
+    with across_tenants():
+        tenants = _tenants_of(SavedView.objects.filter(next_email_on__lte=latest_day_anywhere))
+    for tenant in tenants:
+        with isolated(tenant.pk, "email the reports of"):
+            send_due_views(tenant, now)
 
 
 def _tenants_of(records: QuerySet) -> list[Tenant]:

@@ -9,7 +9,7 @@ from django.conf import settings
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "ssp_platform.settings")
 
 
-_SLOW_TASKS = ("optimize", "learn", "try_what_if", "prune", "raise_alerts", "close_months")
+_SLOW_TASKS = ("optimize", "learn", "try_what_if", "prune", "raise_alerts", "close_months", "email_reports")
 
 
 def broker_url(redis_url: str) -> str:
@@ -45,6 +45,7 @@ app.conf.update(
         "alert": _every(30, "campaigns.tasks.raise_alerts"),
         "close": _every(600, "campaigns.tasks.close_months"),
         "forget": _every(600, "campaigns.tasks.forget_uploads"),
+        "email-reports": _every(300, "campaigns.tasks.email_reports"),
         "schedule": _every(5, "allocation.tasks.schedule"),
     },
 )

@@ -6,7 +6,7 @@ from drf_spectacular.views import SpectacularSwaggerView
 from campaigns.api.transparency import sellers
 from serving.web import routes
 from serving.web.creatives import creative
-from ssp_platform.console import pages, reports, statements
+from ssp_platform.console import pages, report_builder, reports, statements
 from ssp_platform.console.ads_run import ads_run_page
 from ssp_platform.console.forecast import campaign_forecast
 from ssp_platform.console.live_test import live_test
@@ -24,8 +24,9 @@ admin.site.index_title = "Dashboard"
 
 _CONSOLE_PAGES = {
     "switch-tenant": pages.switch_tenant,
-    "reports": reports.delivery_page,
-    "earnings": reports.earnings_page,
+    "reports": report_builder.delivery_page,
+    "earnings": report_builder.earnings_page,
+    "report-choices": report_builder.filter_choices,
     "invalid-traffic": reports.invalid_traffic_page,
     "statements": statements.statement_page,
     "close-month": statements.close_month_page,

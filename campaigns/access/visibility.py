@@ -19,6 +19,11 @@ from campaigns.models import (
     Campaign,
     Credit,
     Delivery,
+    DeliveryByAd,
+    DeliveryByBuyer,
+    DeliveryByInventory,
+    DeliveryByPublisher,
+    DeliveryDetail,
     Event,
     Exchange,
     InvalidTraffic,
@@ -38,6 +43,7 @@ M = TypeVar("M", bound=Model)
 
 def _buyers_paths(role: str, party: type[Model]) -> dict[type[Model], str]:
     own: dict[type[Model], str] = {party: "pk", Budget: role, Rejections: role, ApiKey: role}
+    own |= dict.fromkeys((DeliveryByBuyer, DeliveryByAd, DeliveryDetail), role)
     return own | dict.fromkeys((Delivery, AdDelivery, Placement, Event), f"budget__{role}")
 
 
@@ -52,6 +58,7 @@ _OWNER_PATHS: dict[str, dict[type[Model], str]] = {
     },
     Role.PUBLISHER: {
         Publisher: "pk",
+        **dict.fromkeys((DeliveryByPublisher, DeliveryByInventory), "publisher"),
         **dict.fromkeys((App, ApiKey, AppDelivery, RevenueShare, AdBlock, Payout), "publisher"),
         **dict.fromkeys((AdUnit, UnknownAdUnit, InvalidTraffic), "app__publisher"),
     },

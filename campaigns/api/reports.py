@@ -1,74 +1,32 @@
-from collections.abc import Collection, Sequence
-from datetime import date
 from typing import Any
 
 from django.http import HttpResponse
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
-from rest_framework.fields import empty
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.utils.urls import replace_query_param
 
 from campaigns.api.access import TenantView
-from campaigns.api.errors import invalid
 from campaigns.api.fields import MicrosField, RecordSerializer
 from campaigns.api.records import ReadView, same
+from campaigns.api.report_queries import PAGE_ROWS, DatesSerializer, DeliveryQuerySerializer, ReportQuerySerializer
 from campaigns.models import Event, Placement, Role
 from campaigns.reports.bidder_stats import bidder_stats
-from campaigns.reports.delivery import DEFAULT_GROUPING, FILTERS, GROUPINGS, Report
-from campaigns.reports.exports import FORMATS, AnyReport, export
-
-PAGE_ROWS = 10_000
-
-
-def id_field() -> serializers.IntegerField:
-    return serializers.IntegerField(required=False, min_value=1, max_value=2**62, help_text="Only this one, by id.")
-
-
-class OutputSerializer(serializers.Serializer):
-    format = serializers.ChoiceField(["json", *FORMATS], default="json")
-    offset = serializers.IntegerField(
-        min_value=0, max_value=10**9, default=0, help_text=f"JSON holds {PAGE_ROWS:,} rows at a time."
-    )
-
-
-class DatesSerializer(serializers.Serializer):
-    def get_fields(self) -> dict[str, Any]:
-        # `from` is a keyword, so it cannot be a class attribute.
-        return super().get_fields() | {
-            "from": serializers.DateField(required=False, help_text="The first local day. Default: the same as `to`."),
-            "to": serializers.DateField(required=False, help_text="The last local day, included. Default: today."),
-        }
-
-    def days(self, today: date) -> tuple[date, date]:
-        self.is_valid(raise_exception=True)
-        last = self.validated_data.get("to") or today
-        first = self.validated_data.get("from") or last
-        if first > last:
-            raise invalid("from", f"is {first}, which is after `to`, {last}")
-        return first, last
-
-
-class GroupByField(serializers.CharField):
-    def __init__(self, groupings: Collection[str], default: Sequence[str]) -> None:
-        super().__init__(default=",".join(default), help_text=f"Any of {', '.join(groupings)}, with commas.")
-        self._groupings = groupings
-
-    def run_validation(self, data: Any = empty) -> list[str]:
-        names = list(dict.fromkeys(name.strip() for name in super().run_validation(data).split(",")))
-        if not set(names) <= set(self._groupings):
-            raise serializers.ValidationError(f"Choose from {', '.join(self._groupings)}.")
-        return names
-
-
-class ReportQuerySerializer(OutputSerializer, DatesSerializer):
-    group_by = GroupByField(GROUPINGS, DEFAULT_GROUPING)
-    vars().update({name: id_field() for name in FILTERS})
+from campaigns.reports.delivery import Report
+from campaigns.reports.dimensions import DIMENSIONS
+from campaigns.reports.exports import FORMATS, export
+from campaigns.reports.report import BaseReport
 
 
 class RowSerializer(serializers.Serializer):
     """It writes only the columns that the row has."""
+
+    def get_fields(self) -> dict[str, serializers.Field]:
+        fields = super().get_fields()
+        for field in fields.values():
+            field.required = False
+        return fields
 
     def to_representation(self, instance: dict[str, Any]) -> dict[str, Any]:
         return {
@@ -77,7 +35,57 @@ class RowSerializer(serializers.Serializer):
         }
 
 
-class TotalsSerializer(serializers.Serializer):
+def rate_field(help_text: str) -> serializers.FloatField:
+    return serializers.FloatField(allow_null=True, help_text=help_text)
+
+
+def change_field() -> serializers.DictField:
+    return serializers.DictField(
+        child=serializers.FloatField(allow_null=True),
+        help_text="With `compare`: each figure's change, as a share of what it was.",
+    )
+
+
+def dimension_fields(report: type[BaseReport]) -> dict[str, serializers.Field]:
+    fields: dict[str, serializers.Field] = {}
+    for name in report.groupings:
+        if name == "day":
+            fields["date"] = serializers.DateField()
+        elif name == "hour":
+            fields[name] = serializers.DateTimeField()
+        elif DIMENSIONS[name].model:
+            fields[name] = serializers.CharField(allow_null=True)
+            fields[f"{name}_id"] = serializers.IntegerField(allow_null=True)
+        else:
+            fields[name] = serializers.CharField()
+    return fields
+
+
+class RatesSerializer(RowSerializer):
+    fill_rate = rate_field("Filled requests over requests.")
+    ctr = rate_field("Clicks over impressions.")
+    viewable_rate = rate_field("Viewable impressions over impressions; null where none was reported viewable.")
+    completion_rate = rate_field("Completes over starts; null with no starts.")
+
+
+class PeriodSerializer(serializers.Serializer):
+    vars()["from"] = serializers.DateField(source="first")
+    to = serializers.DateField(source="last")
+
+
+class PageSerializer(serializers.Serializer):
+    currency = serializers.CharField()
+    time_zone = serializers.CharField()
+    period = PeriodSerializer()
+    previous_period = PeriodSerializer(allow_null=True)
+    next = serializers.URLField(allow_null=True)
+
+
+class DeliveredSerializer(RatesSerializer):
+    requests = serializers.IntegerField(
+        allow_null=True, help_text="Ad spaces. For operators, where no buyer is grouped or filtered by."
+    )
+    ecpm = MicrosField(allow_null=True, help_text="Per thousand impressions: an operator's revenue, a buyer's spend.")
     placements = serializers.IntegerField()
     impressions = serializers.IntegerField()
     clicks = serializers.IntegerField()
@@ -93,30 +101,19 @@ class TotalsSerializer(serializers.Serializer):
     completes = serializers.IntegerField()
     skips = serializers.IntegerField()
     vars()["errors"] = serializers.IntegerField()  # as a plain attribute, it would clash with the serializer's own
-    completion_rate = serializers.FloatField(allow_null=True, help_text="Completes over starts; null with no starts.")
 
 
-class DeliveryRowSerializer(TotalsSerializer, RowSerializer):
-    date = serializers.DateField(required=False)
-    hour = serializers.DateTimeField(required=False)
-    country = serializers.CharField(required=False)
-    exchange = serializers.CharField(required=False, allow_null=True)
-    exchange_id = serializers.IntegerField(required=False, allow_null=True)
-    advertiser = serializers.CharField(required=False, allow_null=True)
-    advertiser_id = serializers.IntegerField(required=False, allow_null=True)
-    campaign = serializers.CharField(required=False, allow_null=True)
-    campaign_id = serializers.IntegerField(required=False, allow_null=True)
-    ad = serializers.CharField(required=False, allow_null=True)
-    ad_id = serializers.IntegerField(required=False, allow_null=True)
-    app = serializers.CharField(required=False, allow_null=True)
-    app_id = serializers.IntegerField(required=False, allow_null=True)
+class TotalsSerializer(DeliveredSerializer):
+    previous = DeliveredSerializer()
+    change = change_field()
 
 
-class DeliveryReportSerializer(serializers.Serializer):
-    currency = serializers.CharField()
-    time_zone = serializers.CharField()
+class DeliveryRowSerializer(TotalsSerializer):
+    vars().update(dimension_fields(Report))
+
+
+class DeliveryReportSerializer(PageSerializer):
     rows = DeliveryRowSerializer(many=True)
-    next = serializers.URLField(allow_null=True)
     totals = TotalsSerializer()
     rejections = serializers.DictField(child=serializers.IntegerField(), help_text="Offers turned down, by reason.")
     notices = serializers.DictField(
@@ -125,19 +122,29 @@ class DeliveryReportSerializer(serializers.Serializer):
 
 
 class ReportView(TenantView):
-    def page_of(self, report: AnyReport, offset: int) -> dict[str, Any]:
+    def answer(self, asking: type[ReportQuerySerializer], writing: type[PageSerializer]) -> HttpResponse:
+        query = asking(data=self.request.query_params.dict(), context={"grant": self.grant})
+        report = query.asked(self.grant, self.tenant.today())
+        wanted = query.validated_data
+        if wanted["format"] in FORMATS:
+            return export(report, wanted["format"], report.name)
+        return Response(writing(self.page_of(report, wanted["offset"])).data)
+
+    def page_of(self, report: BaseReport, offset: int) -> dict[str, Any]:
         rows = report.rows(offset, PAGE_ROWS + 1)
         following = replace_query_param(self.request.build_absolute_uri(), "offset", offset + PAGE_ROWS)
-        return {
+        page = {
             "currency": self.tenant.currency,
             "time_zone": self.tenant.time_zone,
+            "period": report,
+            "previous_period": report.previous,
             "rows": rows[:PAGE_ROWS],
             "next": following if len(rows) > PAGE_ROWS else None,
             "totals": report.totals(),
         }
-
-    def delivery_page(self, report: Report, offset: int) -> dict[str, Any]:
-        return self.page_of(report, offset) | {"rejections": report.rejections(), "notices": report.notices()}
+        if isinstance(report, Report):
+            page |= {"rejections": report.rejections(), "notices": report.notices()}
+        return page
 
 
 class DeliveryReportView(ReportView):
@@ -147,18 +154,11 @@ class DeliveryReportView(ReportView):
 
     @extend_schema(
         summary="Delivery, grouped as you choose",
-        parameters=[ReportQuerySerializer],
+        parameters=[DeliveryQuerySerializer],
         responses=DeliveryReportSerializer,
     )
     def get(self, request: Request) -> HttpResponse:
-        query = ReportQuerySerializer(data=request.query_params.dict())
-        first, last = query.days(self.tenant.today())
-        wanted = query.validated_data
-        filters = {name: wanted[name] for name in FILTERS if name in wanted}
-        report = Report(grant=self.grant, first=first, last=last, group_by=wanted["group_by"], filters=filters)
-        if wanted["format"] in FORMATS:
-            return export(report, wanted["format"], "delivery")
-        return Response(DeliveryReportSerializer(self.delivery_page(report, wanted["offset"])).data)
+        return self.answer(DeliveryQuerySerializer, DeliveryReportSerializer)
 
 
 class BidderStatsSerializer(serializers.Serializer):

@@ -13,7 +13,8 @@ from rest_framework.response import Response
 from campaigns.access.visibility import party_id, visible
 from campaigns.api.errors import invalid
 from campaigns.api.fields import MicrosField, MonthField
-from campaigns.api.reports import DeliveryReportSerializer, OutputSerializer, ReportView, id_field
+from campaigns.api.report_queries import OutputSerializer, id_field
+from campaigns.api.reports import DeliveryReportSerializer, ReportView
 from campaigns.finance.months import is_closed
 from campaigns.finance.statements import credits_on, export_statement, statement_of
 from campaigns.models import Advertiser, Exchange, Publisher, Role
@@ -112,7 +113,7 @@ class StatementView(ReportView):
         settled = settlements(owner_id, report.first, report.last) if party == "advertiser" else None
         if wanted["format"] in FORMATS:
             return export(report, wanted["format"], "statement", settled)
-        page = self.delivery_page(report, wanted["offset"])
+        page = self.page_of(report, wanted["offset"])
         return Response(BuyersStatementSerializer(page | settled._asdict() if settled else page).data)
 
     def _for_publisher(self, publisher: Publisher, month: date, kind: str) -> HttpResponse:

@@ -11,44 +11,37 @@ from campaigns.access.visibility import visible
 from campaigns.api.access import TenantView
 from campaigns.api.errors import invalid
 from campaigns.api.fields import MicrosField
-from campaigns.api.reports import DatesSerializer, GroupByField, OutputSerializer, ReportView, RowSerializer, id_field
+from campaigns.api.report_queries import DatesSerializer, EarningsQuerySerializer, id_field
+from campaigns.api.reports import PageSerializer, RatesSerializer, ReportView, change_field, dimension_fields
 from campaigns.models import Publisher, Role
 from campaigns.reports.ads_run import ads_run
-from campaigns.reports.earnings import FILTERS, GROUPINGS, EarningsReport
-from campaigns.reports.exports import FORMATS, export
+from campaigns.reports.earnings import EarningsReport
 from campaigns.reports.invalid_traffic import invalid_traffic
 
 _ROLES = (Role.OPERATOR, Role.PUBLISHER)
 
 
-class EarningsQuerySerializer(OutputSerializer, DatesSerializer):
-    group_by = GroupByField(GROUPINGS, ["day"])
-    vars().update({name: id_field() for name in FILTERS})
-
-
-class EarningsSerializer(RowSerializer):
+class EarnedSerializer(RatesSerializer):
     requests = serializers.IntegerField(help_text="Ad spaces.")
-    fill_rate = serializers.FloatField(allow_null=True)
     impressions = serializers.IntegerField()
     clicks = serializers.IntegerField()
     earnings = MicrosField()
     ecpm = MicrosField(allow_null=True, help_text="Earnings per thousand impressions.")
-    margin = MicrosField(required=False, help_text="For operators: the tenant's share.")
-    costs = MicrosField(required=False, help_text="For operators.")
+    margin = MicrosField(help_text="For operators: the tenant's share.")
+    costs = MicrosField(help_text="For operators.")
+
+
+class EarningsSerializer(EarnedSerializer):
+    previous = EarnedSerializer()
+    change = change_field()
 
 
 class EarningsRowSerializer(EarningsSerializer):
-    date = serializers.DateField(required=False)
-    country = serializers.CharField(required=False)
-    vars().update({name: serializers.CharField(required=False, allow_null=True) for name in FILTERS})
-    vars().update({f"{name}_id": serializers.IntegerField(required=False, allow_null=True) for name in FILTERS})
+    vars().update(dimension_fields(EarningsReport))
 
 
-class EarningsReportSerializer(serializers.Serializer):
-    currency = serializers.CharField()
-    time_zone = serializers.CharField()
+class EarningsReportSerializer(PageSerializer):
     rows = EarningsRowSerializer(many=True)
-    next = serializers.URLField(allow_null=True)
     totals = EarningsSerializer()
 
 
@@ -57,14 +50,7 @@ class EarningsView(ReportView):
 
     @extend_schema(summary="What apps earned", parameters=[EarningsQuerySerializer], responses=EarningsReportSerializer)
     def get(self, request: Request) -> HttpResponse:
-        query = EarningsQuerySerializer(data=request.query_params.dict())
-        first, last = query.days(self.tenant.today())
-        wanted = query.validated_data
-        filters = {name: wanted[name] for name in FILTERS if name in wanted}
-        report = EarningsReport(grant=self.grant, first=first, last=last, group_by=wanted["group_by"], filters=filters)
-        if wanted["format"] in FORMATS:
-            return export(report, wanted["format"], "earnings")
-        return Response(EarningsReportSerializer(self.page_of(report, wanted["offset"])).data)
+        return self.answer(EarningsQuerySerializer, EarningsReportSerializer)
 
 
 class InvalidRowSerializer(serializers.Serializer):

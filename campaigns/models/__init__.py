@@ -14,6 +14,15 @@ from campaigns.models.payables import ClosedMonth, Payout, Statement
 from campaigns.models.publishers import AdBlock, Publisher, RevenueShare
 from campaigns.models.receivables import Credit, CreditLine, Payment
 from campaigns.models.roles import Role
+from campaigns.models.rollups import (
+    DeliveryByAd,
+    DeliveryByBuyer,
+    DeliveryByHour,
+    DeliveryByInventory,
+    DeliveryByPublisher,
+    DeliveryDetail,
+)
+from campaigns.models.saved_views import SavedView
 from campaigns.models.slots import ListedPeriod, SlotRule
 from campaigns.models.supply import AdUnit, App, CurrencyRate, UnknownAdUnit
 from campaigns.models.tenants import Tenant
@@ -39,6 +48,12 @@ __all__ = [
     "CurrencyRate",
     "Deal",
     "Delivery",
+    "DeliveryByAd",
+    "DeliveryByBuyer",
+    "DeliveryByHour",
+    "DeliveryByInventory",
+    "DeliveryByPublisher",
+    "DeliveryDetail",
     "Event",
     "Exchange",
     "ImportColumn",
@@ -62,6 +77,7 @@ __all__ = [
     "Requests",
     "RevenueShare",
     "Role",
+    "SavedView",
     "Seat",
     "SlotRule",
     "Statement",

@@ -1,92 +1,61 @@
-"""Delivery between two local days, both included."""
+"""What was delivered and billed, and what was turned down."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from datetime import date
-from typing import Any
 
 from django.db.models import QuerySet, Sum
-from django.utils import timezone
 
 from campaigns.access.visibility import visible
-from campaigns.models import AdDelivery, Delivery, Latency, Notices, Rejections, Requests
+from campaigns.models import Delivery, Latency, Notices, Rejections, Requests, Role
 from campaigns.models.delivery import COUNTERS
 from campaigns.models.traffic import FILLED
+from campaigns.reports.dimensions import DIMENSIONS
+from campaigns.reports.measures import MEASURES, Measure
+from campaigns.reports.report import BaseReport, stored_values
 from campaigns.rules.tenant import Grant
 from campaigns.units.months import last_day_of
 
-# The columns that each grouping adds to a row, with where they come from.
-GROUPINGS = {
-    "day": {"date": "day"},
-    "hour": {"hour": "hour"},
-    "exchange": {"exchange": "budget__exchange__name", "exchange_id": "budget__exchange"},
-    "advertiser": {"advertiser": "budget__advertiser__name", "advertiser_id": "budget__advertiser"},
-    "campaign": {"campaign": "campaign__name", "campaign_id": "campaign"},
-    "ad": {"ad": "ad__name", "ad_id": "ad"},
-    "app": {"app": "app__name", "app_id": "app"},
-    "country": {"country": "country"},
-}
+GROUPINGS = tuple(name for name in DIMENSIONS if name != "budget")
 DEFAULT_GROUPING = ("day", "exchange", "advertiser")
-FILTERS = {
-    "exchange": "budget__exchange",
-    "advertiser": "budget__advertiser",
-    "budget": "budget",
-    "campaign": "campaign",
-    "ad": "ad",
-    "app": "app",
-}
-_BY_AD = {"campaign", "ad", "app", "country"}
-
-
-Row = dict[str, Any]
+_STATED = (*COUNTERS, "completion_rate")
+_RATES = ("ctr", "ecpm", "viewable_rate")
 
 
 @dataclass(frozen=True)
-class Report:
-    grant: Grant
-    first: date
-    last: date
+class Report(BaseReport):
+    name = "delivery"
+    records = Delivery
+    groupings = GROUPINGS
+    filterable = tuple(name for name in DIMENSIONS if name not in ("day", "hour"))
+    main_measure = "spend"
+
     group_by: Sequence[str] = DEFAULT_GROUPING
-    filters: Mapping[str, int] = field(default_factory=dict)
 
-    measures = (*COUNTERS, "completion_rate")
+    @classmethod
+    def offered(cls, grant: Grant) -> dict[str, Measure]:
+        """A buyer's eCPM is of what it paid. Requests are the whole tenant's, so it does not see them."""
+        if grant.role == Role.OPERATOR:
+            return {name: MEASURES[name] for name in (*_STATED, *_RATES, "requests", "fill_rate")}
+        measures = {name: MEASURES[name] for name in (*_STATED, *_RATES)}
+        measures["ecpm"] = replace(MEASURES["ecpm"], counter="spend")
+        return measures
 
-    @property
-    def columns(self) -> dict[str, str]:
-        return {name: source for grouping in self.group_by for name, source in GROUPINGS[grouping].items()}
+    @classmethod
+    def usual_columns(cls, grant: Grant) -> list[str]:
+        engagement = ["impressions", "clicks", "ctr"]
+        viewing = ["viewable_rate", "completion_rate"]
+        if grant.role == Role.OPERATOR:
+            return ["requests", "fill_rate", *engagement, "revenue", "ecpm", *viewing]
+        return [*engagement, "conversions", "spend", "ecpm", *viewing]
 
     def _within(self, records: QuerySet) -> QuerySet:
         return visible(self.grant, records.filter(day__range=(self.first, self.last)))
 
-    def _delivered(self) -> QuerySet:
-        # The drain writes both tables from the same counts, in one transaction. The coarser one is quicker.
-        model = Delivery if _BY_AD.isdisjoint([*self.group_by, *self.filters]) else AdDelivery
-        conditions = {FILTERS[name]: value for name, value in self.filters.items()}
-        return self._within(model.objects.filter(**conditions))
-
-    def rows(self, start: int = 0, count: int | None = None, *, largest_first: bool = False) -> list[Row]:
-        sources = list(self.columns.values())
-        sums = self._delivered().values_list(*sources).annotate(*map(Sum, COUNTERS))
-        ordering = [f"{source}__id" if source in FILTERS.values() else source for source in sources]
-        if largest_first:
-            ordering.insert(0, "-spend__sum")
-        end = start + count if count else count
-        names = [*self.columns, *COUNTERS]
-        rows = [dict(zip(names, values, strict=True)) for values in sums.order_by(*ordering)[start:end]]
-        for row in rows:
-            row["completion_rate"] = _completion_rate(row)
-            if "hour" in self.group_by:
-                row["hour"] = timezone.localtime(row["hour"])
-        return rows
-
-    def totals(self) -> Row:
-        sums = self._delivered().aggregate(**{f"all_{name}": Sum(name, default=0) for name in COUNTERS})
-        totals = {name: int(sums[f"all_{name}"]) for name in COUNTERS}
-        return {**totals, "completion_rate": _completion_rate(totals)}
-
     def rejections(self) -> dict[str, int]:
         """Offers by reason, most first."""
-        own = {name: value for name, value in self.filters.items() if name in ("exchange", "advertiser", "campaign")}
+        filtered = [name for name in ("exchange", "advertiser", "campaign") if name in self.filters]
+        own = {f"{name}__in": stored_values(self.filters[name]) for name in filtered}
         rejected = self._within(Rejections.objects.filter(**own)).values_list("reason")
         return dict(rejected.annotate(total=Sum("offers")).order_by("-total", "reason"))
 
@@ -108,11 +77,6 @@ class Report:
         sums = self._within(Latency.objects.all()).values_list("up_to_microseconds").annotate(Sum("count"))
         buckets = list(sums.order_by("up_to_microseconds"))
         return [_milliseconds_at(quantile, buckets) for quantile in quantiles]
-
-
-def _completion_rate(counts: Row) -> float | None:
-    """At most 1, though a player's report of a start may be lost."""
-    return round(min(counts["completes"] / counts["starts"], 1.0), 4) if counts["starts"] else None
 
 
 def _milliseconds_at(quantile: float, buckets: Sequence[tuple[int, int]]) -> float | None:
@@ -138,4 +102,5 @@ def statement(grant: Grant, month: date, party: str, party_id: int) -> Report:
         last=last_day_of(month),
         group_by=(other_party, "campaign"),
         filters={party: party_id},
+        chosen=_STATED,
     )

@@ -10,10 +10,8 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.http import HttpResponse
 
-from campaigns.models.delivery import MONEY_COUNTERS
-from campaigns.models.earnings import SPLIT
-from campaigns.reports.delivery import Report
-from campaigns.reports.earnings import EarningsReport
+from campaigns.reports.measures import MONEY_COLUMNS
+from campaigns.reports.report import BaseReport, Row
 from campaigns.reports.settlements import Settlements
 from campaigns.units.money import format_micros
 
@@ -24,14 +22,11 @@ FORMATS = {
 }
 _STARTS_FORMULA = ("=", "+", "-", "@")
 
-
-AnyReport = Report | EarningsReport
-MONEY_COLUMNS = frozenset({*MONEY_COUNTERS, *SPLIT, "ecpm"})
 Table = Sequence[Sequence[Any]]  # its first row is the header
 
 
-def export(report: AnyReport, kind: str, name: str, settled: Settlements | None = None) -> HttpResponse:
-    table = _table(report)
+def export(report: BaseReport, kind: str, name: str, settled: Settlements | None = None) -> HttpResponse:
+    table = table_of(report)
     if settled and (
         settled.credits or settled.payments
     ):  # in columns of their own, so that the others still add up to what was billed
@@ -45,21 +40,32 @@ def export(report: AnyReport, kind: str, name: str, settled: Settlements | None 
 
 
 def download(table: Table, kind: str, name: str) -> HttpResponse:
-    content = _as_csv(table) if kind == "csv" else _as_xlsx(table)
     headers = {"Content-Disposition": f'attachment; filename="{name}.{kind}"'}
-    return HttpResponse(content, content_type=FORMATS[kind], headers=headers)
+    return HttpResponse(file_of(table, kind), content_type=FORMATS[kind], headers=headers)
+
+
+def file_of(table: Table, kind: str) -> bytes:
+    return _as_csv(table) if kind == "csv" else _as_xlsx(table)
 
 
 def in_units(micros: int) -> Decimal:
     return Decimal(format_micros(int(micros)))
 
 
-def _table(report: AnyReport) -> Table:
+def table_of(report: BaseReport) -> Table:
     rows = report.rows(count=MOST_ROWS + 1)
     if len(rows) > MOST_ROWS:
         raise ValidationError(f"An export holds {MOST_ROWS:,} rows at the most. Choose fewer days or groupings.")
-    header = [*report.columns, *report.measures]
-    return [header, *([_cell(column, value) for column, value in row.items()] for row in rows)]
+    columns = [*report.columns, *report.measures]
+    compared = [f"{name}_{part}" for name in report.measures for part in ("previous", "change") if report.previous]
+    return [[*columns, *compared], *([_cell(name, row[name]) for name in columns] + _comparison(row) for row in rows)]
+
+
+def _comparison(row: Row) -> list[Any]:
+    cells = []
+    for name, before in row.get("previous", {}).items():
+        cells += [_cell(name, before), row["change"][name]]
+    return cells
 
 
 def _cell(column: str, value: Any) -> Any:

@@ -4,10 +4,12 @@ from collections import Counter
 from datetime import date
 from typing import NamedTuple
 
-from django.db.models import Q, Sum
+from django.db.models import Q, QuerySet, Sum
 
 from campaigns.access.visibility import visible
-from campaigns.models import AdDelivery, InvalidTraffic
+from campaigns.models import AdDelivery, DeliveryByInventory, InvalidTraffic
+from campaigns.reports.periods import Period
+from campaigns.reports.sources import rows_within
 from campaigns.rules.tenant import Grant
 
 # What the valid ones of each kind are counted as.
@@ -29,17 +31,22 @@ class InvalidRow(NamedTuple):
 
 
 def invalid_traffic(grant: Grant, first: date, last: date) -> list[InvalidRow]:
-    return invalid_rows(grant, Q(day__range=(first, last)))
+    return _rows(grant, Q(day__range=(first, last)), rows_within(DeliveryByInventory, Period(first, last)))
 
 
 def invalid_rows(grant: Grant, when: Q) -> list[InvalidRow]:
+    """`when` may be of hours."""
+    return _rows(grant, when, AdDelivery.objects.filter(when))
+
+
+def _rows(grant: Grant, when: Q, valid: QuerySet) -> list[InvalidRow]:
     """Most first."""
     flagged = visible(grant, InvalidTraffic.objects.filter(when)).values_list("app__name", "app", "kind", "reason")
     sums = list(flagged.annotate(events=Sum("count")).order_by("-events", "app_id", "reason"))
     everything: Counter[tuple[int, str]] = Counter()
     for _, app_id, kind, _, events in sums:
         everything[app_id, kind] += events
-    delivered = AdDelivery.objects.filter(when, app__in={app_id for app_id, _ in everything}).values_list("app")
+    delivered = valid.filter(app__in={app_id for app_id, _ in everything}).values_list("app")
     for app_id, *counts in delivered.annotate(*map(Sum, _VALID.values())):
         everything.update({(app_id, kind): count for kind, count in zip(_VALID, counts, strict=True)})
     return [

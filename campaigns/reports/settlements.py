@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from django.db.models import Sum
 
-from campaigns.models import Credit, Delivery, Payment
+from campaigns.models import Credit, DeliveryByBuyer, Payment
 
 
 class Settlements(NamedTuple):
@@ -26,7 +26,7 @@ class Settlements(NamedTuple):
 def settlements(advertiser_id: int, first: date, last: date) -> Settlements:
     credits = list(Credit.objects.filter(advertiser=advertiser_id, date__lte=last).order_by("id"))
     payments = list(Payment.objects.filter(advertiser=advertiser_id, date__lte=last).order_by("id"))
-    delivered = Delivery.objects.filter(budget__advertiser=advertiser_id, day__lte=last)
+    delivered = DeliveryByBuyer.objects.filter(advertiser=advertiser_id, day__lte=last)
     billed = int(delivered.aggregate(sum=Sum("spend", default=0))["sum"])
     return Settlements(
         credits=[credit for credit in credits if credit.date >= first],

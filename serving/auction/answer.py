@@ -63,7 +63,6 @@ def _claim(result: Result, winner: Winner) -> Claim:
     snapshot = auction.snapshot
     claim = claim_of(result.lineup.decision.event, winner.position, is_test=auction.is_dry)
     claim.limits = snapshot.buyers.billing_limits(claim.budget_id, claim.advertiser_id)
-    claim.ad_unit_id = winner.entrant.space.ad_unit_id
     claim.publisher_id = auction.seller.id if auction.seller else None
     claim.share = auction.share
     if auction.address and (candidate := winner.entrant.candidate):

@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from allocation.engine.reasons import Reason
 from campaigns.rules.samples import as_sampled
-from campaigns.rules.targeting import DIMENSIONS
+from campaigns.rules.targeting import DEVICE_TYPES, DIMENSIONS
 from serving.auction.entrants import Contest, Entrant
 from serving.auction.live import RefusedBid
 from serving.auction.pricing import Market
@@ -23,6 +23,7 @@ from serving.tracking.links import device_digest
 
 _BELOW_FLOOR = OUTCOME_OF[Reason.FLOOR]
 _OUTBID = OUTCOME_OF[Reason.OUTBID]
+_DEVICE_TYPE_CODES = {name: code for code, name in enumerate(DEVICE_TYPES, 1)}
 
 
 class Lineup(Struct, frozen=True, kw_only=True):
@@ -52,6 +53,8 @@ def line_up(
         unknown_tags=[space.unknown_tag for space in spaces if space.unknown_tag],
         publisher_id=auction.seller.id if auction.seller else None,
         ad_unit_ids=[space.ad_unit_id for space in spaces],
+        media=[sum(space.imp.formats) for space in spaces],
+        device_type=_DEVICE_TYPE_CODES.get(auction.request.traits["device_type"][0], 0),
     )
     event = CallEvent(
         token=auction.token,

@@ -132,6 +132,8 @@ class Market:
             ratios=_NO_RATIOS,
             terms=terms,
             domain=live.bid.domain,
+            ad_unit_id=live.space.ad_unit_id,
+            media=live.media,
         )
         return PricedBid(
             live=live,

@@ -16,6 +16,7 @@ from serving.auction.spaces import NoBid, Space
 from serving.ledger.events import OUTCOME_OF, SeenInCall
 from serving.markup.native import has_assets
 from serving.openrtb.losses import Loss
+from serving.tenants.creatives import MEDIA_OF_FORMAT
 from serving.tenants.index import Ads
 from serving.tenants.promises import Progress
 from serving.tenants.quotes import Quote, Setting
@@ -138,6 +139,8 @@ def _offer(space: Space, position: int, quote: Quote) -> StoredOffer:
         terms=quote.terms,
         campaign_id=ad.campaign_id,
         ad_id=ad.id,
+        ad_unit_id=space.ad_unit_id,
+        media=MEDIA_OF_FORMAT[ad.format],
     )
     floor = space.asked_floor if quote.campaign.house else space.floor  # the tenant's own do not keep its house ads out
     if ad.format == "video":

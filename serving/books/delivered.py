@@ -7,7 +7,7 @@ from msgspec import Struct
 from campaigns.models.delivery import COUNTERS
 from serving.tracking.links import Kind
 
-_COUNTER_OF = {
+COUNTER_OF = {
     Kind.IMPRESSION: "impressions",
     Kind.CLICK: "clicks",
     Kind.CONVERSION: "conversions",
@@ -41,7 +41,7 @@ class Delivered(Struct, gc=False):
     errors: int = 0
 
     def count(self, kind: Kind) -> None:
-        counter = _COUNTER_OF[kind]
+        counter = COUNTER_OF[kind]
         setattr(self, counter, getattr(self, counter) + 1)
 
     def add(self, other: "Delivered") -> None:

@@ -26,6 +26,7 @@ from serving.books.app_tally import AppTally
 from serving.books.bulk import Row, add_to, copy_in
 from serving.books.delivered import Delivered, in_column_order
 from serving.books.promise_tally import PromiseTally
+from serving.books.report_tally import ReportTally
 from serving.books.unknown_ad_units import UnknownTags
 from serving.ledger.events import PLACED, REASON_OF, AuctionFacts, CallEvent, placement_reference
 from serving.models import BillingNotice
@@ -49,7 +50,7 @@ class _LocalHour(Struct, frozen=True, gc=False, cache_hash=True):
 
 
 class _DeliveryKey(Struct, frozen=True, gc=False):
-    """All that delivery is reported by. Delivery and AdDelivery each keep a part of it."""
+    """Delivery and AdDelivery each keep a part of it."""
 
     hour: _LocalHour
     horizon: date | None
@@ -99,6 +100,7 @@ class Tally:
         self._unknown_tags = UnknownTags()
         self._apps = AppTally()
         self._promises = PromiseTally()
+        self._reports = ReportTally()
 
     def add_call(self, call: CallEvent, outcomes: bytes) -> None:
         """An auction, or a call that posted offers. `outcomes` has one byte for each offer."""
@@ -109,6 +111,7 @@ class Tally:
         if len(revenue_by_request) < len(outcomes):
             self._add_rejections(call, outcomes, hour, filled=revenue_by_request)
         self._calls_by_latency[hour, _latency_bucket(call.microseconds)] += 1
+        self._reports.add_requests(hour.day, hour.start, call, filled=revenue_by_request)
         if auction := call.auction:
             self._add_bidder_calls(call, outcomes, auction, hour)
             for refusal in auction.refusals:
@@ -138,6 +141,7 @@ class Tally:
         self._store_delivery()
         self._apps.store(self._tenant)
         self._promises.store(self._tenant)
+        self._reports.store(self._tenant)
         add_to(self._tenant, BidderCalls, self._bidder_call_rows())
         add_to(self._tenant, Rejections, self._rejection_rows())
         add_to(self._tenant, Requests, _count_rows(self._requests_by_outcome))
@@ -172,6 +176,7 @@ class Tally:
             revenue_by_request[offer.request] = revenue
             row = (tenant_id, reference, at, offer.budget_id, call_id, offer.id, offer.ad, revenue, expense)
             self._log_placement(row)
+            self._reports.add_placement(hour.day, hour.start, call, offer)
 
             key = _DeliveryKey(
                 hour=hour,
@@ -273,6 +278,7 @@ class Tally:
         delivered.revenue += revenue
         delivered.spend += billed
         delivered.unbilled += unbilled
+        self._reports.add_hit(hour.day, hour.start, hit.kind, claim, revenue=revenue, billed=billed, unbilled=unbilled)
 
     def _store_delivery(self) -> None:
         by_period: defaultdict[Row, Delivered] = defaultdict(Delivered)

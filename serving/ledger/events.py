@@ -89,6 +89,8 @@ class SeenInCall(Struct, array_like=True, gc=False):
     domain: str = ""  # of a live bid's advertiser
     limits: BillingLimits | None = None  # of a posted offer, so that a repeated call gets the same links
     displaces: int | None = None  # only a promised ad has it: the worth of the best ad that is not promised
+    ad_unit_id: int | None = None
+    media: int = 0  # OpenRTB's `mtype`
 
     @property
     def face_value(self) -> tuple[int, int]:
@@ -124,6 +126,8 @@ class AuctionFacts(Struct, array_like=True, gc=False):
     unknown_tags: list[str] = []  # of the imps that named no ad unit of their app
     publisher_id: int | None = None
     ad_unit_ids: list[int | None] = []  # one for each imp
+    media: list[int] = []  # for each imp, the sum of the `mtype`s that it takes
+    device_type: int = 0  # OpenRTB's
 
 
 class CallEvent(Struct, array_like=True, gc=False):

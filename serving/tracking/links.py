@@ -77,6 +77,8 @@ class Claim(msgspec.Struct, array_like=True, gc=False):
     publisher_id: int | None = None
     share: int | None = None  # the publisher's, in basis points
     visitor: Visitor | None = None
+    media: int = 0  # OpenRTB's `mtype`
+    device_type: int = 0  # OpenRTB's
 
     def expires(self, kind: Kind) -> int:
         if kind in VIEWING_KINDS:
@@ -152,6 +154,9 @@ def claim_of(event: CallEvent, position: int, *, is_test: bool = False) -> Claim
         terms=terms,
         is_test=is_test,
         limits=offer.limits,
+        ad_unit_id=offer.ad_unit_id,
+        media=offer.media,
+        device_type=facts.device_type if facts else 0,
     )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from campaigns.models.delivery import VIDEO_COUNTERS
-from campaigns.reports.exports import MONEY_COLUMNS
+from campaigns.reports.measures import MEASURES, Amount, Unit
 from campaigns.units.money import MICROS, display_micros
 
 NONE = "–"
@@ -41,6 +41,18 @@ def price(spend: int, count: int, per: int = 1) -> str:
     return display_micros(spend * per // count) if count else NONE
 
 
+def measured(name: str, amount: Amount) -> str:
+    """One of a report's figures. Where no request was counted, their number is not known."""
+    if amount is None or (name == "requests" and not amount):
+        return NONE
+    if name == "ctr":
+        return f"{amount:.2%}"
+    unit = MEASURES[name].unit
+    if unit is Unit.RATE:
+        return percent(amount)
+    return display_micros(int(amount)) if unit is Unit.MONEY else f"{amount:,}"
+
+
 def table(headers: Sequence[str], rows: Sequence[Sequence[Any]]) -> dict[str, Any]:
     return {"headers": headers, "rows": rows}
 
@@ -56,7 +68,7 @@ def reasons_table(counts: Mapping[str, int], what: str) -> dict[str, Any]:
 
 def _unused_columns(totals: Mapping[str, Any]) -> set[str]:
     """Each of these groups is shown only where the totals have some of it."""
-    groups = [("viewable_impressions",), (*VIDEO_COUNTERS, "completion_rate")]
+    groups = [("viewable_impressions", "viewable_rate"), (*VIDEO_COUNTERS, "completion_rate")]
     return {name for group in groups if not any(map(totals.get, group)) for name in group}
 
 
@@ -65,10 +77,8 @@ def report_table(rows: Sequence[Mapping[str, Any]], totals: Mapping[str, Any] | 
     names = [name for name in (rows[0] if rows else ()) if not name.endswith("_id") and name not in unused]
 
     def cell(name: str, value: Any) -> str:
-        if name in MONEY_COLUMNS and value is not None:
-            return display_micros(int(value))
-        if name.endswith("_rate"):
-            return percent(value)
+        if name in MEASURES:
+            return measured(name, value)
         if name == "hour" and value:
             return f"{value:%Y-%m-%d %H:%M %Z}"
         return f"{value:,}" if isinstance(value, int) else str(value or NONE)
@@ -76,7 +86,7 @@ def report_table(rows: Sequence[Mapping[str, Any]], totals: Mapping[str, Any] | 
     cells = [[cell(name, row[name]) for name in names] for row in rows]
     if totals and rows:
         cells.append(["Total", *(cell(name, totals[name]) if name in totals else "" for name in names[1:])])
-    return table(["per thousand (eCPM)" if name == "ecpm" else name.replace("_", " ") for name in names], cells)
+    return table([MEASURES[name].label if name in MEASURES else name.replace("_", " ") for name in names], cells)
 
 
 def chart(title: str, kind: str, labels: Sequence[str], series: Mapping[str, Sequence[int | None]]) -> dict[str, Any]:

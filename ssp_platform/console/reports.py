@@ -1,53 +1,38 @@
-"""The pages of delivery, earnings and invalid traffic."""
+"""The reports of a fixed shape: invalid traffic, and what statements share."""
 
-from collections.abc import Iterable
 from datetime import timedelta
 from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse
-from unfold.widgets import UnfoldAdminSelectWidget, UnfoldAdminTextInputWidget
 
 from allocation.overview import current_day
 from campaigns.access.console import Seat, any_seat, render_page, seat_for
-from campaigns.models import AppDelivery, Delivery, InvalidTraffic
-from campaigns.reports import delivery, earnings
-from campaigns.reports.exports import FORMATS, AnyReport, download, export
+from campaigns.models import InvalidTraffic
+from campaigns.reports.delivery import Report
+from campaigns.reports.exports import FORMATS, download, export
 from campaigns.reports.invalid_traffic import InvalidRow, invalid_traffic
 from campaigns.reports.settlements import Settlements
 from ssp_platform.console.figures import percent, report_table, table
 from ssp_platform.console.reasons import INVALID_TRAFFIC
+from ssp_platform.console.report_form import date_field
 
-SHOWN_ROWS = 200
+SHOWN_ROWS = 100
 
 
 class DatesForm(forms.Form):
-    first = forms.DateField(label="From", widget=UnfoldAdminTextInputWidget(attrs={"type": "date"}))
-    last = forms.DateField(label="To", widget=UnfoldAdminTextInputWidget(attrs={"type": "date"}))
+    first = date_field("From")
+    last = date_field("To")
 
     def __init__(self, request: HttpRequest, seat: Seat) -> None:
         today = current_day(seat.tenant)
-        usual = {"first": str(today - timedelta(days=6)), "last": str(today), "group_by": "day"}
+        usual = {"first": str(today - timedelta(days=6)), "last": str(today)}
         super().__init__(usual | request.GET.dict())
 
     def clean(self) -> None:
         if not self.errors and self.cleaned_data["first"] > self.cleaned_data["last"]:
             self.add_error("first", "This is after the last day.")
-
-
-class ReportForm(DatesForm):
-    def __init__(self, request: HttpRequest, seat: Seat, groupings: Iterable[str]) -> None:
-        super().__init__(request, seat)
-        choices = [(name, name.replace("_", " ").capitalize()) for name in groupings]
-        self.fields["group_by"] = forms.ChoiceField(choices=choices, widget=UnfoldAdminSelectWidget)
-        self.fields["then_by"] = forms.ChoiceField(
-            choices=[("", "Nothing"), *choices], required=False, widget=UnfoldAdminSelectWidget
-        )
-
-    def question(self) -> dict[str, Any]:
-        first, last, *grouping = self.cleaned_data.values()
-        return {"first": first, "last": last, "group_by": list(filter(None, grouping))}
 
 
 def form_page(request: HttpRequest, title: str, form: forms.Form, **context: Any) -> HttpResponse:
@@ -60,7 +45,7 @@ def report_page(
     request: HttpRequest,
     title: str,
     form: forms.Form,
-    report: AnyReport,
+    report: Report,
     settled: Settlements | None = None,
     **context: Any,
 ) -> HttpResponse:
@@ -72,22 +57,6 @@ def report_page(
     rows = report.rows(count=SHOWN_ROWS + 1)
     shown = report_table(rows[:SHOWN_ROWS], report.totals())
     return form_page(request, title, form, table=shown, is_cut=len(rows) > SHOWN_ROWS, **context)
-
-
-def delivery_page(request: HttpRequest) -> HttpResponse:
-    seat = seat_for(request, Delivery)
-    form = ReportForm(request, seat, delivery.GROUPINGS)
-    if not form.is_valid():
-        return form_page(request, "Report", form)
-    return report_page(request, "Report", form, delivery.Report(seat.grant, **form.question()))
-
-
-def earnings_page(request: HttpRequest) -> HttpResponse:
-    seat = seat_for(request, AppDelivery)
-    form = ReportForm(request, seat, earnings.GROUPINGS)
-    if not form.is_valid():
-        return form_page(request, "Earnings", form)
-    return report_page(request, "Earnings", form, earnings.EarningsReport(seat.grant, **form.question()))
 
 
 def invalid_traffic_page(request: HttpRequest) -> HttpResponse:

@@ -31,6 +31,7 @@ from campaigns.rules.shares import earnings_of
 from campaigns.rules.targeting import WEEKDAYS
 from campaigns.units import instants
 from serving.books.bulk import add_to
+from serving.books.rollups import Slice, roll_up
 from ssp_platform.demo import market
 
 DAYS = 7
@@ -117,6 +118,7 @@ class _Week:
         self._spent: Counter[tuple[date, int]] = Counter()
         self._delivered: defaultdict[tuple[Any, ...], list[int]] = defaultdict(lambda: [0] * len(COUNTERS))
         self._by_app: defaultdict[tuple[Any, ...], Counter[str]] = defaultdict(Counter)
+        self._by_slice: defaultdict[Slice, Counter[str]] = defaultdict(Counter)
         self._units = {(unit.app_id, size): unit.pk for unit in AdUnit.objects.all() for size in unit.sizes}
         self._rejected: Counter[tuple[Any, ...]] = Counter()
         self._outcomes: Counter[tuple[Any, ...]] = Counter()
@@ -147,6 +149,7 @@ class _Week:
                     parties = budget.exchange_id, budget.advertiser_id, offer.ad and offer.ad.campaign_id
                     self._rejected[day, hour, *parties, "outbid" if winner else "pacing_limit"] += WEIGHT
             self._outcomes[day, hour, FILLED if winner else "pacing_limit"] += WEIGHT
+            self._by_slice[self._slice(day, hour, request)].update(requests=WEIGHT, filled=WEIGHT if winner else 0)
             if request.app:
                 self._by_app[day, *self._where(request), None].update(requests=WEIGHT, filled=WEIGHT if winner else 0)
             if request.app and number % 8 == 0:
@@ -175,7 +178,9 @@ class _Week:
             int(shown * VIEWABLE_RATE) if offer.ad else 0,
             *[0] * len(VIDEO_COUNTERS),
         )
-        self._split(day, request, offer, shown, clicks)
+        earnings = self._split(day, request, offer, shown, clicks)
+        sums = self._by_slice[self._slice(day, hour, request, offer)]
+        sums.update(dict(zip(COUNTERS, counts, strict=True)), earnings=earnings)
         where = (
             (offer.ad.campaign_id, offer.ad.pk, request.app.pk, request.traits["country"][0])
             if offer.ad and request.app
@@ -194,7 +199,27 @@ class _Week:
             return None, None, None, ""
         return app.publisher_id, app.pk, self._units[app.pk, request.traits["size"][0]], request.traits["country"][0]
 
-    def _split(self, day: date, request: _Request, offer: _Offer, impressions: int, clicks: int) -> None:
+    def _slice(self, day: date, hour: Any, request: _Request, offer: _Offer | None = None) -> Slice:
+        publisher_id, app_id, ad_unit_id, country = self._where(request)
+        ad = offer.ad if offer else None
+        return Slice(
+            day=day,
+            hour=hour,
+            exchange_id=offer.budget.exchange_id if offer else None,
+            advertiser_id=offer.budget.advertiser_id if offer else None,
+            budget_id=offer.budget.pk if offer else None,
+            campaign_id=ad.campaign_id if ad else None,
+            ad_id=ad.pk if ad else None,
+            publisher_id=publisher_id,
+            app_id=app_id,
+            ad_unit_id=ad_unit_id,
+            country=country,
+            format=request.traits["format"][0] if request.app else "",
+            device=request.traits["device_type"][0] if request.app else "",
+        )
+
+    def _split(self, day: date, request: _Request, offer: _Offer, impressions: int, clicks: int) -> int:
+        """Gives the publisher's earnings."""
         revenue = offer.price.revenue * WEIGHT
         percent = market.SHARES[str(request.app.publisher)] if request.app else 0
         earnings = earnings_of(revenue, percent * 100)
@@ -205,6 +230,7 @@ class _Week:
             margin=revenue - earnings,
             costs=offer.price.expense * WEIGHT - revenue,
         )
+        return earnings
 
     def store(self) -> None:
         for model in (Delivery, AdDelivery):
@@ -213,6 +239,7 @@ class _Week:
             )
         app_rows = ((*key, *(sums[name] for name in APP_COUNTERS)) for key, sums in self._by_app.items())
         add_to(self._tenant, AppDelivery, app_rows)
+        roll_up(self._tenant, list(self._by_slice.items()))
         add_to(self._tenant, Rejections, ((*key, count) for key, count in self._rejected.items()))
         add_to(self._tenant, Requests, ((*key, count) for key, count in self._outcomes.items()))
         RequestSample.objects.bulk_create(self._samples)

@@ -14,7 +14,8 @@ def billed_in_ledger(world):
 
 def test_totals_equal_the_ledger_however_they_are_grouped(busy):
     billed = billed_in_ledger(busy)
-    for grouping in (*GROUPINGS, ",".join(GROUPINGS)):
+    all_daily = ",".join(name for name in GROUPINGS if name != "hour")
+    for grouping in (*GROUPINGS, all_daily, "hour,advertiser", "day,hour,exchange,advertiser,campaign,ad,app,country"):
         report = busy.report(query=f"from=2026-01-06&to=2026-01-06&group_by={grouping}")
         assert sum(Decimal(row["spend"]) for row in report["rows"]) == billed, grouping
         assert Decimal(report["totals"]["spend"]) == billed, grouping

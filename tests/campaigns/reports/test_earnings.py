@@ -28,6 +28,9 @@ def test_a_publisher_gets_its_own_figures_and_no_price(world, unit):
         "clicks": 0,
         "earnings": "0.001400",
         "ecpm": "1.400000",
+        "ctr": 0,
+        "viewable_rate": None,
+        "completion_rate": None,
     }
 
 
@@ -52,4 +55,4 @@ def test_it_is_grouped_as_asked(world, unit, grouping, column, value):
 
 def test_a_publishers_download_has_no_margin(world, unit):
     header, _ = world.call("GET", f"/api/v1/{REPORT}&format=csv", role="publisher").text.splitlines()
-    assert header.endswith('"earnings","ecpm"')
+    assert header.endswith('"earnings","ecpm","ctr","viewable_rate","completion_rate"')

@@ -48,5 +48,5 @@ def test_the_console_shows_the_rate(watched):
 
 
 def test_the_console_has_no_video_columns_without_video(without_video):
-    headers = without_video.console().get(PAGE).context["table"]["headers"]
-    assert headers[-1] == "unbilled"
+    headers = without_video.console().get(PAGE).context["grid"]["headers"]
+    assert headers[-1].label == "eCPM"

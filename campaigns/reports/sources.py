@@ -1,0 +1,58 @@
+"""Which table answers a report."""
+
+from collections.abc import Collection
+from typing import Any, NamedTuple
+
+from django.db.models import Q, QuerySet
+
+from campaigns.access.visibility import may_see
+from campaigns.models import AdDelivery, Delivery
+from campaigns.models.delivery import COUNTERS
+from campaigns.models.rollups import ROLLUPS, Rollup
+from campaigns.reports.periods import Period, blocks_of
+from campaigns.rules.tenant import Grant
+
+
+class Source(NamedTuple):
+    model: Any
+    paths: dict[str, str]  # to each dimension that it has
+    counters: tuple[str, ...]
+    block_days: tuple[int, ...] = ()  # none in the hourly tables
+
+    def covering(self, period: Period, *, day_by_day: bool) -> Q:
+        if not self.block_days:
+            return Q(day__range=period)
+        return _in_blocks(period, (1,) if day_by_day else self.block_days)
+
+
+def rows_within(rollup: type[Rollup], period: Period) -> QuerySet:
+    """Those that count each of these days once."""
+    return rollup.objects.filter(_in_blocks(period, rollup.block_days))
+
+
+def _in_blocks(period: Period, block_days: tuple[int, ...]) -> Q:
+    condition = Q(pk__in=[])
+    for blocks in blocks_of(period, block_days):
+        condition |= Q(days=blocks.days, day__range=blocks.period)
+    return condition
+
+
+def _paths(*columns: str) -> dict[str, str]:
+    names = [column.removesuffix("_id") for column in ("day", *columns)]
+    return {name: name for name in names}
+
+
+_BY_BUDGET = _paths("hour", "budget") | {"exchange": "budget__exchange", "advertiser": "budget__advertiser"}
+_SOURCES = (
+    *(Source(model, _paths(*model.dimensions), model.counters, model.block_days) for model in ROLLUPS),
+    Source(Delivery, _BY_BUDGET, COUNTERS),
+    Source(AdDelivery, _BY_BUDGET | _paths("campaign", "ad", "app", "country"), COUNTERS),
+)
+
+
+def source_for(grant: Grant, dimensions: Collection[str]) -> Source | None:
+    """The smallest that has them all."""
+    for source in _SOURCES:
+        if may_see(grant, source.model) and set(dimensions) <= set(source.paths):
+            return source
+    return None
