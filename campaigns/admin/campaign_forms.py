@@ -19,8 +19,7 @@ from campaigns.admin.targeting.fields import (
     targeting_fields,
 )
 from campaigns.models import Advertiser, Budget, Campaign, Exchange
-from campaigns.models.fields import MoneyFormField
-from campaigns.models.fields import CountFormField
+from campaigns.models.fields import CountFormField, MoneyFormField
 from campaigns.models.targeting_names import UnsettledName, settle_targeting
 from campaigns.rules.pacing import Pacing
 from campaigns.rules.targeting import DIMENSIONS, SIDES

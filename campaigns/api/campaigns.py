@@ -124,7 +124,9 @@ class CampaignsView(RecordView):
         campaigns = super().get_queryset()
         return campaigns if getattr(self, "swagger_fake_view", False) else with_standing(campaigns)
 
-    @extend_schema(summary="Copy a campaign and its ads, as a draft", request=CopySerializer, responses={201: CampaignSerializer})
+    @extend_schema(
+        summary="Copy a campaign and its ads, as a draft", request=CopySerializer, responses={201: CampaignSerializer}
+    )
     @action(detail=True, methods=["post"])
     def copy(self, request: Request, id: str) -> Response:
         original = self.get_object()

@@ -8,8 +8,8 @@ from campaigns.models.buyers import Advertiser, Exchange
 from campaigns.models.campaigns import Campaign
 from campaigns.models.delivery import AdDelivery, Delivery, Event, Placement, PromiseDay, Rejections
 from campaigns.models.earnings import AppDelivery, InvalidTraffic, LiveAdPlacements
-from campaigns.models.kept_uploads import KeptUpload
 from campaigns.models.import_columns import ImportColumn
+from campaigns.models.kept_uploads import KeptUpload
 from campaigns.models.payables import ClosedMonth, Payout, Statement
 from campaigns.models.publishers import AdBlock, Publisher, RevenueShare
 from campaigns.models.receivables import Credit, CreditLine, Payment

@@ -19,8 +19,7 @@ from campaigns.access.visibility import may_edit
 from campaigns.admin.kept_uploads import restore_uploads
 from campaigns.models import Budget, Campaign, Delivery, Role
 from campaigns.models.campaigns import PROMISE_FIELDS
-from campaigns.models.fields import ListFormField, MoneyFormField
-from campaigns.models.fields import CountFormField
+from campaigns.models.fields import CountFormField, ListFormField, MoneyFormField
 from campaigns.models.targeting_names import settle_targeting
 from campaigns.models.uploads import MAX_IMAGE_BYTES
 from campaigns.rules.targeting import DIMENSIONS, SIDES, parse_targeting

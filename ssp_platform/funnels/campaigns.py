@@ -14,7 +14,17 @@ from ssp_platform.funnels import replay
 from ssp_platform.funnels.funnel import Fix, Funnel, Problem, Step, page_of
 
 # With these, the funnel itself tells the rest.
-_IS_RUNNING = ("delivering", "edited", "no_traffic", "outbid", "pacing", "frequency_cap", "no_room", "standing_by", "ahead")
+_IS_RUNNING = (
+    "delivering",
+    "edited",
+    "no_traffic",
+    "outbid",
+    "pacing",
+    "frequency_cap",
+    "no_room",
+    "standing_by",
+    "ahead",
+)
 # Each step has its label, the reasons that it stands for, the advice, and the field that it leads to.
 _LEDGER_STEPS = {
     "floor": ("Passed the floor", ["below_floor"], "Raise its price", "id_cpm"),
