@@ -3,13 +3,13 @@
 from collections import defaultdict
 from datetime import date
 
-from django.db.models import Sum
 from django.urls import reverse
 
 from allocation.promises.flights import Flight
 from campaigns.alerts.telling import News, raise_alerts
-from campaigns.models import Campaign, Delivery, Tenant
+from campaigns.models import Campaign, Tenant
 from campaigns.models.as_rules import campaign_rule
+from campaigns.models.rollups import spend_by_budget
 from campaigns.rules.pacing import Pacing
 from campaigns.units.money import display_micros
 
@@ -23,14 +23,13 @@ def warn_of_slow_campaigns(tenant: Tenant, today: date) -> None:
     by_budget: defaultdict[int, list[Campaign]] = defaultdict(list)
     for campaign in under_way.exclude(budget__pacing=Pacing.ASAP).select_related("budget").order_by("id"):
         by_budget[campaign.budget_id].append(campaign)
-    delivery = Delivery.objects.filter(budget__in=by_budget)
-    spent = dict(delivery.values_list("budget").annotate(Sum("spend")))
+    spent = spend_by_budget() if by_budget else {}
     year, week, _ = today.isocalendar()
     news = {}
     for budget_id, campaigns in by_budget.items():
         due = min(_due_by_dawn(campaign, today) for campaign in campaigns)
         if spent.get(budget_id, 0) < due * ON_PACE:
-            news[f"behind:{budget_id}:{year}-{week}"] = _news(tenant, campaigns[0], int(spent.get(budget_id, 0)), due)
+            news[f"behind:{budget_id}:{year}-{week}"] = _news(tenant, campaigns[0], spent.get(budget_id, 0), due)
     raise_alerts(tenant, news)
 
 

@@ -7,6 +7,7 @@ from django.db.models import Sum
 from allocation.engine.ledger import Ledger
 from allocation.limits import HorizonLimits, horizon_limits
 from campaigns.models import Delivery
+from campaigns.models.rollups import spend_by_budget
 from campaigns.rules.schedules import Clocks
 from campaigns.rules.tenant import Rules
 from campaigns.units.instants import to_instant
@@ -14,10 +15,9 @@ from campaigns.units.instants import to_instant
 
 def stored_limits(rules: Rules, at: int, traffic: Sequence[int], clocks: Clocks = ()) -> HorizonLimits:
     horizon = rules.horizon_at(at)
-    other_days = Delivery.objects.exclude(horizon=horizon.day)
-    if len(rules.budgets) == 1:
-        other_days = other_days.filter(budget=rules.budgets[0].id)
-    spent_before = dict(other_days.values_list("budget").annotate(Sum("spend")))
+    own = {"budget": rules.budgets[0].id} if len(rules.budgets) == 1 else {}
+    on_day = dict(Delivery.objects.filter(horizon=horizon.day, **own).values_list("budget").annotate(Sum("spend")))
+    spent_before = {pk: spend - on_day.get(pk, 0) for pk, spend in spend_by_budget(**own).items()}
     return horizon_limits(rules, horizon, spent_before, traffic, clocks)
 
 

@@ -56,9 +56,12 @@ def usual_pages(grant: Any) -> Iterator[str]:
     from django.urls import get_resolver
 
     from campaigns.access.visibility import visible
+    from campaigns.models import AdUnit, Campaign
 
     routes = (str(entry.pattern) for entry in get_resolver().url_patterns)
     yield from (f"/{route}" for route in routes if route.startswith("admin/") and "<" not in route)
+    yield f"/admin/funnel/?campaign={Campaign.objects.earliest('pk').pk}"
+    yield f"/admin/funnel/?ad_unit={AdUnit.objects.earliest('pk').pk}"
     for model in admin.site._registry:
         listing = f"/admin/{model._meta.app_label}/{model._meta.model_name}/"
         yield listing

@@ -3,7 +3,8 @@
 from django.db.models import BigIntegerField, Case, F, OuterRef, QuerySet, Subquery, Sum, When
 from django.db.models.functions import Coalesce
 
-from campaigns.models import Advertiser, Credit, Delivery, Payment
+from campaigns.models import Advertiser, Credit, Payment
+from campaigns.models.rollups import DeliveryByBuyer
 
 WARNING_PERCENT = 80  # of a credit limit
 
@@ -23,7 +24,7 @@ def with_settled(advertisers: QuerySet[Advertiser]) -> QuerySet:
 
 def with_debt(advertisers: QuerySet[Advertiser]) -> QuerySet:
     """Adds `settled`, and `owed`, which is negative for one that has paid in advance."""
-    billed = _total(Delivery.objects.all(), "budget__advertiser", "spend")
+    billed = _total(DeliveryByBuyer.objects.all(), "advertiser", "spend")
     annotated: QuerySet = with_settled(advertisers).annotate(owed=billed - F("settled"))
     return annotated
 

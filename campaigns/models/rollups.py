@@ -175,3 +175,9 @@ ROLLUPS: tuple[type[Rollup], ...] = (  # smallest first
     DeliveryByInventory,
     DeliveryDetail,
 )
+
+
+def spend_by_budget(**conditions: object) -> dict[int, int]:
+    """Over all days. Use the tenant's scope."""
+    blocks = DeliveryByAd.objects.filter(days=BLOCK_DAYS[0], **conditions)
+    return {pk: int(spend) for pk, spend in blocks.values_list("budget").annotate(models.Sum("spend"))}

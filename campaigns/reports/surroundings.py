@@ -6,7 +6,7 @@ from typing import Any
 
 import msgspec
 from django.contrib.postgres.expressions import ArraySubquery
-from django.db.models import BigIntegerField, ExpressionWrapper, F, Q, QuerySet, Sum
+from django.db.models import BigIntegerField, ExpressionWrapper, F, Q, QuerySet
 from django.db.models.functions import Cast, JSONArray
 
 from campaigns.models import (
@@ -15,7 +15,6 @@ from campaigns.models import (
     Advertiser,
     App,
     Deal,
-    Delivery,
     Placement,
     Publisher,
     RequestSample,
@@ -23,7 +22,7 @@ from campaigns.models import (
     Tenant,
     UnknownAdUnit,
 )
-from campaigns.models.debts import with_settled
+from campaigns.models.debts import with_debt
 from campaigns.rules.catalog import AdUnitRule, AppRule
 from campaigns.rules.open_spaces import Supply
 from campaigns.tenancy import scoped_tenant_id
@@ -69,11 +68,7 @@ class Surroundings:
         """Of one that has a limit."""
         if advertiser_id not in self._credit_left:
             limited = Advertiser.objects.filter(pk__in=self.listed_advertisers).exclude(credit_limit=None)
-            credit = {each.pk: each.credit_limit + int(each.settled) for each in with_settled(limited)}
-            # One pass over their delivery is much quicker than a subquery for each.
-            delivery = Delivery.objects.filter(budget__advertiser__in=credit).values_list("budget__advertiser")
-            billed = dict(delivery.annotate(Sum("spend")))
-            self._credit_left = {pk: amount - int(billed.get(pk, 0)) for pk, amount in credit.items()}
+            self._credit_left = {each.pk: each.credit_limit - int(each.owed) for each in with_debt(limited)}
         return self._credit_left.get(advertiser_id, 0)
 
     @cached_property
