@@ -1,7 +1,10 @@
 """Which limits bind now, and what one more unit of each is worth by a plan's tables. Use the tenant's scope."""
 
 from collections.abc import Sequence
+from datetime import date, timedelta
 from typing import NamedTuple
+
+from django.db.models import Sum
 
 from allocation.engine.adaptive.tables import Kind, Valuation
 from allocation.models import Plan
@@ -10,6 +13,8 @@ from allocation.runs import tenant_clock
 from allocation.today import stored_ledger, stored_limits
 from campaigns.models import Budget, Tenant
 from campaigns.models.as_rules import read_rules
+from campaigns.models.rollups import DeliveryByAd
+from campaigns.units.instants import to_datetime
 from campaigns.units.money import MAX_MICROS, MICROS
 
 MOST_BUDGETS = 100
@@ -51,11 +56,19 @@ class _Prices:
         return round(table.cost(max(left, 0) + 1, 1, *when))
 
 
+def _budgets_to_list(today: date) -> list[int]:
+    """Those that have spent most today, and then the newest. Working out the pacing of thousands takes seconds."""
+    spending = DeliveryByAd.objects.filter(days=1, day=today).values("budget").annotate(total=Sum("spend"))
+    busiest = spending.order_by("-total").values_list("budget", flat=True)[:MOST_BUDGETS]
+    newest = Budget.objects.exclude(end_date__lt=today - timedelta(days=1)).order_by("-pk").values_list("pk", flat=True)
+    return list(dict.fromkeys([*busiest, *newest[:MOST_BUDGETS]]))[:MOST_BUDGETS]
+
+
 def limit_prices(tenant: Tenant, plans: Sequence[Plan] = ()) -> list[LimitPrice]:
-    """By the active plan, unless others are given. Of the budgets, only the dearest are listed."""
+    """By the active plan, unless others are given. The dearest budgets come first."""
     contents = [decode_plan(plan.content) for plan in plans] or [decode_plan(active_content())]
     now = tenant_clock(tenant)
-    rules = read_rules(tenant)
+    rules = read_rules(tenant, _budgets_to_list(to_datetime(now, tenant.zone).date()))
     today = stored_limits(rules, now, contents[0].traffic_shape, contents[0].clocks)
     limits = today.limits
     ledger = stored_ledger(today)
@@ -80,6 +93,6 @@ def limit_prices(tenant: Tenant, plans: Sequence[Plan] = ()) -> list[LimitPrice]
         for n, rule in enumerate(today.budgets)
         if 0 < rule.amount < MAX_MICROS
     }
-    dearest = sorted(money, key=lambda pk: (-money[pk].worth[0], money[pk].left))[:MOST_BUDGETS]
+    dearest = sorted(money, key=lambda pk: (-money[pk].worth[0], money[pk].left))
     names = Budget.objects.select_related("exchange", "advertiser").in_bulk(dearest)
     return found + [money[pk]._replace(name=str(names[pk])) for pk in dearest]

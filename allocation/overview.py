@@ -56,7 +56,7 @@ def pacing_curve(tenant: Tenant, budget_id: int) -> list[PacingPoint]:
     """Running totals at each period's end. Empty if the budget does not run today."""
     now = tenant_clock(tenant)
     traffic = active_traffic()
-    today = stored_limits(read_rules(tenant, budget_id), now, traffic.traffic_shape, traffic.clocks)
+    today = stored_limits(read_rules(tenant, [budget_id]), now, traffic.traffic_shape, traffic.clocks)
     if not today.budgets:
         return []
     delivered = Delivery.objects.filter(budget=budget_id, horizon=today.horizon.day).values_list(

@@ -6,7 +6,7 @@ from typing import Any
 
 from django.contrib import admin, messages
 from django.contrib.admin.widgets import AutocompleteSelect
-from django.db.models import Field, IntegerField, JSONField, Model, QuerySet
+from django.db.models import DateField, DecimalField, Field, IntegerField, JSONField, Model, QuerySet
 from django.forms import Form
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -20,7 +20,7 @@ from campaigns.access.console import is_operator, render_page, seat_of
 from campaigns.access.visibility import choosable, may_edit, may_see, visible
 from campaigns.models import Budget, Campaign
 from campaigns.models.campaigns import IS_PROMISED
-from campaigns.models.fields import CountFormField, ListFormField, MoneyField
+from campaigns.models.fields import CountFormField, DateFormField, ListFormField, MoneyField, PercentFormField
 from campaigns.models.pauses import OPERATORS_PAUSE, Pausable
 from campaigns.units.money import MAX_MICROS, display_micros
 
@@ -44,6 +44,10 @@ class ConsoleAdmin(ModelAdmin):
     def formfield_for_dbfield(self, db_field: Field, request: HttpRequest, **kwargs: Any) -> Any:
         if isinstance(db_field, IntegerField) and not db_field.choices:
             kwargs["form_class"] = CountFormField
+        elif type(db_field) is DateField:
+            kwargs["form_class"] = DateFormField
+        elif isinstance(db_field, DecimalField) and ("percent" in db_field.name or db_field.name == "share_of_voice"):
+            kwargs["form_class"] = PercentFormField
         return super().formfield_for_dbfield(db_field, request, **kwargs)
 
     def log_addition(self, *args: Any) -> None:

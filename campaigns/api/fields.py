@@ -17,6 +17,7 @@ from campaigns.access.visibility import choosable
 from campaigns.models import Role
 from campaigns.models.fields import MoneyField, read_micros
 from campaigns.models.pauses import Pausable
+from campaigns.reading.dates import read_day
 from campaigns.reading.numbers import read_count
 from campaigns.units.money import NumberError, format_micros
 
@@ -100,6 +101,19 @@ def time_of_day() -> serializers.TimeField:
     )
 
 
+class DayField(serializers.DateField):
+    def to_internal_value(self, value: Any) -> date:
+        try:
+            return super().to_internal_value(value)
+        except serializers.ValidationError:
+            if not isinstance(value, str):
+                raise
+        try:
+            return read_day(value.strip())
+        except ValueError as problem:
+            raise serializers.ValidationError(f"It {problem}.") from None
+
+
 class StrictSerializer(serializers.Serializer):
     """A misspelt field would otherwise be ignored, and its default used."""
 
@@ -130,6 +144,8 @@ class RecordSerializer(StrictSerializer, serializers.ModelSerializer):
             return MicrosField, common
         if kind is serializers.IntegerField and not field.primary_key:
             return CountField, options
+        if type(field) is models.DateField:
+            return DayField, common
         if isinstance(field, models.FileField):
             return UploadField, common
         if isinstance(field, models.JSONField) and field.default is list and field.editable:

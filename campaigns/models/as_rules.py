@@ -1,6 +1,7 @@
 """Reads a tenant's records into the plain values of `campaigns.rules`."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from datetime import timedelta
 from decimal import Decimal
 from typing import TypeVar
@@ -146,11 +147,11 @@ def _windows(budgets: QuerySet[Budget]) -> defaultdict[int, list[Window]]:
     return windows
 
 
-def read_rules(tenant: Tenant, only_budget: int | None = None) -> Rules:
+def read_rules(tenant: Tenant, only_budgets: Collection[int] | None = None) -> Rules:
     """Call it in the tenant's scope."""
     budgets = Budget.objects.order_by("id")
-    if only_budget:
-        budgets = budgets.filter(pk=only_budget)
+    if only_budgets is not None:
+        budgets = budgets.filter(pk__in=only_budgets)
     if not tenant.sandbox:
         # A budget that has ended still pays for its late conversions.
         earliest_end = tenant.today() - timedelta(days=MAX_ATTRIBUTION_DAYS + 1)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from datetime import date
 from typing import TYPE_CHECKING, Any, cast
 
 from django import forms
@@ -10,12 +11,23 @@ from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
 from django.db import models
 
-from campaigns.reading.numbers import exact_micros, read_amount, read_count, take_apart, unmistakable_micros
-from campaigns.reading.words import split_list
+from campaigns.reading.dates import read_day
+from campaigns.reading.numbers import (
+    exact_micros,
+    read_amount,
+    read_count,
+    read_percentage,
+    take_apart,
+    unmistakable_micros,
+)
+from campaigns.reading.words import join_list, split_list
 from campaigns.rules.targeting import parse_values
 from campaigns.tenancy import scoped_tenant_id
 from campaigns.units.money import MAX_MICROS, NumberError, editable_micros
 from campaigns.units.names import parse_label
+
+# Nobody gives one of these three decimals, so 1,500 is thousands.
+_TOTALS = ("amount", "daily_cap", "credit_limit", "minimum_payout")
 
 
 def scoped_currency() -> str | None:
@@ -51,7 +63,8 @@ class MoneyFormField(forms.Field):
         stored = self._bound.initial if self._bound is not None else None
         if isinstance(stored, int) and text == editable_micros(stored):
             return stored  # 2.125 is in no doubt where it is the price already
-        return read_micros(text)
+        is_total = self._bound is not None and self._bound.name in _TOTALS
+        return read_micros(text, "." if is_total and "." not in text else None)
 
 
 class CountFormField(forms.IntegerField):
@@ -74,6 +87,35 @@ class CountFormField(forms.IntegerField):
             return read_count(text)
         except NumberError as problem:
             raise ValidationError(f"It {problem}.") from None
+
+
+class PercentFormField(forms.DecimalField):
+    """Takes 2,5 and 25%."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        if isinstance(self.widget, forms.NumberInput):
+            self.widget.input_type = "text"  # a browser's number box would make 25 of 2,5
+            self.widget.attrs = {"class": self.widget.attrs.get("class", ""), "inputmode": "decimal"}
+
+    def to_python(self, value: Any) -> Any:
+        text = "" if value is None else str(value).strip()
+        try:
+            return read_percentage(text) if text else None
+        except NumberError as problem:
+            raise ValidationError(f"It {problem}.") from None
+
+
+class DateFormField(forms.DateField):
+    """Takes 31 Mar 2027 and 31/03/2027, and refuses 03/04/2027."""
+
+    def to_python(self, value: Any) -> date | None:
+        if not isinstance(value, str) or not value.strip():
+            return super().to_python(value)
+        try:
+            return read_day(value.strip())
+        except ValueError as problem:
+            raise ValidationError(f"The date {problem}.") from None
 
 
 if TYPE_CHECKING:
@@ -113,7 +155,10 @@ class ListFormField(forms.CharField):
     """Values separated by commas, semicolons or lines."""
 
     def prepare_value(self, value: Any) -> Any:
-        return ", ".join(map(str, value)) if isinstance(value, list) else value
+        return join_list(value) if isinstance(value, list) else value
+
+    def has_changed(self, initial: Any, data: Any) -> bool:
+        return bool(self.to_python(self.prepare_value(initial)) != self.to_python(data))
 
     def to_python(self, value: Any) -> Any:
         return split_list(super().to_python(value) or "")
@@ -124,6 +169,9 @@ class LinesFormField(forms.CharField):
 
     def prepare_value(self, value: Any) -> Any:
         return "\n".join(value) if isinstance(value, list) else value
+
+    def has_changed(self, initial: Any, data: Any) -> bool:
+        return bool(list(initial or ()) != self.to_python(data))
 
     def to_python(self, value: Any) -> Any:
         lines = (super().to_python(value) or "").splitlines()

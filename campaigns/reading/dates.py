@@ -93,6 +93,8 @@ class Dates:
         return Moment(day, read_time(time_text) if time_text else None, zone) if day else None
 
     def _day(self, text: str) -> date | None:
+        if self._order and _DOTTED.fullmatch(text):  # else it is day first, as wherever dots are used
+            text = re.sub(r"\. ?", "/", text)
         readings = _readings(text)
         days = sorted(set(readings.values()))
         if len(days) < 2:
@@ -101,6 +103,18 @@ class Dates:
             return readings[next(iter(self._orders))]
         first, second = days
         raise ValueError(f"{text!r} could mean {first:%-d %B} or {second:%-d %B}; write {first} or {second}")
+
+
+def read_day(text: str) -> date:
+    """One date, with no file around it."""
+    with suppress(ValueError):
+        return date.fromisoformat(text)
+    if _DAY_NUMBER.fullmatch(text):
+        raise ValueError(f"must be a date such as 2026-01-31 or 31 Jan 2026, not {text!r}")
+    moment = Dates(()).read(text)
+    if moment.clock is not None:
+        raise ValueError("must have no time of day")
+    return moment.day
 
 
 def read_time(text: str) -> time:

@@ -27,6 +27,11 @@ def read_geo(names: list[str], known_countries: Collection[str] = ()) -> tuple[l
     return countries, regions
 
 
+def could_be_other_places(names: list[str]) -> bool:
+    """Whether countries' codes are all those of the USA's states too, as in `MA, PA`, or are North America's."""
+    return "NA" in names or all(len(name) == 2 and places.region_code("USA", name) for name in names)
+
+
 @lru_cache(maxsize=1000)
 def _countries(name: str) -> list[str]:
     try:

@@ -89,7 +89,7 @@ def _hours(part: str) -> list[int]:
         raise ValueError("is not on the hour, and only whole hours can be targeted")
     if len(times) == 1:
         return [start.of_day]
-    if start.may_be_either_half and end.may_be_either_half and end.hour < start.hour:
+    if not start.half and end.may_be_either_half and end.hour < start.hour <= 12:
         raise ValueError(f"could end at {end.hour}am or {end.hour}pm; add am or pm")
     first_hour, last_hour = _ends(start, end)
     ends_as_it_begins = (start.is_clock or end.is_clock or last_hour == 24) and not end.minute

@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 _DASHES = dict.fromkeys(map(ord, "‐‑‒–—―−"), "-")
+_LISTED = re.compile(r' *"([^"]+)" *(?=[,;\r\n]|$)|([^,;\n]+)')
 _JOINERS = re.compile(r"[/|&+]|\band\b|\bor\b", re.IGNORECASE)
 
 
@@ -26,7 +27,14 @@ def by_spelling(spellings: Mapping[str, str]) -> dict[str, str]:
 
 
 def split_list(text: str) -> list[str]:
-    return [part.strip() for part in re.split(r"[,;\n]", text) if part.strip()]
+    """A value in double quotes may hold commas, as "iPhone15,2" does."""
+    parts = (quoted or bare for quoted, bare in _LISTED.findall(text))
+    return [part.strip() for part in parts if part.strip()]
+
+
+def join_list(values: Iterable[object]) -> str:
+    """Text that `split_list` reads back."""
+    return ", ".join(f'"{value}"' if re.search(r"[,;\n]", str(value)) else str(value) for value in values)
 
 
 def read_joined(text: str, read: Callable[[str], str]) -> list[str]:

@@ -10,13 +10,16 @@ from pathlib import Path
 from typing import Any
 
 from campaigns.reading.currencies import currencies_of
+from campaigns.reading.numbers import take_apart
 from campaigns.reading.sheets import FileError, Sheet, StoredNumber, visible_text
 
 SIGNATURE = b"PK\x03\x04"
 MAX_UNPACKED_BYTES = 50 * 2**20
 MAX_SHEETS = 50
 MAX_COLUMNS = 200
+MAX_MERGED_RANGES = 100_000
 
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}[1-9][0-9]*:[A-Z]{1,3}[1-9][0-9]*)"')
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
 _SIGNS = re.compile(r'\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].|"([^"]*)"|((?:\\?[^\s\d#?.,;()_*@"\[\\+-])+)')
 
@@ -41,6 +44,7 @@ def read_workbook(path: Path, data: bytes, most_rows: int) -> tuple[list[Sheet],
             most_rows -= len(rows)
             if most_rows < 0:
                 raise FileError(f"{path}: has too many rows; keep only the sheets that are to be read")
+            _fill_merged_cells(rows, _merged_ranges(data, sheet))
             source = f"{path}, sheet {sheet.title}"
             sheets.append(Sheet(source, rows.__iter__, name=sheet.title, epoch=values.epoch.date()))
     except FileError:
@@ -60,6 +64,36 @@ def _rows(values: Any, formulas: Any, most: int) -> list[list[str]]:
     while rows and not any(rows[-1]):  # a formatted sheet has many empty ones
         rows.pop()
     return rows
+
+
+def _merged_ranges(data: bytes, sheet: Any) -> list[str]:
+    """openpyxl leaves these out when it streams a sheet."""
+    markup = zipfile.ZipFile(io.BytesIO(data)).read(sheet._worksheet_path)
+    return [found.decode() for found in _MERGED.findall(markup)[:MAX_MERGED_RANGES]]
+
+
+def _fill_merged_cells(rows: list[list[str]], ranges: list[str]) -> None:
+    """A cell that is merged downwards holds for each row. An amount may be their sum, so it is refused."""
+    from openpyxl.utils import range_boundaries
+
+    cells_left = len(rows) * MAX_COLUMNS  # ranges that overlap must not make it slow
+    for reference in ranges:
+        column, first, _, last = range_boundaries(reference)
+        if first > len(rows) or column > len(rows[first - 1]) or cells_left < 0:
+            continue
+        text = rows[first - 1][column - 1]
+        cells_left -= len(rows[first:last])
+        for row in rows[first:last]:
+            if any(row):
+                row[column - 1] = f"{text}, merged with the row above" if _is_amount(text) else text
+
+
+def _is_amount(text: str) -> bool:
+    try:
+        take_apart(text).value(".")
+    except ValueError:
+        return False
+    return True
 
 
 def _cell_text(cell: Any, formula: Any) -> str:

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import pycountry
 from django.core.exceptions import ValidationError
-from django.db.models import Q, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.db.models.functions import Length
 
 from campaigns.access.visibility import may_see, visible
-from campaigns.reports.dimensions import DIMENSIONS, UNKNOWN, hides_confidential_names
+from campaigns.reports.dimensions import DIMENSIONS, UNKNOWN, hides_confidential_names, name_field
 from campaigns.reports.sources import source_for
 from campaigns.rules.targeting import country_codes
 from campaigns.rules.tenant import Grant
@@ -44,8 +44,8 @@ def suggestions(grant: Grant, dimension: str, typed: str) -> list[Choice]:
     if not DIMENSIONS[dimension].model:
         matching = [word for word in words_of(dimension) if typed.casefold() in f"{word.name} {word.detail}".casefold()]
         return matching[:MOST_SUGGESTED]
-    matches = Q(name__icontains=typed) | Q(**{f"{_DETAILS.get(dimension, 'name')}__icontains": typed})
-    records = _records(grant, dimension).filter(matches).order_by(Length("name"), "name", "pk")
+    matches = Q(shown__icontains=typed) | Q(**{f"{_DETAILS.get(dimension, 'name')}__icontains": typed})
+    records = _records(grant, dimension).filter(matches).order_by(Length("shown"), "shown", "pk")
     return _as_choices(dimension, records[:MOST_SUGGESTED])
 
 
@@ -67,7 +67,7 @@ def choice_named(grant: Grant, dimension: str, typed: str) -> Choice:
         records = _records(grant, dimension)
         numbered = _ENDS_WITH_ID.fullmatch(typed)
         found = _as_choices(dimension, records.filter(pk=numbered[1])) if numbered else []
-        found = found or _as_choices(dimension, records.filter(name__iexact=typed)[:2])
+        found = found or _as_choices(dimension, records.filter(shown__iexact=typed)[:2])
     what = DIMENSIONS[dimension].label.lower()
     if not found:
         raise ValidationError(f"No {what} is called “{typed}”. Type a part of its name, and choose from the list.")
@@ -93,7 +93,7 @@ def word_label(word: str) -> str:
 
 def _records(grant: Grant, dimension: str) -> QuerySet:
     """Of others' records, it knows only those that its own reports name."""
-    records: QuerySet = DIMENSIONS[dimension].model.objects.all()
+    records: QuerySet = DIMENSIONS[dimension].model.objects.annotate(shown=F(name_field(dimension, grant)))
     if may_see(grant, records.model):
         return visible(grant, records)
     source = source_for(grant, [dimension])
@@ -105,5 +105,5 @@ def _records(grant: Grant, dimension: str) -> QuerySet:
 
 
 def _as_choices(dimension: str, records: QuerySet) -> list[Choice]:
-    values = records.values_list("pk", "name", _DETAILS.get(dimension, "name"))
+    values = records.values_list("pk", "shown", _DETAILS.get(dimension, "name"))
     return [Choice(pk, name or detail, "" if detail == name else detail) for pk, name, detail in values]

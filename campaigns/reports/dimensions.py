@@ -53,9 +53,14 @@ def hides_confidential_names(grant: Grant) -> bool:
     return grant.role not in (Role.OPERATOR, Role.PUBLISHER)
 
 
+def name_field(dimension: str, grant: Grant) -> str:
+    """An ad unit's name is its publisher's own. Buyers know it by its tag."""
+    return "tag" if dimension == "ad_unit" and hides_confidential_names(grant) else "name"
+
+
 def name_of(dimension: str, id_column: str, grant: Grant) -> Subquery:
     """Of the record whose id is in that column. Joining it to each row before they are added up would be slower."""
-    name: Any = F("name")
+    name: Any = F(name_field(dimension, grant))
     if dimension == "publisher":
         name = Case(When(name="", then=F("domain")), default=name)
         if hides_confidential_names(grant):

@@ -12,12 +12,13 @@ from django.utils import timezone
 
 from campaigns.models import Campaign
 from campaigns.reports.standing_facts import total_of, with_standing
+from campaigns.reports.surroundings import LatestWin
 from campaigns.rules.contradictions import contradicted_dimension
 from campaigns.rules.open_spaces import AdOutline
 from campaigns.rules.schedules import window_of
 from campaigns.rules.targeting import DIMENSIONS
 
-__all__ = ["Standing", "standing_of", "total_of", "with_standing"]
+__all__ = ["Standing", "can_enter_auctions", "standing_of", "total_of", "with_standing"]
 
 
 class Standing(NamedTuple):
@@ -59,9 +60,21 @@ _EDITED = Standing("edited", "No win since its edit", "It has yet to win with it
 _OUTSIDE_HOURS = Standing("outside_hours", "Outside its hours", "It goes on when its weekdays and hours next begin.")
 _IN_A_SANDBOX = "This goes by the real clock, and not by the times that a sandbox's calls give."
 _BY_THE_CLOCK = ("ended", "scheduled", "outside_hours", "no_traffic")
+_IN_THE_RUNNING = (
+    "delivering",
+    "edited",
+    "no_traffic",
+    "outbid",
+    "pacing",
+    "frequency_cap",
+    "no_room",
+    "standing_by",
+    "ahead",
+)
 _OUT_OF_ROOM = ("budget_spent", "credit_limit_reached", "daily_cap_reached", "slots_full")
 
 _TIME_TO_PUBLISH = timedelta(seconds=2)  # a win this soon after an edit may have been on the old terms
+_LOSING_RUN = 20
 _HOUR = timedelta(hours=1)
 # Serving learns each ad's rates by app and country. Until it has refused the price, allow for far better ones.
 _RATE_HEADROOM = 10
@@ -84,6 +97,11 @@ def standing_of(campaign: Any, today: date) -> Standing:
     if campaign.is_in_sandbox and standing.code in _BY_THE_CLOCK and _was_placed_at_other_times(campaign):
         return standing._replace(advice=f"{standing.advice} {_IN_A_SANDBOX}")
     return standing
+
+
+def can_enter_auctions(standing: Standing) -> bool:
+    """False if a setting stops it outright."""
+    return standing.code in _IN_THE_RUNNING and standing.label not in (_NO_SPACE.label, _BELOW_EVERY_FLOOR.label)
 
 
 def _by_goal(campaign: Any) -> Standing | None:
@@ -209,6 +227,10 @@ def _by_delivery(campaign: Any) -> Standing:
         return _by_rejection(campaign, "below_floor") if main_rejection == "below_floor" else _EDITED
     if _by_supply(campaign, among=tuple(campaign.latest_apps)):
         return _SHUT_OUT
+    if _is_on_a_losing_run(campaign) and not (campaign.is_promised or campaign.house):
+        won = campaign.wins_lately
+        advice = f"It has won {won:,} of {won + campaign.outbid_lately:,} auctions lately, and none of the latest."
+        return Standing("outbid", "Mostly outbid", f"{advice} If it is behind, raise its price.")
     return Standing("delivering", "Delivering")
 
 
@@ -224,9 +246,19 @@ def _has_won_since_its_edit(campaign: Any) -> bool:
     published_at = campaign.edited_at + _TIME_TO_PUBLISH
     if campaign.latest_hour >= published_at:
         return True
+    return any(win.at >= published_at for win in _latest_wins(campaign))
+
+
+def _is_on_a_losing_run(campaign: Any) -> bool:
+    """Of one that has won lately. A dearer rival may have come since."""
+    if campaign.outbid_lately < _LOSING_RUN * campaign.wins_lately:
+        return False
+    return all(win.placements_since >= _LOSING_RUN for win in _latest_wins(campaign))
+
+
+def _latest_wins(campaign: Any) -> list[LatestWin]:
     placements = campaign.surroundings.latest_placements
-    wins = (placements.get((campaign.budget_id, ad.name)) for ad in _ads(campaign))
-    return any(at and at >= published_at for at in wins)
+    return [win for ad in _ads(campaign) if (win := placements.get((campaign.budget_id, ad.name)))]
 
 
 def _was_placed_at_other_times(campaign: Any) -> bool:

@@ -42,6 +42,8 @@ def with_standing(campaigns: QuerySet[Campaign]) -> QuerySet[Campaign]:
         budget_spent_today=total_of(spending.filter(day=timezone.localdate(now)), "budget", "spend"),
         counts=_counts(now),
         is_placing=Exists(wins),
+        wins_lately=total_of(wins, "campaign", "placements"),
+        outbid_lately=total_of(rejected.filter(reason="outbid"), "campaign", "offers"),
         latest_hour=Subquery(wins.order_by("-hour").values("hour")[:1]),
         latest_apps=ArraySubquery(wins.values("app").distinct()),
         rejections=ArraySubquery(rejected.order_by("-hour", "-offers").values("reason")),

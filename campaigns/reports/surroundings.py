@@ -2,7 +2,7 @@
 
 from datetime import datetime, timedelta
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import msgspec
 from django.contrib.postgres.expressions import ArraySubquery
@@ -33,6 +33,11 @@ PLACEMENTS_READ = 5000  # nothing indexes them by campaign or by time
 
 def rows_of(records: QuerySet, *columns: Any) -> ArraySubquery:
     return ArraySubquery(records.order_by().values(row=JSONArray(*columns)))
+
+
+class LatestWin(NamedTuple):
+    at: datetime
+    placements_since: int  # in the whole tenant
 
 
 class Surroundings:
@@ -72,10 +77,14 @@ class Surroundings:
         return self._credit_left.get(advertiser_id, 0)
 
     @cached_property
-    def latest_placements(self) -> dict[tuple[int, str], datetime]:
+    def latest_placements(self) -> dict[tuple[int, str], LatestWin]:
         """By budget and ad's name."""
         latest = Placement.objects.order_by("-id").values_list("budget", "ad", "at")[:PLACEMENTS_READ]
-        return {(budget_id, ad): at for budget_id, ad, at in reversed(list(latest)) if at <= self.now}
+        wins: dict[tuple[int, str], LatestWin] = {}
+        for since, (budget_id, ad, at) in enumerate(latest):
+            if at <= self.now:
+                wins.setdefault((budget_id, ad), LatestWin(at, since))
+        return wins
 
 
 class SharedSurroundings(ExpressionWrapper):

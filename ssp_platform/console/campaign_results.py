@@ -90,7 +90,8 @@ def _summary(progress: Progress, totals: Counts, currency: str) -> str:
     sentences = [f"{amount(progress.done)}{target} {unit}."]
     if progress.is_money and progress.done > totals["spend"]:
         sentences.append(f"Others that share its budget spent {amount(progress.done - totals['spend'])} of that.")
-    if progress.due:
+    is_first_day = sum(total is not None for total in progress.done_by_day) <= 1  # it may have been saved just now
+    if progress.due and (progress.done or not is_first_day):
         pace = round(100 * progress.done / progress.due)
         verdict = "on pace" if pace in _ON_PACE else "behind" if pace < 100 else "ahead"
         sentences.append(f"Its curve is at {amount(progress.due)} by now, so it is {verdict} ({pace:,}%).")

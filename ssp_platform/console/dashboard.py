@@ -42,7 +42,7 @@ def add_dashboard(request: HttpRequest, context: Context) -> Context:
 
 
 def _for_exchange(seat: Seat, today: date) -> Context:
-    report = Report(seat.grant, today, today, ["advertiser"])
+    report = Report(seat.grant, today, today, ["advertiser"], chosen=("placements", "impressions", "clicks", "spend"))
     exchange = Exchange.objects.get(pk=seat.grant.exchange_id or 0)
     totals = report.totals()
     cap = exchange.required_impressions

@@ -19,13 +19,19 @@ from campaigns.access.visibility import may_edit
 from campaigns.admin.kept_uploads import restore_uploads
 from campaigns.models import Budget, Campaign, Delivery, Role
 from campaigns.models.campaigns import PROMISE_FIELDS
-from campaigns.models.fields import CountFormField, ListFormField, MoneyFormField
+from campaigns.models.fields import CountFormField, DateFormField, ListFormField, MoneyFormField, PercentFormField
 from campaigns.models.targeting_names import settle_targeting
 from campaigns.models.uploads import MAX_IMAGE_BYTES
 from campaigns.rules.targeting import DIMENSIONS, SIDES, parse_targeting
 
 MOST_ADS = 50
 _ID = IntegerField(min_value=1, max_value=2**62, required=False)
+_READERS = {
+    "impression_goal": CountFormField,
+    "share_of_voice": PercentFormField,
+    "start_date": DateFormField,
+    "end_date": DateFormField,
+}
 _TERMS = (*PROMISE_FIELDS, "start_date", "end_date", "start_time", "end_time")
 _LIMITS_LEFT_OUT = ("start_time", "end_time", "daily_click_cap", "frequency_cap", "more_frequency_caps")
 
@@ -73,7 +79,7 @@ def _terms(request: HttpRequest) -> Terms:
 
 def _read(name: str, text: str | None) -> Any:
     field: Any = Campaign._meta.get_field(name)
-    form_field = CountFormField(required=False) if name == "impression_goal" else field.formfield()
+    form_field = field.formfield(**({"form_class": _READERS[name]} if name in _READERS else {}))
     return field.clean(form_field.clean(text), None)
 
 

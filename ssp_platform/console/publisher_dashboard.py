@@ -14,6 +14,7 @@ from ssp_platform.console.figures import Figure, chart, percent, price, report_t
 CHARTED_DAYS = 14
 LISTED_DAYS = 7
 LISTED = 10
+_COLUMNS = ("requests", "fill_rate", "impressions", "ecpm", "earnings")
 
 
 def publisher_dashboard(seat: Seat, today: date) -> dict[str, Any]:
@@ -53,5 +54,5 @@ def _earnings_chart(seat: Seat, today: date) -> dict[str, Any]:
 
 
 def _best(seat: Seat, today: date, grouping: str) -> dict[str, Any]:
-    report = EarningsReport(seat.grant, today - timedelta(days=LISTED_DAYS - 1), today, [grouping])
+    report = EarningsReport(seat.grant, today - timedelta(days=LISTED_DAYS - 1), today, [grouping], chosen=_COLUMNS)
     return report_table(report.rows(count=LISTED, largest_first=True))

@@ -8,23 +8,11 @@ from django.urls import reverse
 from campaigns.access.console import Seat
 from campaigns.models import AdDelivery, Campaign, Rejections, RequestSample, Role
 from campaigns.models.targeting_warnings import targeting_warnings
-from campaigns.reports.standing import standing_of, with_standing
+from campaigns.reports.standing import can_enter_auctions, standing_of, with_standing
 from campaigns.rules.targeting import DIMENSIONS
 from ssp_platform.funnels import replay
 from ssp_platform.funnels.funnel import Fix, Funnel, Problem, Step, page_of
 
-# With these, the funnel itself tells the rest.
-_IS_RUNNING = (
-    "delivering",
-    "edited",
-    "no_traffic",
-    "outbid",
-    "pacing",
-    "frequency_cap",
-    "no_room",
-    "standing_by",
-    "ahead",
-)
 # Each step has its label, the reasons that it stands for, the advice, and the field that it leads to.
 _LEDGER_STEPS = {
     "floor": ("Passed the floor", ["below_floor"], "Raise its price", "id_cpm"),
@@ -64,7 +52,7 @@ def campaign_funnel(seat: Seat, campaign: Campaign) -> Funnel:
 
 def _problems(seat: Seat, campaign: Campaign, today: date) -> list[Problem]:
     standing = standing_of(with_standing(Campaign.objects.all()).get(pk=campaign.pk), today)
-    if standing.code in _IS_RUNNING:
+    if can_enter_auctions(standing):
         return []
     fix = Fix("Open the campaign", page_of(campaign))
     if standing.code == "awaiting_approval" and seat.grant.role == Role.OPERATOR:

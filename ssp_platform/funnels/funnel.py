@@ -6,6 +6,8 @@ from typing import NamedTuple
 from django.db.models import Model
 from django.urls import reverse
 
+ENOUGH_SAMPLES = 20
+
 
 class Fix(NamedTuple):
     text: str
@@ -38,8 +40,10 @@ class Funnel:
 
     @property
     def worst_step(self) -> Step | None:
-        """The one that loses the largest part of what reaches it."""
-        losing = [step for step in (*self.matching, *self.outcomes) if step.lost]
+        """The one that loses the largest part of what reaches it. A few samples do not overrule what was counted."""
+        losing = [step for step in self.outcomes if step.lost]
+        if self.samples >= ENOUGH_SAMPLES or not self.outcomes:
+            losing += [step for step in self.matching if step.lost]
         return max(losing, key=lambda step: step.lost / (step.lost + step.left), default=None)
 
 

@@ -12,7 +12,7 @@ from campaigns.reading.currencies import check_currency
 from campaigns.reading.dates import Dates, Moment, read_time
 from campaigns.reading.notation import Numbers
 from campaigns.reading.numbers import exact_micros, read_percentage
-from campaigns.reading.tables import Table
+from campaigns.reading.tables import Table, is_figure
 from campaigns.reading.words import by_spelling, plain, split_list, tidy
 from campaigns.rules.frequency import read_frequency
 from campaigns.rules.targeting import DIMENSIONS, parse_dimension
@@ -116,6 +116,8 @@ class Cells:
 
     def _frequency_cap(self, text: str) -> dict[str, int]:
         if not re.search(r"hour|day|week|month", text, re.IGNORECASE):
+            if not is_figure(text) or "/" in text:
+                raise ValueError(f"must be a number, or a cap such as 3 per day, not {text[:40]!r}")
             return {"frequency_cap": self._numbers.count(text)}
         frequency = read_frequency(text)
         return {"frequency_cap": frequency.placements, "frequency_hours": frequency.hours}

@@ -14,6 +14,7 @@ from campaigns.reading.dates import is_date
 from campaigns.reading.sheets import FileError, Sheet, csv_readings
 from campaigns.reading.tables import HEADER_SEARCH_ROWS, Header, Table, find_header, read_heading, read_rows
 from ssp_platform.imports.columns import FIELDS, IGNORE, USUAL, Meanings
+from ssp_platform.imports.remarks import currencies_in, labelled, remarks, scale_in
 
 MAX_BYTES = 5 * 2**20
 MAX_ROWS = 2000
@@ -128,17 +129,30 @@ def read_plan(header: Header, meanings: Meanings, currency: str, advertisers: Co
     table = read_rows(header, positions, advertisers)
     if len(table) > MAX_ROWS:
         raise FileError(f"{header.sheet.source}: needs 1 to {MAX_ROWS:,} rows below its header")
-    stated = {f"{place}, column {name}": unit for name, unit in table.units.items() if currencies_of(unit)}
-    if sign := _from_titles(header, "currency"):
-        stated[header.sheet.source] = sign
-    for where, sign in stated.items():
+    _check_units(header, positions, table, currency)
+    if "advertiser" not in positions and (client := labelled(header, "advertiser")):
+        table.cells["advertiser"] = [client] * len(table)
+    if not positions.keys() & {"flight", "start_date", "end_date"}:
+        for name in ("flight", "start_date", "end_date"):
+            if dates := labelled(header, name):
+                table.cells[name] = [dates] * len(table)
+    return table
+
+
+def _check_units(header: Header, positions: dict[str, int], table: Table, currency: str) -> None:
+    source = header.sheet.source
+    around = remarks(header)
+    headings = [header.headings[position].text for position in positions.values()]
+    if scaled := scale_in([*around, *headings]):
+        raise FileError(f"{source}: {scaled[:60]!r} scales its figures; write them in full, and remove those words")
+    place = f"{source}, row {header.line}"
+    stated = [(f"{place}, column {name}", unit) for name, unit in table.units.items() if currencies_of(unit)]
+    stated += [(source, sign) for sign in (labelled(header, "currency"), *currencies_in(around)) if sign]
+    for where, sign in stated:
         try:
             check_currency(sign, currency)
         except ValueError as problem:
             raise FileError(f"{where}: {problem}") from None
-    if "advertiser" not in positions and (client := _from_titles(header, "advertiser")):
-        table.cells["advertiser"] = [client] * len(table)
-    return table
 
 
 def _refuse_repeats(header: Header, positions: dict[str, int], meanings: Meanings) -> None:
@@ -156,12 +170,3 @@ def _refuse_repeats(header: Header, positions: dict[str, int], meanings: Meaning
                 f"{header.sheet.source}, row {header.line}, column {name}: appears more than once in the header; "
                 f"only one column can be the {FIELDS[name].label.lower()}"
             )
-
-
-def _from_titles(header: Header, name: str) -> str:
-    """A value that stands above the table, as in `Client: Bolt` or `Currency: EUR`."""
-    for row in header.titles:
-        label, _, value = ":".join(cell.strip(" :") for cell in row if cell.strip()).partition(":")
-        if USUAL.get(read_heading(label).key) == name and value.strip():
-            return value.strip()
-    return ""

@@ -13,6 +13,7 @@ from campaigns.models import Advertiser, Tenant
 from campaigns.models.inventory import Inventory
 from campaigns.reading.sheets import FileError
 from campaigns.reading.tables import Table, is_figure, read_heading
+from campaigns.reading.words import plain
 from campaigns.rules.tenant import Grant
 from ssp_platform.imports.cells import Cells, is_blank, read_dates
 from ssp_platform.imports.columns import Meanings
@@ -128,11 +129,12 @@ def _read_row(table: Table, index: int, cells: Cells) -> tuple[dict[str, Any], d
 
 
 def _ends_with_its_sum(table: Table, cells: Cells) -> bool:
-    """A last row with no label, only figures, and the sum of the budgets above it."""
+    """A last row with the sum of the budgets above it, and either that label, or none and only figures."""
     names = table.cells.get("campaign", table.cells["advertiser"])
     filled = [texts[-1] for column, texts in table.cells.items() if texts[-1] and column != "advertiser"]
     is_unlabelled = len(table) > 1 and all(names[:-1]) and not names[-1]
-    if not (is_unlabelled and "amount" in table.cells and all(map(is_figure, filled))):
+    is_labelled = plain(names[-1]) in ("total", "totals", "grand total", "sum")
+    if "amount" not in table.cells or not (is_labelled or (is_unlabelled and all(map(is_figure, filled)))):
         return False
     with suppress(ValueError):
         *amounts, total = (cells.read("amount", text) for text in table.cells["amount"])

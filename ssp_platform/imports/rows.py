@@ -12,7 +12,7 @@ from campaigns.models.inventory import Inventory
 from campaigns.models.targeting_names import UnsettledName, settle_targeting
 from campaigns.models.targeting_warnings import targeting_warnings
 from campaigns.reading.dates import Moment
-from campaigns.reading.geo import read_geo
+from campaigns.reading.geo import could_be_other_places, read_geo
 from campaigns.rules.frequency import Frequency
 from campaigns.rules.targeting import Targeting
 from campaigns.rules.tenant import Grant
@@ -27,6 +27,7 @@ _CAMPAIGN = (
     *PRICES,
     *COUNTS,
 )
+_LONG_AGO = timedelta(days=2 * 365)
 _LAST_MINUTE = time(23, 59)
 
 
@@ -50,6 +51,7 @@ class Row:
         self._take_geo()
         self._work_out_amount()
         self._drop_promise()
+        self._warn_of_doubts()
         name = self.values.get("campaign", "")
         if not name and (stray := [column for column in self.values if column not in _BUDGET]):
             raise ValidationError({stray[0]: "belongs to a campaign, and this row names none"})
@@ -114,10 +116,13 @@ class Row:
     def _take_geo(self) -> None:
         if "geo" not in self.values:
             return
+        names = self.values.pop("geo")
         try:
-            countries, regions = read_geo(self.values.pop("geo"), self.values.get("country", ()))
+            countries, regions = read_geo(names, self.values.get("country", ()))
         except ValueError as problem:
             raise ValidationError({"geo": str(problem)}) from None
+        if countries and not regions and could_be_other_places(names):
+            self._warn(f"{', '.join(names)} is read as {', '.join(countries)}. For a state, write a code like US-CA.")
         for column, codes in (("country", countries), ("region", regions)):
             if codes:
                 self.values[column] = list(dict.fromkeys([*self.values.get(column, ()), *codes]))
@@ -134,6 +139,14 @@ class Row:
         if self.grant.role != Role.OPERATOR and self.values.keys() & PROMISE_FIELDS:
             self.values = {column: value for column, value in self.values.items() if column not in PROMISE_FIELDS}
             self._warn(NO_PROMISE)
+
+    def _warn_of_doubts(self) -> None:
+        prices = [name.upper() for name in PRICES if self.values.get(name)]
+        if len(prices) > 1:
+            self._warn(f"It pays its {' and its '.join(prices)}, which add up. Ignore a column that is an estimate.")
+        start = self.values.get("start_date")
+        if start and self.tenant.today() - start > _LONG_AGO:
+            self._warn(f"It starts in {start.year}. If that is wrong, write its years with four digits.")
 
     def _warn(self, warning: str) -> None:
         if warning not in self.warnings:

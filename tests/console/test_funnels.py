@@ -116,3 +116,21 @@ def test_another_partys_campaign_does_not_exist(world, role):
 
 def test_the_api_needs_one_subject(world):
     assert world.refusal("GET", "reports/funnel")["message"] == "Give either campaign or ad_unit."
+
+
+@pytest.mark.usefixtures("unit")
+def test_one_sample_does_not_overrule_what_was_counted(world):
+    campaign = add_line(world, "capped", country="US", daily_impression_cap=1)
+    for country in ("DE", "US", "US", "US"):
+        world.bid(device={"geo": {"country": country}})
+    world.drain()
+    shown = world.console().get(f"/admin/funnel/?campaign={campaign.pk}").context["funnel"]
+    assert shown.worst_step in shown.outcomes
+
+
+@pytest.mark.usefixtures("unit")
+def test_an_advertiser_knows_an_ad_unit_by_its_tag(world):
+    world.add_campaign()
+    ask(world)
+    report = world.report("advertiser", "from=2026-01-06&to=2026-01-06&group_by=ad_unit")
+    assert [row["ad_unit"] for row in report["rows"]] == ["top"]

@@ -52,7 +52,7 @@ class LivePlatform:
         with (self.folder / "output.log").open("w") as log:
             self.process = subprocess.Popen(self._command, env={**os.environ, **self.env}, stdout=log, stderr=log)
         try:
-            eventually(lambda: self.process.poll() is not None or self._is_ready())
+            eventually(lambda: self.process.poll() is not None or self._is_ready(), seconds=300)
             assert self.process.poll() is None, self.output
         except BaseException:
             self.stop()

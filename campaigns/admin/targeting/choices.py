@@ -90,6 +90,8 @@ def _search_vocabulary(dimension: str, text: str) -> Names:
     searchable = _searchable(dimension)
     found = [value for value, words in searchable.items() if wanted in words]
     found.sort(key=lambda value: not searchable[value].startswith(wanted))
+    # A region's code comes before the names that begin with it, and the USA's are the ones that people type bare.
+    found.sort(key=lambda value: (value != f"us-{wanted}", not value.endswith(f"-{wanted}")))
     return {value: names_in(dimension)[value] for value in found[:MOST_CHOICES]}
 
 

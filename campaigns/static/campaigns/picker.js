@@ -1,5 +1,6 @@
 // A searchable list of values, as an ARIA combobox. It keeps its values in the form's own text input.
 const SEPARATORS = /[,;\n]/;
+const LISTED = / *"([^"]+)" *(?=[,;\r\n]|$)|([^,;\n]+)/g; // as split_list reads it
 
 export function element(tag, properties = {}, attributes = {}) {
   const made = Object.assign(document.createElement(tag), properties);
@@ -7,7 +8,8 @@ export function element(tag, properties = {}, attributes = {}) {
   return made;
 }
 
-const valuesIn = (text) => text.split(SEPARATORS).map((part) => part.trim()).filter(Boolean);
+const valuesIn = (text) => [...text.matchAll(LISTED)].map(([, quoted, bare]) => (quoted ?? bare).trim()).filter(Boolean);
+const asText = (values) => values.map((value) => (SEPARATORS.test(value) ? `"${value}"` : value)).join(", ");
 
 export class Picker {
   #choices = [];
@@ -46,7 +48,7 @@ export class Picker {
   // Takes the server's reading of the field.
   show({ chosen, refused }) {
     const entries = [...chosen, ...refused.map((value) => ({ value, label: value, isRefused: true }))];
-    this.field.value = entries.map(({ value }) => value).join(", ");
+    this.field.value = asText(entries.map(({ value }) => value));
     this.input.setAttribute("aria-invalid", refused.length > 0);
     const drawn = JSON.stringify(entries);
     if (drawn === this.drawn) return;
@@ -69,7 +71,7 @@ export class Picker {
   }
 
   #set(values) {
-    this.field.value = [...new Set(values)].join(", ");
+    this.field.value = asText([...new Set(values)]);
     this.drawn = null;
     this.onChange();
   }
@@ -102,7 +104,9 @@ export class Picker {
       const takesText = text && !exact.length && (this.isOpen || !found.length);
       const asTyped = takesText ? [{ value: text, label: `Use “${text}”`, isText: true }] : [];
       this.#offer(takesText ? [...others.filter(completes), ...asTyped, ...others.filter((each) => !completes(each))] : [...exact, ...others]);
-      this.#activate(text ? 0 : -1);
+      // Enter must not choose one of several. What was typed goes to the server's reader, which may refuse it.
+      const isSettled = exact.length === 1 || found.length === 1;
+      this.#activate(text && isSettled ? 0 : this.#choices.findIndex((choice) => choice.isText));
     });
   }
 

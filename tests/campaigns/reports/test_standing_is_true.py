@@ -175,3 +175,11 @@ def test_a_goal_is_not_delivered_by_impressions_from_before_its_start(world):
     tomorrow = DAY + timedelta(days=1)
     world.change(campaign, impression_goal=1, start_date=tomorrow, end_date=tomorrow)
     assert standing(campaign).code == "scheduled"
+
+
+def test_a_campaign_that_a_dearer_rival_has_shut_out_is_outbid(world, campaign):
+    world.add_campaign("rival", cpm="50")
+    for _ in range(20):
+        world.bid({"tagid": "top"})
+    world.drain()
+    assert standing(campaign).label == "Mostly outbid"
