@@ -48,7 +48,7 @@ def test_a_suggestion_tells_two_records_of_one_name_apart(world):
 
 def test_a_role_is_suggested_only_what_its_reports_name(mixed):
     advertiser = mixed.console("advertiser")
-    assert suggested(advertiser, "by=ad_unit") == [f"Top (#{mixed.top.pk})"]
+    assert suggested(advertiser, "by=ad_unit") == [f"top (#{mixed.top.pk})"]
     assert suggested(advertiser, "by=campaign") == [f"Banner (#{mixed.banner.pk})"]
     assert suggested(mixed.console("publisher"), "by=campaign") == []
 

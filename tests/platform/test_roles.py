@@ -1,5 +1,7 @@
 """Each role's main job, in a browser, from an empty tenant."""
 
+from datetime import UTC, datetime, timedelta
+
 import pytest
 from playwright.sync_api import expect
 
@@ -28,9 +30,10 @@ def save(page, **fields):
 
 
 def save_campaign(page):
+    next_week = datetime.now(UTC) + timedelta(days=7)
     page.set_input_files("[name=ads-0-image]", BANNER)
     ad = {"ads-0-name": "Moon", "ads-0-landing_url": "https://rides.test/"}
-    save(page, name="Night rides", amount="1,500.00", end_date="2099-01-01", cpm="9", **ad)
+    save(page, name="Night rides", amount="1,500.00", end_date=f"{next_week:%d %b %Y}", cpm="9", **ad)
 
 
 def join(page, tenant, role, **party):
@@ -69,7 +72,6 @@ def test_an_operator_follows_the_checklist_to_a_served_ad(demo, page, tenant):
     take_step("Add an advertiser")
     save(page, name="Bolt")
     take_step("Make a campaign with an ad")
-    page.select_option("[name=pacing]", "asap")
     save_campaign(page)
     take_step("Approve the ad")
     page.get_by_role("button", name="Approve Moon").click()
@@ -86,7 +88,6 @@ def test_an_operator_follows_the_checklist_to_a_served_ad(demo, page, tenant):
 def test_an_advertiser_launches_a_campaign_and_sees_its_results(demo, page, tenant):
     join(page, tenant, "advertiser", advertiser=tenant.make("advertisers", name="Bolt")["id"])
     follow(page, "New campaign")
-    page.select_option("[name=pacing]", "asap")
     save_campaign(page)
     (ad,) = tenant.send("GET", "ads")["results"]
     tenant.send("POST", f"ads/{ad['id']}/approve", {})

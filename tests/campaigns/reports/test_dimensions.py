@@ -49,7 +49,7 @@ def test_a_buyers_row_has_no_requests(mixed):
 
 def test_an_advertiser_sees_only_its_own_ad_units_and_no_requests(mixed):
     report = mixed.report("advertiser", f"{DAYS}&group_by=ad_unit")
-    assert [row["ad_unit"] for row in report["rows"]] == ["Top"]
+    assert [row["ad_unit"] for row in report["rows"]] == ["top"]
     assert not {"requests", "fill_rate", "earnings", "margin"} & set(report["totals"])
 
 

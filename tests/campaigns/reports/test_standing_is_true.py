@@ -166,7 +166,7 @@ def test_a_list_shares_what_it_reads_beyond_its_own_query(world, campaign):
     with at_minute(10), CaptureQueriesContext(connection) as queries:
         codes = [standing_of(each, DAY).code for each in with_standing(Campaign.objects.all())]
     assert codes == ["no_traffic", "no_traffic", "delivering"]
-    assert len(queries) == 4  # the list, the credit, the bills and the supply
+    assert len(queries) == 3  # the list, the credit and the supply
 
 
 def test_a_goal_is_not_delivered_by_impressions_from_before_its_start(world):
