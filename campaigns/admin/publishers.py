@@ -8,10 +8,11 @@ from unfold.widgets import UnfoldAdminTextInputWidget
 from campaigns.access.console import is_operator
 from campaigns.admin.base import PausableAdmin, TenantAdmin, money_column
 from campaigns.models import Publisher, RevenueShare
+from campaigns.models.fields import PercentFormField
 
 
 class PublisherForm(forms.ModelForm):
-    revenue_share = forms.DecimalField(
+    revenue_share = PercentFormField(
         label="Its share (%)",
         max_digits=5,
         decimal_places=2,

@@ -68,9 +68,8 @@ def _match(auction: Auction, space: Space, rotator: Rotator, promised: PromisedA
     eligible = index.everything ^ refused
     matches = Matches(space, [], refusals)
     setting = Setting(auction.app_id, auction.request.country, space.show_seconds)
-    for position in promised.shortlist(eligible, setting, space.floor) + _shortlist(
-        auction, eligible & ~index.promised
-    ):
+    shortlist = promised.shortlist(eligible, setting, space.floor) + _shortlist(auction, eligible & ~index.promised)
+    for position in shortlist:
         siblings = [each for each in index.siblings(position) if each == position or eligible >> each & 1]
         _enter_campaign(auction, matches, rotator.in_turn(siblings), setting, rotator)
     if eligible & index.promised:

@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 from campaigns.admin.targeting.choices import Choices
-from campaigns.models import Campaign
+from campaigns.models import Campaign, Publisher
 from campaigns.models.fields import ListFormField
 from campaigns.rules.tenant import Grant
 
@@ -65,3 +65,9 @@ def test_values_with_commas_survive_the_form():
 
 def test_a_states_code_is_suggested_before_names_that_begin_with_it():
     assert next(value for value in Choices(Grant("operator")).search("region", "CA") if "-" in value) == "us-ca"
+
+
+def test_a_publishers_share_takes_a_decimal_comma(world):
+    form = {"name": "Games", "revenue_share": "7,5", "minimum_payout": "50"}
+    world.console().post("/admin/campaigns/publisher/add/", form)
+    assert Publisher.objects.get(name="Games").revenue_share == Decimal("7.5")
