@@ -9,6 +9,7 @@ from campaigns.units.money import EXACT, MAX_MICROS, MAX_UNITS, NumberError, par
 
 # The paper's U, V and Z. NaN stands for a ratio whose denominator is zero.
 Ratios = tuple[float, float, float]
+NO_RATIOS: Ratios = (nan, nan, nan)  # undefined, so the thresholds let them pass
 
 ZERO = Decimal(0)
 _RATIO = Context(prec=15)  # a float holds no more, and converts that many quickly

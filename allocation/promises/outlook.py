@@ -48,7 +48,7 @@ def _rounded(price: float) -> int:
 def _expected(promise: Promise, delivered: float, wanted: float) -> float | None:
     goal = promise.campaign.impression_goal
     if goal and (not promise.owed or promise.due >= 1):
-        return min(promise.delivered / goal, 1)
+        return promise.kept
     if not wanted:
         return None
     part = 0 if promise.obstacle and promise.due else float(delivered / wanted)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from django.db.models import Sum
 
 from allocation.models import Run
-from allocation.plans import active_content, active_traffic, decode_plan
+from allocation.plans import Traffic, active_content, decode_plan
 from allocation.promises.sold import as_promises
 from allocation.runs import tenant_clock
 from campaigns.models import AdDelivery, Campaign, PromiseDay, Tenant
@@ -37,14 +37,15 @@ def promise_rows(tenant: Tenant) -> Iterator[PromiseRow]:
     """Newest first."""
     now = to_datetime(tenant_clock(tenant), tenant.zone)
     campaigns = Campaign.objects.filter(IS_PROMISED, status__in=Campaign.SOLD)
-    prices = decode_plan(active_content()).promise_prices
+    plan = decode_plan(active_content())
+    prices = plan.promise_prices
     latest = Run.objects.filter(status=Run.Status.SUCCEEDED).values_list("promises", flat=True).first()
     expected = {each["campaign"]: each["expected"] for each in latest or ()}
     delivery = AdDelivery.objects.filter(campaign__in=campaigns).values_list("campaign")
     revenue = dict(delivery.annotate(Sum("revenue")))
     days = PromiseDay.objects.values("campaign").annotate(Sum("requests"), Sum("placements"), Sum("displaced"))
     kept = {row["campaign"]: row for row in days}
-    for promise in reversed(as_promises(campaigns, now, active_traffic())):
+    for promise in reversed(as_promises(campaigns, now, Traffic(plan.traffic_shape, plan.clocks))):
         campaign = promise.campaign
         goal = campaign.impression_goal
         own = kept.get(campaign.id)

@@ -12,9 +12,10 @@ from django.db.models import F, Q, QuerySet, Sum
 from allocation.engine.promises.corridor import Curve
 from allocation.plans import Traffic
 from allocation.promises.flights import Flight, FlightDay
-from campaigns.models import Ad, AdDelivery, Campaign, Delivery
+from campaigns.models import Ad, AdDelivery, Campaign
 from campaigns.models.as_rules import campaign_rule
 from campaigns.models.campaigns import IS_PROMISED
+from campaigns.models.rollups import spend_by_budget
 from campaigns.rules.catalog import CampaignRule
 
 DAYS_WITHOUT_AN_END = 30  # that a share of voice is judged over
@@ -94,8 +95,7 @@ def as_promises(campaigns: QuerySet[Campaign], now: datetime, traffic: Traffic) 
     approved = Ad.objects.filter(campaign__in=ids, paused=False, review=Ad.Review.APPROVED)
     with_ads = set(approved.values_list("campaign", flat=True))
     delivered = dict(since_start.filter(campaign__in=ids).values_list("campaign").annotate(Sum("impressions")))
-    budget_ids = {record.budget_id for record in records}
-    spent = dict(Delivery.objects.filter(budget__in=budget_ids).values_list("budget").annotate(Sum("spend")))
+    spent = spend_by_budget(budget__in={record.budget_id for record in records})
     formats, sizes = _formats_and_sizes(ids)
     promises = []
     for record in records:
@@ -109,7 +109,7 @@ def as_promises(campaigns: QuerySet[Campaign], now: datetime, traffic: Traffic) 
             delivered=int(delivered.get(record.pk, 0)),
             formats=formats[record.pk],
             banner_sizes=sizes[record.pk],
-            money_left=max(budget.amount - int(spent.get(budget.pk, 0)), 0),
+            money_left=max(budget.amount - spent.get(budget.pk, 0), 0),
             daily_money=inf if budget.daily_cap is None else budget.daily_cap,
             obstacle=_obstacle(record, has_ad=record.pk in with_ads),
         )

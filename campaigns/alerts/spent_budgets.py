@@ -2,12 +2,13 @@
 
 from datetime import datetime, timedelta
 
-from django.db.models import Q, QuerySet, Sum
+from django.db.models import Q, QuerySet
 from django.urls import reverse
 
 from campaigns.alerts.telling import News, raise_alerts
-from campaigns.models import Alert, Campaign, Delivery, Rejections, Tenant
+from campaigns.models import Alert, Campaign, Rejections, Tenant
 from campaigns.models.delivery import OUT_OF_MONEY
+from campaigns.models.rollups import spend_by_budget
 from campaigns.units.money import display_micros
 
 LATELY = timedelta(hours=2)
@@ -27,12 +28,11 @@ def warn_of_spent_budgets(tenant: Tenant, now: datetime) -> None:
     by_topic = {f"spent:{campaign.pk}:{campaign.budget.amount}": campaign for campaign in campaigns}
     for topic in Alert.objects.filter(topic__in=by_topic).values_list("topic", flat=True):
         del by_topic[topic]
-    budgets = {campaign.budget_id for campaign in by_topic.values()}
-    spent = dict(Delivery.objects.filter(budget__in=budgets).values_list("budget").annotate(Sum("spend")))
+    spent = spend_by_budget(budget__in={campaign.budget_id for campaign in by_topic.values()})
     news = {
         topic: _news(tenant, campaign)
         for topic, campaign in by_topic.items()
-        if _is_spent(campaign, int(spent.get(campaign.budget_id, 0)))
+        if _is_spent(campaign, spent.get(campaign.budget_id, 0))
     }
     raise_alerts(tenant, news)
 

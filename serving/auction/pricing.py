@@ -1,12 +1,13 @@
 """What each live bid would pay if it won. Prices here are for one impression, in micros."""
 
 from collections.abc import Sequence
-from math import ceil, nan
+from math import ceil
 
 from msgspec import Struct
 
 from allocation.engine.adaptive.policy import Adaptive
 from allocation.engine.model import Candidate
+from allocation.engine.pricing import NO_RATIOS
 from serving.auction.context import Auction
 from serving.auction.live import LiveBid, Screened
 from serving.auction.spaces import Space
@@ -18,7 +19,6 @@ from serving.tenants.ledger_view import LedgerView
 
 INCREMENT = 10  # 0.01 per thousand
 CLOSE_SHOW_RATE = 0.85  # of the best
-_NO_RATIOS = (nan, nan, nan)
 
 
 class PricedBid(Struct, frozen=True, kw_only=True):
@@ -129,7 +129,7 @@ class Market:
             ad=live.bid.creative_id,
             revenue=expected,
             expense=expected,
-            ratios=_NO_RATIOS,
+            ratios=NO_RATIOS,
             terms=terms,
             domain=live.bid.domain,
             ad_unit_id=live.space.ad_unit_id,
@@ -148,7 +148,7 @@ class Market:
         if not (isinstance(policy, Adaptive) and policy.reads_ledger):
             return [candidate.revenue for candidate in candidates]
         # A slot costs the same whoever takes it, and a candidate that uses no money shows how much.
-        moneyless = [Candidate(candidate.budget, 0, 0, _NO_RATIOS) for candidate in candidates]
+        moneyless = [Candidate(candidate.budget, 0, 0, NO_RATIOS) for candidate in candidates]
         scores = policy.scores(candidates, self._view, self._view.period, self.auction.at)
         baselines = policy.scores(moneyless, self._view, self._view.period, self.auction.at)
         return [score - baseline for score, baseline in zip(scores, baselines, strict=True)]

@@ -1,16 +1,15 @@
 """A promised ad enters an auction as any other does, but at its promise's bid in place of its price."""
 
-from collections import Counter
+from collections import defaultdict
 from functools import partial
-from math import ceil, nan
+from math import ceil
 
 from allocation.engine.model import Candidate
+from allocation.engine.pricing import NO_RATIOS
 from serving.auction.context import Auction
 from serving.tenants.index import Ads
 from serving.tenants.promises import Progress
 from serving.tenants.quotes import Quote, Setting
-
-_NO_RATIOS = (nan, nan, nan)  # so the paper's thresholds let it pass
 
 
 class PromisedAds:
@@ -18,21 +17,19 @@ class PromisedAds:
 
     def __init__(self, auction: Auction) -> None:
         self._auction = auction
-        self._last_space: dict[int, int] = {}  # by campaign
-        self._spaces: Counter[int] = Counter()
+        self._spaces: defaultdict[int, set[int]] = defaultdict(set)  # that each campaign has entered for
 
     def shortlist(self, eligible: Ads, setting: Setting, floor: int) -> list[int]:
         promised = eligible & self._auction.snapshot.index.promised
-        urgency = partial(self._urgency, setting, floor)
-        return self._auction.shortlister.choose_promised(promised, urgency) if promised else []
+        if not promised:
+            return []
+        return self._auction.shortlister.choose_promised(promised, partial(self._urgency, setting, floor))
 
     def enter(self, quote: Quote, space_number: int) -> Progress:
         """A campaign's several ads count as one match."""
-        campaign = quote.campaign
-        if self._last_space.get(campaign.id) != space_number:
-            self._last_space[campaign.id] = space_number
-            self._spaces[campaign.id] += 1
-        return self._auction.promises.progress(campaign, earlier_spaces=self._spaces[campaign.id] - 1)
+        spaces = self._spaces[quote.campaign.id]
+        spaces.add(space_number)
+        return self._auction.promises.progress(quote.campaign, earlier_spaces=len(spaces) - 1)
 
     def candidate(self, quote: Quote, progress: Progress) -> Candidate | None:
         """What its clicks and conversions bring still counts, so it leans to the requests where they are likely."""
@@ -40,7 +37,7 @@ class PromisedAds:
             return None
         show_rate = self._auction.show_rates[quote.budget.exchange_id]
         worth = ceil((progress.bid + quote.terms.later) * show_rate)
-        return quote.candidate._replace(revenue=worth, ratios=_NO_RATIOS)
+        return quote.candidate._replace(revenue=worth, ratios=NO_RATIOS)
 
     def _urgency(self, setting: Setting, floor: int, position: int) -> float:
         quote = self._auction.shortlister.quotes.of(position, setting)

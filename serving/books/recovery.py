@@ -65,7 +65,7 @@ def _rebuild_if_behind(tenant: Tenant, keys: store.Keys) -> None:
 def _rebuild(tenant: Tenant, keys: store.Keys, epoch: int) -> None:
     lifetime = Delivery.objects.values_list("budget").annotate(Sum("spend"))
     totals = {store.spend_field(budget_id): spend for budget_id, spend in lifetime}
-    totals |= {**lifetime_impressions(), _COUNTS_IMPRESSIONS: 1}
+    totals |= {**_lifetime_impressions(), _COUNTS_IMPRESSIONS: 1}
     _remember_events(keys, Event)
     _remember_events(keys, ViewingEvent)
     with store.client().pipeline(transaction=True) as atomic:
@@ -84,14 +84,14 @@ def _rebuild(tenant: Tenant, keys: store.Keys, epoch: int) -> None:
         atomic.execute()
 
 
-def lifetime_impressions() -> Counter[str]:
+def _lifetime_impressions() -> Counter[str]:
     sums = AdDelivery.objects.exclude(campaign=None).values_list("campaign").annotate(Sum("impressions"))
     return Counter({store.impressions_field(campaign_id): impressions for campaign_id, impressions in sums})
 
 
 @transaction.atomic
 def _count_earlier_impressions(tenant: Tenant, keys: store.Keys) -> None:
-    """A goal counts all that its campaign has shown. Serving may go on meanwhile."""
+    """A ledger of version 1 did not count them, and a goal needs them. Serving may go on meanwhile."""
     locked_cursor()
     counted = store.client().hgetall(keys.ledger)
     if b"epoch" not in counted:
@@ -99,7 +99,7 @@ def _count_earlier_impressions(tenant: Tenant, keys: store.Keys) -> None:
     while drain(tenant, until=f"{int(counted[b'epoch'])}-{int(counted[b'sequence'])}"):
         pass
     with store.client().pipeline(transaction=True) as atomic:
-        for field, impressions in lifetime_impressions().items():
+        for field, impressions in _lifetime_impressions().items():
             atomic.hincrby(keys.ledger, field, impressions - int(counted.get(field.encode(), 0)))
         atomic.hset(keys.ledger, _COUNTS_IMPRESSIONS, 1)
         atomic.execute()

@@ -6,7 +6,6 @@ from typing import Any
 
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.core.files.images import get_image_dimensions
-from django.db.models import Sum
 from django.forms import IntegerField
 from django.http import HttpRequest, HttpResponse
 from django.views.decorators.http import require_POST
@@ -17,9 +16,10 @@ from allocation.promises.proposals import Terms, proposed_promise
 from campaigns.access.console import Seat, seat_of
 from campaigns.access.visibility import may_edit
 from campaigns.admin.kept_uploads import restore_uploads
-from campaigns.models import Budget, Campaign, Delivery, Role
+from campaigns.models import Budget, Campaign, Role
 from campaigns.models.campaigns import PROMISE_FIELDS
 from campaigns.models.fields import CountFormField, DateFormField, ListFormField, MoneyFormField, PercentFormField
+from campaigns.models.rollups import spend_by_budget
 from campaigns.models.targeting_names import settle_targeting
 from campaigns.models.uploads import MAX_IMAGE_BYTES
 from campaigns.rules.targeting import DIMENSIONS, SIDES, parse_targeting
@@ -72,7 +72,7 @@ def _terms(request: HttpRequest) -> Terms:
         follows_campaign = campaign and campaign.end_date == budget.end_date  # as Campaign.save extends it
         ends = [values["end_date"], None if follows_campaign and values["end_date"] else budget.end_date]
         values["end_date"] = min(filter(None, ends), default=None)
-        spent = Delivery.objects.filter(budget=budget).aggregate(sum=Sum("spend", default=0))["sum"]
+        spent = spend_by_budget(budget=budget).get(budget.pk, 0)
         amount = max((amount or budget.amount) - spent, 0)
     return Terms(**values, budget=amount, daily_cap=daily_cap, campaign=campaign.pk if campaign else None)
 
