@@ -18,6 +18,7 @@ MAX_UNPACKED_BYTES = 50 * 2**20
 MAX_SHEETS = 50
 MAX_COLUMNS = 200
 MAX_MERGED_RANGES = 100_000
+MERGED_AMOUNT = ", merged with the row above"
 
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}[1-9][0-9]*:[A-Z]{1,3}[1-9][0-9]*)"')
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
@@ -85,7 +86,7 @@ def _fill_merged_cells(rows: list[list[str]], ranges: list[str]) -> None:
         cells_left -= len(rows[first:last])
         for row in rows[first:last]:
             if any(row):
-                row[column - 1] = f"{text}, merged with the row above" if _is_amount(text) else text
+                row[column - 1] = text + MERGED_AMOUNT if _is_amount(text) else text
 
 
 def _is_amount(text: str) -> bool:

@@ -70,6 +70,39 @@ FIELDS = {
     "daily_impression_cap": Field("Daily impression cap"),
     "daily_click_cap": Field("Daily click cap"),
     "rotation": Field("Rotation", "creative rotation, rotate creatives"),
+    "ad": Field("Ad name", "ad name, creative name, creative"),
+    "ad_tag": Field(
+        "Ad tag (HTML)",
+        "html, html tag, third party tag, 3rd party tag, agency tag, javascript tag, iframes javascript tag, "
+        "standard tag, creative tag, creative code, code snippet, snippet",
+    ),
+    "vast_url": Field("VAST tag", "vast, vast tag, vast tag url, vast redirect"),
+    "video_url": Field("Video URL"),
+    "image_url": Field("Image URL", "banner url"),
+    "headline": Field("Native ad's title", "ad title, native title"),
+    "body": Field("Native ad's description", "body text, ad text, ad description"),
+    "sponsor": Field("Native ad's sponsor", "sponsored by"),
+    "call_to_action": Field("Native ad's call to action", "cta"),
+    "dimensions": Field("Ad's size", "creative dimensions, ad dimensions"),
+    "duration": Field("Video's length", "video length, video duration, ad length, length, seconds"),
+    "skip_offset": Field("Skippable after", "skippable after"),
+    "landing_url": Field(
+        "Landing page", "landing page, landing page url, click through url, clickthrough, destination url, click url"
+    ),
+    "deep_link": Field("Deep link", "deep link url, app link, store link"),
+    "fallback_url": Field("Web fallback", "web fallback, fallback"),
+    "impression_trackers": Field(
+        "Impression trackers",
+        "impression tracker, impression tracker 1, impression pixel, impression tag, impression tracking url",
+    ),
+    "impression_tracker_2": Field("Second impression tracker"),
+    "impression_tracker_3": Field("Third impression tracker"),
+    "click_trackers": Field("Click trackers", "click tracker, click tracker 1, click tracking url"),
+    "click_tracker_2": Field("Second click tracker"),
+    "click_tracker_3": Field("Third click tracker"),
+    "advertised_domain": Field("Advertiser's domain", "advertiser domain, adomain"),
+    "ad_categories": Field("Ad's IAB categories", "ad category, creative category"),
+    "weight": Field("Ad's weight", "ad weight, creative weight, rotation weight"),
     "geo": Field("Countries or regions", "geos, geography, geo targeting, location, locations, market, markets"),
     **{
         name: Field(dimension.label, f"{dimension.label}, {_TARGETING_HEADINGS.get(name, name)}")

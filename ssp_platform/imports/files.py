@@ -13,6 +13,7 @@ from campaigns.reading.currencies import check_currency, currencies_of
 from campaigns.reading.dates import is_date
 from campaigns.reading.sheets import FileError, Sheet, csv_readings
 from campaigns.reading.tables import HEADER_SEARCH_ROWS, Header, Table, find_header, read_heading, read_rows
+from ssp_platform.imports.ad_cells import CONTENT
 from ssp_platform.imports.columns import FIELDS, IGNORE, USUAL, Meanings
 from ssp_platform.imports.remarks import currencies_in, labelled, remarks, scale_in
 
@@ -123,8 +124,7 @@ def read_plan(header: Header, meanings: Meanings, currency: str, advertisers: Co
     positions = _positions(header, meanings)
     place = f"{header.sheet.source}, row {header.line}"
     _refuse_repeats(header, positions, meanings)
-    has_a_value = "amount" in positions or (positions.keys() & {"impression_goal", "goal"})
-    if not has_a_value:
+    if not positions.keys() & {"amount", "impression_goal", "goal", *CONTENT}:
         raise FileError(f"{place}, column amount: is missing from the header; say which column holds the budget")
     table = read_rows(header, positions, advertisers)
     if len(table) > MAX_ROWS:

@@ -10,15 +10,15 @@ from django.db import transaction
 
 from campaigns.access.visibility import choosable
 from campaigns.models import Advertiser, Tenant
-from campaigns.models.inventory import Inventory
 from campaigns.reading.sheets import FileError
 from campaigns.reading.tables import Table, is_figure, read_heading
 from campaigns.reading.words import plain
 from campaigns.rules.tenant import Grant
-from ssp_platform.imports.cells import Cells, is_blank, read_dates
+from ssp_platform.imports.ad_cells import CONTENT
+from ssp_platform.imports.booking import Booking
+from ssp_platform.imports.cells import Cells, read_dates
 from ssp_platform.imports.columns import Meanings
 from ssp_platform.imports.files import MAX_ROWS, Column, Upload, open_upload, read_plan
-from ssp_platform.imports.rows import Row
 
 
 class Choices(NamedTuple):
@@ -72,9 +72,11 @@ def import_file(
         outcome.errors.append(Problem(None, None, str(error)))
         return outcome
     dates = read_dates(tables, choices.date_order)
-    for table in tables:
+    booking = Booking(tenant, grant)
+    # A sheet of tags may stand before the plan whose campaigns it names.
+    for table in sorted(tables, key=_holds_only_ads):
         outcome.notes += table.notes
-        _import_table(tenant, grant, table, Cells(tenant, grant, table, dates), outcome)
+        _import_table(booking, table, Cells(tenant, grant, table, dates), outcome)
     outcome.saved = not (dry_run or outcome.errors)
     if outcome.saved:
         meanings.remember()
@@ -95,37 +97,23 @@ def _read_tables(tenant: Tenant, grant: Grant, upload: Upload, meanings: Meaning
     return tables
 
 
-def _import_table(tenant: Tenant, grant: Grant, table: Table, cells: Cells, outcome: Outcome) -> None:
-    inventory = Inventory()
+def _holds_only_ads(table: Table) -> bool:
+    return "amount" not in table.cells and bool(table.cells.keys() & CONTENT)
+
+
+def _import_table(booking: Booking, table: Table, cells: Cells, outcome: Outcome) -> None:
+    booking.start_sheet()
     sheet = table.sheet.name
     for index, line in enumerate(table.lines):
         if index == len(table) - 1 and _ends_with_its_sum(table, cells):
             outcome.notes.append(f"{table.sheet.source}, row {line} is a total, and was left out.")
             break
-        values, problems = _read_row(table, index, cells)
+        texts = {column: texts[index] for column, texts in table.cells.items()}
         try:
-            if not problems:
-                with transaction.atomic():  # a row that fails must not look like a twin of a later one
-                    understood = Row(tenant, grant, inventory, values).save()
-                outcome.rows.append({"row": line, "sheet": sheet, **understood})
+            outcome.rows.append({"row": line, "sheet": sheet, **booking.book(texts, cells)})
         except ValidationError as error:
-            problems = {column.replace("name", "campaign"): texts[0] for column, texts in error.message_dict.items()}
-        outcome.errors += [Problem(line, column, message, sheet) for column, message in problems.items()]
-
-
-def _read_row(table: Table, index: int, cells: Cells) -> tuple[dict[str, Any], dict[str, str]]:
-    """Its values and its problems, by field."""
-    values = {}
-    problems = {}
-    for column, texts in table.cells.items():
-        try:
-            if not is_blank(column, texts[index]):
-                values[column] = cells.read(column, texts[index])
-            elif column in ("advertiser", "amount"):
-                problems[column] = "is empty"
-        except ValueError as problem:
-            problems[column] = str(problem)
-    return values, problems
+            for column, messages in error.message_dict.items():
+                outcome.errors.append(Problem(line, column.replace("name", "campaign"), messages[0], sheet))
 
 
 def _ends_with_its_sum(table: Table, cells: Cells) -> bool:
@@ -137,6 +125,6 @@ def _ends_with_its_sum(table: Table, cells: Cells) -> bool:
     if "amount" not in table.cells or not (is_labelled or (is_unlabelled and all(map(is_figure, filled)))):
         return False
     with suppress(ValueError):
-        *amounts, total = (cells.read("amount", text) for text in table.cells["amount"])
+        *amounts, total = (cells.read("amount", text) for text in table.cells["amount"] if text)
         return bool(sum(amounts) == total)
     return False

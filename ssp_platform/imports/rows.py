@@ -41,8 +41,8 @@ class Row:
     values: dict[str, Any]  # by field
     warnings: list[str] = field(default_factory=list)
 
-    def save(self) -> dict[str, Any]:
-        """What was understood."""
+    def save(self) -> tuple[Campaign, dict[str, Any]]:
+        """Its campaign, which is blank for a budget alone, and what was understood."""
         self.values.pop("currency", None)
         self.values |= self.values.pop("frequency_cap", {})
         self._take_flight()
@@ -56,7 +56,8 @@ class Row:
         if not name and (stray := [column for column in self.values if column not in _BUDGET]):
             raise ValidationError({stray[0]: "belongs to a campaign, and this row names none"})
         budget = self._save_budget(name)
-        return self._describe(budget, self._save_campaign(name, budget) if name else Campaign())
+        campaign = self._save_campaign(name, budget) if name else Campaign()
+        return campaign, describe(budget, campaign, self.values) | {"warnings": self.warnings}
 
     def _take_flight(self) -> None:
         for column, moment in zip(("start_date", "end_date"), self.values.pop("flight", ()), strict=False):
@@ -185,25 +186,27 @@ class Row:
             column = name.dimension if name.side == "include" else f"exclude_{name.dimension}"
             raise ValidationError({column: name.problem}) from None
 
-    def _describe(self, budget: Budget, campaign: Campaign) -> dict[str, Any]:
-        targeted = {column: campaign.targeting.get(name, {}).get(side) for column, (side, name) in TARGETING.items()}
-        start = f"{budget.start_date} {campaign.start_time:%H:%M}" if campaign.start_time else budget.start_date
-        end = f"{budget.end_date} {campaign.end_time:%H:%M}" if campaign.end_time else budget.end_date
-        money = {column: self.values.get(column) for column in (*TOTALS, *PRICES)}
-        return {
-            "advertiser": budget.advertiser.name,
-            "exchange": budget.exchange.name,
-            "campaign": campaign.name,
-            "status": str(campaign.status) if campaign.name else "",
-            "dates": f"{start} to {end or 'no end'}",
-            "pacing": str(budget.pacing),
-            **{column: "" if micros is None else editable_micros(micros) for column, micros in money.items()},
-            "impression_goal": campaign.impression_goal,
-            "share_of_voice": f"{campaign.share_of_voice:f}" if campaign.share_of_voice else "",
-            "caps": "; ".join(_caps(campaign)),
-            "targeting": "; ".join(f"{column} {', '.join(codes)}" for column, codes in targeted.items() if codes),
-            "warnings": self.warnings,
-        }
+
+def describe(budget: Budget, campaign: Campaign, values: dict[str, Any]) -> dict[str, Any]:
+    targeted = {column: campaign.targeting.get(name, {}).get(side) for column, (side, name) in TARGETING.items()}
+    start = f"{budget.start_date} {campaign.start_time:%H:%M}" if campaign.start_time else budget.start_date
+    end = f"{budget.end_date} {campaign.end_time:%H:%M}" if campaign.end_time else budget.end_date
+    money = {column: values.get(column) for column in (*TOTALS, *PRICES)}
+    return {
+        "advertiser": budget.advertiser.name,
+        "exchange": budget.exchange.name,
+        "campaign": campaign.name,
+        "status": str(campaign.status) if campaign.name else "",
+        "dates": f"{start} to {end or 'no end'}",
+        "pacing": str(budget.pacing),
+        **{column: "" if micros is None else editable_micros(micros) for column, micros in money.items()},
+        "impression_goal": campaign.impression_goal,
+        "share_of_voice": f"{campaign.share_of_voice:f}" if campaign.share_of_voice else "",
+        "caps": "; ".join(_caps(campaign)),
+        "targeting": "; ".join(f"{column} {', '.join(codes)}" for column, codes in targeted.items() if codes),
+        "ad": None,
+        "is_only_an_ad": False,
+    }
 
 
 def _caps(campaign: Campaign) -> list[str]:

@@ -31,8 +31,8 @@ from ssp_platform.imports.forms import (
 from ssp_platform.imports.importer import Choices, import_file
 
 INTRO = (
-    "Choose a media plan or a line item export, as CSV or XLSX. Each row makes a budget and, if it names one, "
-    "a campaign. You see each row, and can say what each column means, before anything is saved."
+    "Choose a media plan, a line item export or a sheet of ad tags, as CSV or XLSX. Its rows make budgets, campaigns "
+    "and ads. You see each row, and can say what each column means, before anything is saved."
 )
 
 
@@ -40,7 +40,7 @@ def import_page(request: HttpRequest) -> HttpResponse:
     seat = any_seat(request)
     if not may_edit(seat.grant, Budget):
         raise PermissionDenied
-    context: dict[str, Any] = {"title": "Import campaigns and budgets", "intro": INTRO, "button": "Preview"}
+    context: dict[str, Any] = {"title": "Import campaigns and ads", "intro": INTRO, "button": "Preview"}
     is_previewed = "previewed" in request.POST
     form = UploadForm(request.POST, request.FILES) if request.method == "POST" and not is_previewed else UploadForm()
     if is_previewed or "file" in request.FILES:
@@ -134,7 +134,7 @@ class ImportView(TenantView):
     max_body_bytes = MAX_BYTES
 
     @extend_schema(
-        summary="Import campaigns and budgets",
+        summary="Import budgets, campaigns and ads",
         parameters=[ImportQuerySerializer],
         request={"application/octet-stream": {"type": "string", "format": "binary"}},
         responses={200: ImportSerializer, 400: ImportSerializer},
