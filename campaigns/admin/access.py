@@ -104,6 +104,7 @@ def invitation_page(request: HttpRequest, invitation: Invitation) -> HttpRespons
 
 @admin.register(Invitation)
 class InvitationAdmin(TenantAdmin):
+    purpose = "An invitation is a link by which a person joins, in the role that you choose."
     list_display = ["email", "role", "expires_at"]
     fields = ("email", "role", *PARTY_ROLES)
     fixed_fields = fields
@@ -118,6 +119,7 @@ class InvitationAdmin(TenantAdmin):
 
 @admin.register(AuditEntry)
 class AuditEntryAdmin(ReadOnlyAdmin):
+    purpose = "Changes appear here, with who made them."
     fields = ["at", "actor", "action", "kind", "record", "what_changed"]
     list_display = fields
     search_fields = ["actor", "kind", "record"]

@@ -2,13 +2,15 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.db.models import Field, FileField
+from django.db.models import Field, FileField, QuerySet
 from django.http import HttpRequest
 from django.template.loader import render_to_string
+from django.utils.html import format_html
 from unfold.admin import StackedInline
 from unfold.widgets import UnfoldAdminTextareaWidget
 
-from campaigns.admin.base import TenantAccess, related_column
+from campaigns.admin.base import TenantAccess
+from campaigns.admin.figures import lifetime_column, with_lifetime_counts
 from campaigns.admin.kept_uploads import KeepsUploads, UploadFormField, UploadWidget
 from campaigns.admin.renditions import RenditionsFormField, with_link
 from campaigns.admin.reviews import ReviewedAdmin
@@ -94,14 +96,32 @@ class AdInline(AdDisplay, StackedInline):
 
 @admin.register(Ad)
 class AdAdmin(KeepsUploads, AdDisplay, ReviewedAdmin):
+    purpose = "An ad is a campaign's banner, video or native creative. It runs once an operator approves it."
     fieldsets = [(None, {"fields": ["campaign", *_CONTENT]}), (_OPTIONS_TITLE, {"fields": _OPTIONS})]
     readonly_fields = ["macros_found", "preview", "approval"]
     fixed_fields = ("campaign",)
     autocomplete_fields = ["campaign"]
-    list_display = ["name", "state", "active", "advertiser", "campaign", "preview"]
+    list_display = ["name", "state", "active", "owner", "kind", "impressions", "clicks", "ctr", "preview"]
     list_filter = ["review", "format", "paused"]
     list_select_related = ["campaign__budget__advertiser"]
     list_per_page = 20
-    search_fields = ["name", "campaign__name"]
+    search_fields = ["name", "campaign__name", "campaign__budget__advertiser__name"]
 
-    advertiser = related_column("campaign__budget__advertiser", "Advertiser")
+    impressions = lifetime_column("impressions")
+    clicks = lifetime_column("clicks")
+    ctr = lifetime_column("ctr")
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet:
+        ads = super().get_queryset(request)
+        if not self.has_view_permission(request):
+            return ads
+        return with_lifetime_counts(ads, campaign="campaign", ad="pk")  # only the campaign has an index
+
+    @admin.display(description="Campaign", ordering="campaign__name")
+    def owner(self, ad: Ad) -> str:
+        return format_html('{}<small class="list-note">{}</small>', ad.campaign, ad.campaign.budget.advertiser)
+
+    @admin.display(description="Format", ordering="format")
+    def kind(self, ad: Ad) -> str:
+        size = f"{ad.width}×{ad.height}" if ad.width and ad.format != Ad.Format.NATIVE else ""
+        return format_html('{}<small class="list-note">{}</small>', ad.get_format_display(), size)

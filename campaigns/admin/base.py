@@ -14,6 +14,7 @@ from django.urls import reverse
 from django.utils.http import urlencode
 from django.utils.text import capfirst
 from unfold.admin import ModelAdmin
+from unfold.decorators import display
 from unfold.widgets import UnfoldAdminTextInputWidget
 
 from campaigns.access.console import is_operator, render_page, seat_of
@@ -35,6 +36,7 @@ class Picker(AutocompleteSelect):
 
 class ConsoleAdmin(ModelAdmin):
     list_per_page = 50
+    purpose = ""  # what these records are for, shown while the list is empty
     # Fields that are set when a record is made, and only shown afterwards.
     fixed_fields: tuple[str, ...] = ()
 
@@ -130,9 +132,9 @@ class ReadOnlyAdmin(TenantAdmin):
 class PausableAdmin(TenantAdmin):
     actions = ["pause", "resume"]
 
-    @admin.display(boolean=True, ordering="paused")
-    def active(self, record: Any) -> bool:
-        return not record.paused
+    @display(description="Status", ordering="paused", label={"Active": "success", "Paused": "warning"})
+    def active(self, record: Any) -> str:
+        return "Paused" if record.paused else "Active"
 
     @admin.action(description="Pause", permissions=["change"])
     def pause(self, request: HttpRequest, records: QuerySet) -> None:

@@ -7,23 +7,26 @@ from django.utils import timezone
 from unfold.widgets import UnfoldAdminTextInputWidget
 
 from campaigns.admin.base import PausableAdmin, money_column, related_column
+from campaigns.admin.figures import NONE, date_range, progress_bar
 from campaigns.models import Budget, Delivery
 from campaigns.reports.standing import total_of
+from campaigns.units.money import MAX_MICROS
 
 
 @admin.register(Budget)
 class BudgetAdmin(PausableAdmin):
+    purpose = "A budget is what an advertiser may spend between two dates. A new campaign makes its own."
     list_display = [
         "advertiser",
         "name",
         "exchange",
+        "active",
+        "dates",
+        "pacing",
+        "cap",
         "total",
         "spent_so_far",
-        "cap",
-        "start_date",
-        "end_date",
-        "pacing",
-        "active",
+        "progress",
     ]
     list_filter = ["paused", "pacing", ("exchange", admin.RelatedOnlyFieldListFilter)]
     list_select_related = ["advertiser", "exchange"]
@@ -46,6 +49,15 @@ class BudgetAdmin(PausableAdmin):
         spent = total_of(Delivery.objects.filter(budget=OuterRef("pk")), "budget", "spend")
         with_spend: QuerySet = budgets.annotate(spent=spent)
         return with_spend
+
+    @admin.display(ordering="start_date")
+    def dates(self, budget: Budget) -> str:
+        return date_range(budget.start_date, budget.end_date)
+
+    def progress(self, budget: Any) -> str:
+        if budget.amount in (0, MAX_MICROS):
+            return NONE
+        return progress_bar(int(budget.spent), budget.amount, "spent")
 
     def get_fieldsets(self, request: HttpRequest, obj: Budget | None = None) -> list[tuple[str | None, dict[str, Any]]]:
         # Django would show a read-only amount as its raw micros.

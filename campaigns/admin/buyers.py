@@ -8,13 +8,18 @@ from unfold.widgets import UnfoldAdminPasswordWidget
 
 from campaigns.access.console import is_operator
 from campaigns.admin.base import PausableAdmin, money_column
+from campaigns.admin.figures import RecentFigures
 from campaigns.models import Advertiser, Exchange
 from campaigns.models.debts import with_debt
+from campaigns.reports.delivery import Report
 
 
 @admin.register(Exchange)
-class ExchangeAdmin(PausableAdmin):
-    list_display = ["name", "billing", "required_impressions", "guaranteed_impressions", "vendor", "active"]
+class ExchangeAdmin(RecentFigures, PausableAdmin):
+    purpose = "An exchange brings outside demand, as live bids or posted offers."
+    report = Report
+    dimension = "exchange"
+    list_display = ["name", "active", "billed", "daily_limits", "vendor", "impressions", "spend"]
     search_fields = ["name"]
 
     def get_fieldsets(self, request: HttpRequest, obj: Exchange | None = None) -> list[Any]:
@@ -27,6 +32,15 @@ class ExchangeAdmin(PausableAdmin):
             ("Live bids", {"fields": [*bidding, "openrtb_version", ("ads_txt_domain", "ads_txt_account")]}),
             ("Privacy", {"fields": ["gvl_vendor_id", "needs_consent"]}),
         ]
+
+    @admin.display(ordering="billing")
+    def billed(self, exchange: Exchange) -> str:
+        return exchange.get_billing_display().partition(":")[0]  # the form has the explanation that follows
+
+    @admin.display(description="Impressions a day")
+    def daily_limits(self, exchange: Exchange) -> str:
+        limits = {"guaranteed": exchange.guaranteed_impressions, "required": exchange.required_impressions}
+        return ", ".join(f"{count:,} {kind}" for kind, count in limits.items() if count is not None) or "No limit"
 
     @display(description="TCF vendor id", label={"missing": "warning"})
     def vendor(self, exchange: Exchange) -> tuple[str, str] | None:
@@ -51,8 +65,11 @@ class ExchangeAdmin(PausableAdmin):
 
 
 @admin.register(Advertiser)
-class AdvertiserAdmin(PausableAdmin):
-    list_display = ["name", "debt", "limit", "active"]
+class AdvertiserAdmin(RecentFigures, PausableAdmin):
+    purpose = "An advertiser owns campaigns and budgets, and is billed for them."
+    report = Report
+    dimension = "advertiser"
+    list_display = ["name", "active", "impressions", "spend", "debt", "limit"]
     search_fields = ["name"]
     readonly_fields = ["debt", "limit"]
 

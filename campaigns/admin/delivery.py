@@ -6,6 +6,7 @@ from campaigns.models import Event, Placement
 
 @admin.register(Placement)
 class PlacementAdmin(ReadOnlyAdmin):
+    purpose = "A placement is an ad that was chosen for an ad space."
     list_display = ["at", "advertiser", "exchange", "ad", "earned", "charged"]
     list_select_related = ["budget__advertiser", "budget__exchange"]
     fields = ["reference", "at", "budget", "call", "offer", "ad", "earned", "charged"]
@@ -21,6 +22,7 @@ class PlacementAdmin(ReadOnlyAdmin):
 
 @admin.register(Event)
 class EventAdmin(ReadOnlyAdmin):
+    purpose = "Impressions, clicks and conversions appear here, with what each was billed."
     list_display = ["at", "kind", "advertiser", "reference", "billed", "not_billed"]
     list_select_related = ["budget__advertiser"]
     fields = ["reference", "kind", "at", "budget", "billed", "not_billed"]

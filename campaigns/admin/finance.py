@@ -33,6 +33,7 @@ class SettlementAdmin(ReadOnlyAdmin):
 
 @admin.register(Payment)
 class PaymentAdmin(SettlementAdmin):
+    purpose = "A payment that an operator records lowers what its advertiser owes."
     list_display = ["date", "advertiser", "total", "is_refund", "reference"]
     asked_fields = ["advertiser", "amount", "reference", "is_refund"]
 
@@ -51,6 +52,7 @@ class CreditForm(forms.ModelForm):
 
 @admin.register(Credit)
 class CreditAdmin(SettlementAdmin):
+    purpose = "A credit gives an advertiser money back, such as for invalid traffic."
     form = CreditForm
     list_display = ["date", "advertiser", "total", "reason", "traffic"]
     list_select_related = ["advertiser", "publisher", "app"]
@@ -68,6 +70,7 @@ class CreditAdmin(SettlementAdmin):
 
 @admin.register(Payout)
 class PayoutAdmin(TenantAdmin):
+    purpose = "A payout is what a publisher is paid for a closed month."
     fields = ["payee", "for_month", "total", "status", "reference"]
     readonly_fields = ["payee", "for_month", "total"]
     list_display = fields
@@ -110,5 +113,6 @@ class PayoutAdmin(TenantAdmin):
 
 @admin.register(Alert)
 class AlertAdmin(ReadOnlyAdmin):
+    purpose = "An alert appears when something needs attention, such as a campaign that is out of money."
     fields = ["created_at", "message"]
     list_display = fields

@@ -27,6 +27,7 @@ class KeyForm(forms.ModelForm):
 
 @admin.register(ApiKey)
 class ApiKeyAdmin(TenantAdmin):
+    purpose = "A key lets a program, an app or a page call the platform."
     form = KeyForm
     list_display = ["name", "role", "acts_for", "belongs", "ending", "created_at", "works"]
     list_select_related = [*PARTY_ROLES, "app"]

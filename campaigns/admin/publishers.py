@@ -7,6 +7,7 @@ from unfold.widgets import UnfoldAdminTextInputWidget
 
 from campaigns.access.console import is_operator
 from campaigns.admin.base import PausableAdmin, TenantAdmin, money_column
+from campaigns.admin.figures import RecentFigures
 from campaigns.models import Publisher, RevenueShare
 from campaigns.models.fields import PercentFormField
 
@@ -31,9 +32,21 @@ class PublisherForm(forms.ModelForm):
 
 
 @admin.register(Publisher)
-class PublisherAdmin(PausableAdmin):
+class PublisherAdmin(RecentFigures, PausableAdmin):
+    purpose = "A publisher owns apps, and is paid a share of their revenue. Your own apps need none."
     form = PublisherForm
-    list_display = ["__str__", "domain", "share", "minimum", "active"]
+    dimension = "publisher"
+    list_display = [
+        "__str__",
+        "active",
+        "domain",
+        "share",
+        "minimum",
+        "requests",
+        "fill_rate",
+        "impressions",
+        "earnings",
+    ]
     search_fields = ["name", "domain"]
     readonly_fields = ["share", "minimum"]
 
@@ -60,6 +73,7 @@ class PublisherAdmin(PausableAdmin):
 
 @admin.register(RevenueShare)
 class RevenueShareAdmin(TenantAdmin):
+    purpose = "A revenue share is what a publisher earns of its apps' revenue. With none it earns nothing."
     list_display = ["publisher", "app", "start_date", "percent"]
     list_select_related = ["publisher", "app"]
     search_fields = ["publisher__name", "app__name"]

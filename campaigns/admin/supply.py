@@ -7,6 +7,7 @@ from django.utils.html import format_html
 
 from campaigns.access.console import any_seat, is_operator
 from campaigns.admin.base import TenantAdmin, money_column
+from campaigns.admin.figures import RecentFigures
 from campaigns.admin.reviews import ReviewedAdmin
 from campaigns.admin.snippets import CLIENTS, KEY_PLACEHOLDER, formats_of, snippets_for
 from campaigns.admin.unknown_tags import units_to_add
@@ -15,13 +16,14 @@ from campaigns.models import AdUnit, App, CurrencyRate
 from campaigns.models.supply import AdSpace
 
 _RULES = ["floor", "blocked_categories", "blocked_domains", "blocked_apps", "paused", "approval"]
+_FIGURES = ["requests", "fill_rate", "impressions"]
 _UNITS_TO_ADD = "admin/campaigns/units_to_add.html"
 
 
-class AdSpaceAdmin(ReviewedAdmin):
+class AdSpaceAdmin(RecentFigures, ReviewedAdmin):
     list_filter = ["review", "paused"]
 
-    lowest = money_column("floor", "Floor per thousand")
+    lowest = money_column("floor", "Floor CPM")
 
     def approval(self, space: AdSpace) -> str:
         if not space.pk:
@@ -35,8 +37,10 @@ def _with_version(text: str, space: AdSpace) -> str:
 
 @admin.register(App)
 class AppAdmin(AdSpaceAdmin):
+    purpose = "An app or a site asks for ads. Add it to give it a floor, block lists, ad units and a public key."
     readonly_fields = ["approval", "app_ads_txt"]
-    list_display = ["name", "state", "publisher", "ids", "lowest", "active"]
+    dimension = "app"
+    list_display = ["name", "state", "active", "publisher", "ids", "lowest", *_FIGURES]
     list_select_related = ["publisher"]
     search_fields = ["name", "bundle", "publisher__name"]
     autocomplete_fields = ["publisher"]
@@ -81,9 +85,11 @@ class AppAdmin(AdSpaceAdmin):
 
 @admin.register(AdUnit)
 class AdUnitAdmin(AdSpaceAdmin):
+    purpose = "An ad unit is one place for ads in an app. Its page has the code to paste."
     fields = ["app", "name", "tag", ("formats", "sizes"), *_RULES]
     readonly_fields = ["approval"]
-    list_display = ["name", "state", "app", "sent_as", "lowest", "active"]
+    dimension = "ad_unit"
+    list_display = ["name", "state", "active", "app", "sent_as", "takes", "lowest", *_FIGURES]
     list_select_related = ["app"]
     autocomplete_fields = ["app"]
     search_fields = ["name", "tag", "app__name"]
@@ -93,6 +99,9 @@ class AdUnitAdmin(AdSpaceAdmin):
     @admin.display(description="Tag", ordering="tag")
     def sent_as(self, unit: AdUnit) -> str:
         return _with_version(unit.tag, unit)
+
+    def takes(self, unit: AdUnit) -> str:
+        return ", ".join([*unit.formats, *unit.sizes]) or "Any ad"
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
         return super().changelist_view(request, {"units_to_add": units_to_add(request), **(extra_context or {})})
@@ -116,5 +125,6 @@ def _setup(unit: AdUnit, origin: str) -> dict[str, Any]:
 
 @admin.register(CurrencyRate)
 class CurrencyRateAdmin(TenantAdmin):
+    purpose = "A rate lets requests and bids use another currency than yours."
     list_display = ["currency", "rate"]
     deletable = True

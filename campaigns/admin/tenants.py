@@ -102,6 +102,7 @@ class TenantSettingsAdmin(ConsoleAdmin):
 
 @admin.register(SlotRule)
 class SlotRuleAdmin(TenantAdmin):
+    purpose = "A slot rule limits the placements in each period, from a time of day onwards."
     list_display = ["starts_at", "slots"]
     deletable = True
 

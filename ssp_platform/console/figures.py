@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from campaigns.admin.figures import NONE, measured
 from campaigns.models.delivery import VIDEO_COUNTERS
-from campaigns.reports.measures import MEASURES, Amount, Unit
+from campaigns.reports.measures import MEASURES
 from campaigns.units.money import MICROS, display_micros
 
-NONE = "–"
 _REASONS = {
     "outbid": "Outbid by another ad",
     "below_value": "Its money or slot is worth more later",
@@ -39,18 +39,6 @@ def duration(milliseconds: float | None) -> str:
 
 def price(spend: int, count: int, per: int = 1) -> str:
     return display_micros(spend * per // count) if count else NONE
-
-
-def measured(name: str, amount: Amount) -> str:
-    """One of a report's figures. Where no request was counted, their number is not known."""
-    if amount is None or (name == "requests" and not amount):
-        return NONE
-    if name == "ctr":
-        return f"{amount:.2%}"
-    unit = MEASURES[name].unit
-    if unit is Unit.RATE:
-        return percent(amount)
-    return display_micros(int(amount)) if unit is Unit.MONEY else f"{amount:,}"
 
 
 def table(headers: Sequence[str], rows: Sequence[Sequence[Any]]) -> dict[str, Any]:

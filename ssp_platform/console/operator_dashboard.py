@@ -82,7 +82,7 @@ def _largest_advertisers(report: Report) -> Context:
         ]
         for row in report.rows(count=LISTED, largest_first=True)
     ]
-    return table(["Advertiser", "Revenue", "Impressions", "Clicks", "Per thousand"], rows)
+    return table(["Advertiser", "Revenue", "Impressions", "Clicks", "eCPM"], rows)
 
 
 def _optimizer_figures(now: Overview) -> Iterator[Figure]:

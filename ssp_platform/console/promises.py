@@ -6,8 +6,9 @@ from django.utils.html import format_html
 
 from allocation.promises.report import PromiseRow, promise_rows
 from campaigns.access.console import operator_seat, render_page
+from campaigns.admin.figures import NONE
 from campaigns.units.money import display_micros
-from ssp_platform.console.figures import NONE, percent, table
+from ssp_platform.console.figures import percent, table
 
 _HEADERS = ["Campaign", "Promise", "Dates", "Delivered", "Due by now", "Expected", "Price", "Revenue", "Displaced"]
 

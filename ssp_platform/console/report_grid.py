@@ -3,12 +3,13 @@
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from campaigns.admin.figures import NONE, measured
 from campaigns.reports.choices import word_label
 from campaigns.reports.dimensions import DIMENSIONS, UNKNOWN, column_of
 from campaigns.reports.measures import MEASURES
 from campaigns.reports.questions import Question
 from campaigns.reports.report import BaseReport, Row
-from ssp_platform.console.figures import NONE, measured, percent
+from ssp_platform.console.figures import percent
 
 PAGE_ROWS = 100
 _ONLY_IF_MEASURED = ("viewable_rate", "completion_rate")
