@@ -7,7 +7,6 @@ from django.core.exceptions import ValidationError
 from django.core.files.storage import default_storage
 from django.db import transaction
 from django.db.models import QuerySet
-from django.utils import timezone
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.decorators import action
@@ -99,7 +98,7 @@ class CampaignSerializer(RecordSerializer):
     def get_delivery(self, campaign: Campaign) -> dict[str, str]:
         if not hasattr(campaign, "is_placing"):
             campaign = with_standing(Campaign.objects.all()).get(pk=campaign.pk)
-        return standing_of(campaign, timezone.localdate())._asdict()
+        return standing_of(campaign)._asdict()
 
 
 class CopySerializer(serializers.Serializer):

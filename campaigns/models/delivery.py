@@ -126,12 +126,14 @@ class AdDelivery(Counted):
     ad = models.ForeignKey(Ad, models.PROTECT, related_name="+", null=True)
     app = models.ForeignKey(App, models.PROTECT, related_name="+", null=True)
     country = models.CharField(max_length=3, blank=True)
+    last_won_at = models.DateTimeField(null=True)  # by the real clock even in a sandbox, as the audit log is
 
     class Meta:
         indexes = [models.Index(fields=["campaign", "hour"])]
         constraints = [once("ad_delivery", "day hour budget campaign ad app country")]
 
 
+LOST_ON_PRICE = frozenset({"outbid", "below_value", "below_threshold", "below_floor"})
 OUT_OF_MONEY = models.Q(reason="budget_spent", campaign__isnull=False)
 
 
@@ -143,6 +145,7 @@ class Rejections(Hourly):
     campaign = models.ForeignKey(Campaign, models.PROTECT, related_name="+", null=True)
     reason = models.CharField(max_length=40)
     offers = models.BigIntegerField()
+    lost_since_win = models.BigIntegerField(default=0, db_default=0)  # those on price, since the campaign last won
 
     class Meta:
         verbose_name_plural = "rejections"

@@ -1,6 +1,7 @@
 """Says in plain words whether a campaign is delivering and, if not, why.
 
-A campaign is delivering only if nothing in today's records stops it, and it has won lately on its present terms.
+A campaign is delivering only if nothing in today's records stops it, and it has won lately on its present terms
+and against its present rivals. All of this goes by its tenant's clock.
 """
 
 from datetime import date, datetime, timedelta
@@ -11,8 +12,10 @@ import msgspec
 from django.utils import timezone
 
 from campaigns.models import Campaign
+from campaigns.models.delivery import LOST_ON_PRICE
+from campaigns.reports.rivals import Rival, covers
 from campaigns.reports.standing_facts import total_of, with_standing
-from campaigns.reports.surroundings import LatestWin
+from campaigns.reports.surroundings import Surroundings
 from campaigns.rules.contradictions import contradicted_dimension
 from campaigns.rules.open_spaces import AdOutline
 from campaigns.rules.schedules import window_of
@@ -58,7 +61,9 @@ _BELOW_EVERY_FLOOR = Standing(
 _SHUT_OUT = _NO_TRAFFIC._replace(advice="The apps in which it last won no longer take it, and it has won in no other.")
 _EDITED = Standing("edited", "No win since its edit", "It has yet to win with its new settings.")
 _OUTSIDE_HOURS = Standing("outside_hours", "Outside its hours", "It goes on when its weekdays and hours next begin.")
-_IN_A_SANDBOX = "This goes by the real clock, and not by the times that a sandbox's calls give."
+_OUTBID_BY_A_NEWCOMER = _OUTBID._replace(
+    advice="A dearer campaign now bids for every ad space that it matches, and it has not won since. Raise its price."
+)
 _BY_THE_CLOCK = ("ended", "scheduled", "outside_hours", "no_traffic")
 _IN_THE_RUNNING = (
     "delivering",
@@ -74,29 +79,35 @@ _IN_THE_RUNNING = (
 _OUT_OF_ROOM = ("budget_spent", "credit_limit_reached", "daily_cap_reached", "slots_full")
 
 _TIME_TO_PUBLISH = timedelta(seconds=2)  # a win this soon after an edit may have been on the old terms
-_LOSING_RUN = 20
+_SHORTEST_LOSING_RUN = 3
+_BAD_LUCK = 0.001  # a run of losses that is less likely than this shows that its odds have changed
+_MOST_RIVALS_READ = 5  # for one list, since each takes a query
 _HOUR = timedelta(hours=1)
 # Serving learns each ad's rates by app and country. Until it has refused the price, allow for far better ones.
 _RATE_HEADROOM = 10
 _RATE_HEADROOM_ONCE_REFUSED = 2
 
 
-def standing_of(campaign: Any, today: date) -> Standing:
+def standing_of(campaign: Any) -> Standing:
     """Of a campaign that was read through `with_standing`."""
-    standing = (
+    standing = _by_records(campaign) or _by_delivery(campaign)
+    now = _local_time(campaign)
+    if standing.code in _BY_THE_CLOCK and abs(now - timezone.now()) > _HOUR:
+        return standing._replace(advice=f"{standing.advice} This sandbox's clock stands at {now:%Y-%m-%d %H:%M}.")
+    return standing
+
+
+def _by_records(campaign: Any) -> Standing | None:
+    return (
         _by_goal(campaign)
-        or _by_settings(campaign, today)
+        or _by_settings(campaign, _local_time(campaign).date())
         or _by_ads(campaign)
         or _by_targeting(campaign)
         or _by_money(campaign)
         or _by_daily_caps(campaign)
         or _by_supply(campaign)
         or _by_hours(campaign)
-        or _by_delivery(campaign)
     )
-    if campaign.is_in_sandbox and standing.code in _BY_THE_CLOCK and _was_placed_at_other_times(campaign):
-        return standing._replace(advice=f"{standing.advice} {_IN_A_SANDBOX}")
-    return standing
 
 
 def can_enter_auctions(standing: Standing) -> bool:
@@ -227,11 +238,19 @@ def _by_delivery(campaign: Any) -> Standing:
         return _by_rejection(campaign, "below_floor") if main_rejection == "below_floor" else _EDITED
     if _by_supply(campaign, among=tuple(campaign.latest_apps)):
         return _SHUT_OUT
-    if _is_on_a_losing_run(campaign) and not (campaign.is_promised or campaign.house):
-        won = campaign.wins_lately
-        advice = f"It has won {won:,} of {won + campaign.outbid_lately:,} auctions lately, and none of the latest."
-        return Standing("outbid", "Mostly outbid", f"{advice} If it is behind, raise its price.")
-    return Standing("delivering", "Delivering")
+    return _by_competition(campaign) or Standing("delivering", "Delivering")
+
+
+def _by_competition(campaign: Any) -> Standing | None:
+    """Of one that has won lately. Its next win clears either finding."""
+    if campaign.is_promised:  # it takes what is due to it, whatever others pay
+        return None
+    if any(_is_shut_out_by(rival, campaign) for rival in campaign.surroundings.new_rivals):
+        return _STANDING_BY if campaign.house else _OUTBID_BY_A_NEWCOMER
+    if not _is_on_a_losing_run(campaign):
+        return None
+    advice = f"Its ads have lost {campaign.losses_since_win:,} times since its last win. Raise its price."
+    return _STANDING_BY if campaign.house else Standing("outbid", "Outbid since its last win", advice)
 
 
 def _by_rejection(campaign: Campaign, reason: str) -> Standing:
@@ -243,26 +262,48 @@ def _has_won_since_its_edit(campaign: Any) -> bool:
     """Of one that has won lately."""
     if campaign.edited_at is None:
         return True
-    published_at = campaign.edited_at + _TIME_TO_PUBLISH
-    if campaign.latest_hour >= published_at:
-        return True
-    return any(win.at >= published_at for win in _latest_wins(campaign))
+    return bool(campaign.last_won_at >= campaign.edited_at + _TIME_TO_PUBLISH)
 
 
 def _is_on_a_losing_run(campaign: Any) -> bool:
-    """Of one that has won lately. A dearer rival may have come since."""
-    if campaign.outbid_lately < _LOSING_RUN * campaign.wins_lately:
+    """One that always won is found out at once. One that wins now and then is allowed its usual gaps."""
+    run = campaign.losses_since_win
+    earlier_losses = campaign.losses_lately - run
+    chance_of_losing = (earlier_losses + 1) / (earlier_losses + campaign.wins_lately + 2)
+    return bool(run >= _SHORTEST_LOSING_RUN and chance_of_losing**run < _BAD_LUCK)
+
+
+def _is_shut_out_by(rival: Rival, campaign: Any) -> bool:
+    if rival.id == campaign.pk or campaign.last_won_at >= rival.arrived_at:
         return False
-    return all(win.placements_since >= _LOSING_RUN for win in _latest_wins(campaign))
+    best_price = campaign.cpm
+    if campaign.cpc or campaign.cpa:
+        best_price = 1000 * _placement_cost(campaign, _RATE_HEADROOM)
+    if rival.cpm <= best_price or not covers(rival.targeting, campaign.targeting):
+        return False
+    rival_ads = _ads_in_the_running(rival, campaign.surroundings)
+    return all(_is_shadowed(ad, rival_ads, campaign) for ad in _ads(campaign))
 
 
-def _latest_wins(campaign: Any) -> list[LatestWin]:
-    placements = campaign.surroundings.latest_placements
-    return [win for ad in _ads(campaign) if (win := placements.get((campaign.budget_id, ad.name)))]
+def _ads_in_the_running(rival: Rival, surroundings: Surroundings) -> list[AdOutline]:
+    """Empty if something stops it, or has lately held it back, as pacing does."""
+    known = surroundings.ads_of_rivals
+    if rival.id not in known and len(known) < _MOST_RIVALS_READ:
+        campaign: Any = with_standing(Campaign.objects.all(), surroundings).get(pk=rival.id)
+        is_held_back = _by_records(campaign) or not LOST_ON_PRICE.issuperset(campaign.rejections)
+        known[rival.id] = [] if is_held_back else _ads(campaign)
+    return known.get(rival.id, [])
 
 
-def _was_placed_at_other_times(campaign: Any) -> bool:
-    return _count(campaign, "placements") > 0 and not campaign.is_placing
+def _is_shadowed(ad: AdOutline, rival_ads: list[AdOutline], campaign: Any) -> bool:
+    """Whether every ad space that takes this ad takes one of the rival's too."""
+    alike = [each for each in rival_ads if each.shape == ad.shape]
+    if not alike:
+        return False
+    supply = campaign.surroundings.supply
+    taking_the_rival = list(supply.floors(campaign.targeting, alike))
+    taking_either = list(supply.floors(campaign.targeting, [ad, *alike]))
+    return len(taking_either) == len(taking_the_rival)
 
 
 def _ads(campaign: Any) -> list[AdOutline]:
@@ -274,4 +315,5 @@ def _count(campaign: Any, name: str) -> int:
 
 
 def _local_time(campaign: Any) -> datetime:
-    return timezone.localtime(campaign.surroundings.now)
+    surroundings: Surroundings = campaign.surroundings
+    return surroundings.now

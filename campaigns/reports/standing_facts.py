@@ -3,18 +3,15 @@
 from datetime import datetime
 
 from django.contrib.postgres.expressions import ArraySubquery
-from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery, Sum
-from django.db.models.functions import Coalesce, Greatest, JSONObject
-from django.utils import timezone
+from django.db.models import Exists, Max, OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models.functions import Coalesce, JSONObject
 
-from campaigns.models import Ad, AdDelivery, AuditEntry, Campaign, Delivery, Rejections
-from campaigns.reports.surroundings import LATELY, SharedSurroundings, rows_of
+from campaigns.models import Ad, AdDelivery, AuditEntry, Campaign, Delivery, Rejections, Tenant
+from campaigns.models.delivery import LOST_ON_PRICE
+from campaigns.reports.edits import OWN_TERMS, latest_edit
+from campaigns.reports.surroundings import LATELY, SharedSurroundings, Surroundings, rows_of
 from campaigns.rules.open_spaces import AdOutline
-
-# After a change to one of these, earlier wins and refusals say nothing of whether it can win.
-_CAMPAIGN_TERMS = ["cpm", "cpc", "cpa", "house", "targeting", "daily_impression_cap", "daily_click_cap"]
-_BUDGET_TERMS = ["amount", "daily_cap"]
-_AD_TERMS = ["format", "width", "height", "duration", "categories", "attributes", "domain", "advertised_app"]
+from campaigns.tenancy import scoped_tenant_id
 
 
 def total_of(records: QuerySet, key: str, counter: str) -> Coalesce:
@@ -22,42 +19,42 @@ def total_of(records: QuerySet, key: str, counter: str) -> Coalesce:
     return Coalesce(Subquery(total), 0)
 
 
-def with_standing(campaigns: QuerySet[Campaign]) -> QuerySet[Campaign]:
+def with_standing(campaigns: QuerySet[Campaign], surroundings: Surroundings | None = None) -> QuerySet[Campaign]:
     """Adds what `standing_of` needs."""
-    now = timezone.now()
-    lately = Q(hour__range=(now - LATELY, now))  # a sandbox's calls may be dated in the future
+    surroundings = surroundings or Surroundings(Tenant.objects.get(Q(pk=scoped_tenant_id())))
+    now = surroundings.now
+    lately = Q(hour__range=(now - LATELY, now))
     ads = Ad.objects.filter(campaign=OuterRef("pk"), paused=False)
     spending = Delivery.objects.filter(budget=OuterRef("budget"))
     wins = AdDelivery.objects.filter(
         lately, campaign=OuterRef("pk"), placements__gt=0, ad__paused=False, ad__review=Ad.Review.APPROVED
     )
     rejected = Rejections.objects.filter(lately, campaign=OuterRef("pk"))
+    losses = rejected.filter(reason__in=sorted(LOST_ON_PRICE))
+    edits = AuditEntry.objects.filter(action="changed", at__gte=surroundings.edits_since)
     annotated: QuerySet[Campaign] = campaigns.select_related("budget__advertiser", "budget__exchange").annotate(
-        surroundings=SharedSurroundings(now),
-        is_in_sandbox=F("tenant__sandbox"),
+        surroundings=SharedSurroundings(surroundings),
         running_ads=rows_of(ads.filter(review=Ad.Review.APPROVED), *AdOutline.__struct_fields__),
         has_pending=Exists(ads.filter(review=Ad.Review.PENDING)),
         has_rejected=Exists(ads.filter(review=Ad.Review.REJECTED)),
         budget_spent=total_of(spending, "budget", "spend"),
-        budget_spent_today=total_of(spending.filter(day=timezone.localdate(now)), "budget", "spend"),
+        budget_spent_today=total_of(spending.filter(day=now.date()), "budget", "spend"),
         counts=_counts(now),
         is_placing=Exists(wins),
         wins_lately=total_of(wins, "campaign", "placements"),
-        outbid_lately=total_of(rejected.filter(reason="outbid"), "campaign", "offers"),
+        losses_lately=total_of(losses, "campaign", "offers"),
+        losses_since_win=total_of(losses, "campaign", "lost_since_win"),
+        last_won_at=Subquery(wins.values("campaign").annotate(at=Max(Coalesce("last_won_at", "hour"))).values("at")),
         latest_hour=Subquery(wins.order_by("-hour").values("hour")[:1]),
         latest_apps=ArraySubquery(wins.values("app").distinct()),
         rejections=ArraySubquery(rejected.order_by("-hour", "-offers").values("reason")),
-        edited_at=Greatest(
-            _latest_edit(Q(kind="campaign", record_id=OuterRef("pk")), _CAMPAIGN_TERMS, now),
-            _latest_edit(Q(kind="budget", record_id=OuterRef("budget")), _BUDGET_TERMS, now),
-            _latest_edit(Q(kind="ad", record_id__in=_ids_of_its_ads()), _AD_TERMS, now),
-        ),
+        edited_at=latest_edit(edits, OWN_TERMS),
     )
     return annotated
 
 
 def _counts(now: datetime) -> Subquery:
-    today = Q(day=timezone.localdate(now))
+    today = Q(day=now.date())
     counts = JSONObject(
         **{name: Sum(name) for name in ("placements", "impressions", "clicks", "conversions")},
         impressions_in_flight=Sum("impressions", filter=Q(day__gte=Coalesce(OuterRef("start_date"), "day")), default=0),
@@ -66,12 +63,3 @@ def _counts(now: datetime) -> Subquery:
     )
     delivered = AdDelivery.objects.filter(campaign=OuterRef("pk")).values("campaign")
     return Subquery(delivered.annotate(counts=counts).values("counts"))
-
-
-def _ids_of_its_ads() -> QuerySet:
-    return Ad.objects.filter(campaign=OuterRef(OuterRef("pk"))).values("pk")
-
-
-def _latest_edit(of_record: Q, terms: list[str], now: datetime) -> Subquery:
-    edits = AuditEntry.objects.filter(of_record, action="changed", at__gte=now - LATELY, changes__has_any_keys=terms)
-    return Subquery(edits.order_by("-at").values("at")[:1])

@@ -1,8 +1,8 @@
 """What the standings of a list of campaigns have in common. Each part is read once, and only if it is needed."""
 
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import msgspec
 from django.contrib.postgres.expressions import ArraySubquery
@@ -15,7 +15,6 @@ from campaigns.models import (
     Advertiser,
     App,
     Deal,
-    Placement,
     Publisher,
     RequestSample,
     RevenueShare,
@@ -23,29 +22,29 @@ from campaigns.models import (
     UnknownAdUnit,
 )
 from campaigns.models.debts import with_debt
+from campaigns.reports.clock import tenant_time
+from campaigns.reports.rivals import Rival, new_rivals
 from campaigns.rules.catalog import AdUnitRule, AppRule
-from campaigns.rules.open_spaces import Supply
-from campaigns.tenancy import scoped_tenant_id
+from campaigns.rules.open_spaces import AdOutline, Supply
 
 LATELY = timedelta(minutes=75)
-PLACEMENTS_READ = 5000  # nothing indexes them by campaign or by time
+_LONG_AGO = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def rows_of(records: QuerySet, *columns: Any) -> ArraySubquery:
     return ArraySubquery(records.order_by().values(row=JSONArray(*columns)))
 
 
-class LatestWin(NamedTuple):
-    at: datetime
-    placements_since: int  # in the whole tenant
-
-
 class Surroundings:
     """Use the tenant's scope."""
 
-    def __init__(self, now: datetime) -> None:
-        self.now = now
+    def __init__(self, tenant: Tenant) -> None:
+        self.tenant = tenant
+        self.now = tenant_time(tenant)
+        # Edits are dated by the real clock. A sandbox's own may have stood still since any of them.
+        self.edits_since = _LONG_AGO if tenant.sandbox else self.now - LATELY
         self.listed_advertisers: set[int] = set()
+        self.ads_of_rivals: dict[int, list[AdOutline]] = {}  # of those that have been looked into
         self._credit_left: dict[int, int] = {}
 
     @cached_property
@@ -55,7 +54,6 @@ class Surroundings:
         untagged = RequestSample.objects.filter(at__gte=since, traits__contains={"ad_unit": [""]})
         share = JSONArray("app", "start_date", Cast(F("percent") * 100, BigIntegerField()))
         found = Tenant.objects.values(
-            "time_zone",
             serves_unregistered_apps=F("serve_unregistered_apps"),
             apps=rows_of(App.objects.all(), *AppRule.__struct_fields__),
             ad_units=rows_of(AdUnit.objects.all(), *AdUnitRule.__struct_fields__),
@@ -65,9 +63,12 @@ class Surroundings:
             private_apps=ArraySubquery(private_deals.exclude(exchange__bidder_url="").values("app")),
             apps_with_unknown_tags=ArraySubquery(UnknownAdUnit.objects.filter(last_seen__gte=since).values("app")),
             bundles_without_tags=ArraySubquery(untagged.values("traits__app__0").distinct()),
-        ).get(Q(pk=scoped_tenant_id()))
-        day = self.now.astimezone(Tenant(time_zone=found["time_zone"]).zone).date()
-        return msgspec.convert({**found, "day": day}, Supply, strict=False)
+        ).get(Q(pk=self.tenant.pk))
+        return msgspec.convert({**found, "day": self.now.date()}, Supply, strict=False)
+
+    @cached_property
+    def new_rivals(self) -> list[Rival]:
+        return new_rivals(self.edits_since)
 
     def credit_left(self, advertiser_id: int) -> int:
         """Of one that has a limit."""
@@ -76,23 +77,13 @@ class Surroundings:
             self._credit_left = {each.pk: each.credit_limit - int(each.owed) for each in with_debt(limited)}
         return self._credit_left.get(advertiser_id, 0)
 
-    @cached_property
-    def latest_placements(self) -> dict[tuple[int, str], LatestWin]:
-        """By budget and ad's name."""
-        latest = Placement.objects.order_by("-id").values_list("budget", "ad", "at")[:PLACEMENTS_READ]
-        wins: dict[tuple[int, str], LatestWin] = {}
-        for since, (budget_id, ad, at) in enumerate(latest):
-            if at <= self.now:
-                wins.setdefault((budget_id, ad), LatestWin(at, since))
-        return wins
-
 
 class SharedSurroundings(ExpressionWrapper):
     """An annotation that gives every campaign of a query the same Surroundings."""
 
-    def __init__(self, now: datetime) -> None:
+    def __init__(self, surroundings: Surroundings) -> None:
         super().__init__(F("budget__advertiser"), BigIntegerField())
-        self._surroundings = Surroundings(now)
+        self._surroundings = surroundings
 
     def convert_value(self, advertiser_id: int, *_: Any) -> Surroundings:
         self._surroundings.listed_advertisers.add(advertiser_id)

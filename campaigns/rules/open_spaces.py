@@ -45,6 +45,11 @@ class AdOutline(Struct, frozen=True, array_like=True, dict=True):
     landing_url: str
     fallback_url: str
 
+    @property
+    def shape(self) -> str:
+        """Ads of one shape fit the same requests."""
+        return self.format if self.format in ("video", "native") else f"{self.width}x{self.height}"
+
     def meets(self, demands: _Demands) -> bool:
         media = self.format if self.format in ("video", "native") else "banner"
         is_right_size = media != "banner" or not demands.sizes or f"{self.width}x{self.height}" in demands.sizes

@@ -68,16 +68,28 @@ def _bare_type(field: Field) -> str:
     return declared.partition("(")[0]
 
 
-def add_to(tenant: Tenant, model: type[TenantRecord], rows: Iterable[Row]) -> None:
-    """Insert each row, or add its counters to the row that has its key. No two may have the same key."""
-    key, counters = _TOTALS[model]
+def add_to(
+    tenant: Tenant,
+    model: type[TenantRecord],
+    rows: Iterable[Row],
+    *,
+    more_counters: Sequence[str] = (),
+    times: Sequence[str] = (),
+) -> None:
+    """Insert each row, or add its counters to the row that has its key. No two may have the same key.
+
+    A row ends with its `more_counters`, and then its `times`, of which the latest is kept.
+    """
+    key, usual_counters = _TOTALS[model]
     key_columns = key.split()
-    columns = [*key_columns, *counters]
+    counters = [*usual_counters, *more_counters]
+    columns = [*key_columns, *counters, *times]
     records = [dict(zip(columns, row, strict=True)) for row in rows]
     if not records:
         return
     table = model._meta.db_table
     additions = [f"{name} = {table}.{name} + EXCLUDED.{name}" for name in counters]
+    additions += [f"{name} = greatest({table}.{name}, EXCLUDED.{name})" for name in times]
     statement = (
         f"INSERT INTO {table} (tenant_id, {', '.join(columns)}) "
         f"SELECT %s, {', '.join(columns)} FROM json_populate_recordset(NULL::{table}, %s) "

@@ -20,11 +20,13 @@ from campaigns.models import (
     Tenant,
     ViewingEvent,
 )
+from campaigns.models.delivery import LOST_ON_PRICE
 from campaigns.models.traffic import FILLED
 from campaigns.units.instants import to_datetime
 from serving.books.app_tally import AppTally
 from serving.books.bulk import Row, add_to, copy_in
 from serving.books.delivered import Delivered, in_column_order
+from serving.books.losing_runs import LosingRuns
 from serving.books.promise_tally import PromiseTally
 from serving.books.report_tally import ReportTally
 from serving.books.unknown_ad_units import UnknownTags
@@ -86,6 +88,7 @@ class Tally:
 
         # Sums, which are added to the hourly tables.
         self._delivered: defaultdict[_DeliveryKey, Delivered] = defaultdict(Delivered)
+        self._won_at: dict[_DeliveryKey, int] = {}  # by the real clock
         self._rejections: defaultdict[_RejectionKey, int] = defaultdict(int)
         self._requests_by_outcome: defaultdict[tuple[_LocalHour, str], int] = defaultdict(int)
         self._calls_by_latency: defaultdict[tuple[_LocalHour, int], int] = defaultdict(int)
@@ -101,6 +104,7 @@ class Tally:
         self._apps = AppTally()
         self._promises = PromiseTally()
         self._reports = ReportTally()
+        self._losing_runs = LosingRuns()
 
     def add_call(self, call: CallEvent, outcomes: bytes) -> None:
         """An auction, or a call that posted offers. `outcomes` has one byte for each offer."""
@@ -110,6 +114,7 @@ class Tally:
             self._requests_by_outcome[hour, FILLED] += len(revenue_by_request)
         if len(revenue_by_request) < len(outcomes):
             self._add_rejections(call, outcomes, hour, filled=revenue_by_request)
+        self._losing_runs.end_call()
         self._calls_by_latency[hour, _latency_bucket(call.microseconds)] += 1
         self._reports.add_requests(hour.day, hour.start, call, filled=revenue_by_request)
         if auction := call.auction:
@@ -143,7 +148,8 @@ class Tally:
         self._promises.store(self._tenant)
         self._reports.store(self._tenant)
         add_to(self._tenant, BidderCalls, self._bidder_call_rows())
-        add_to(self._tenant, Rejections, self._rejection_rows())
+        self._losing_runs.end_stored_runs()
+        add_to(self._tenant, Rejections, self._rejection_rows(), more_counters=["lost_since_win"])
         add_to(self._tenant, Requests, _count_rows(self._requests_by_outcome))
         add_to(self._tenant, Latency, _count_rows(self._calls_by_latency))
         add_to(self._tenant, Notices, _count_rows(self._notices_by_kind_and_result))
@@ -190,6 +196,9 @@ class Tally:
             )
             delivered = self._delivered[key]
             delivered.placements += 1
+            if offer.campaign_id:
+                self._won_at[key] = call.at - call.clock_offset
+                self._losing_runs.add_win(offer.campaign_id, hour.start)
             if offer.terms is None:  # billed at placement, which stands for its impression
                 delivered.impressions += 1
                 delivered.revenue += revenue
@@ -215,6 +224,8 @@ class Tally:
                 campaign_id=offer.campaign_id,
             )
             self._rejections[key] += 1
+            if offer.campaign_id and reason in LOST_ON_PRICE:
+                self._losing_runs.add_loss(offer.campaign_id)
             if offer.request not in filled and offer.revenue > best_revenue.get(offer.request, -1):
                 best_revenue[offer.request] = offer.revenue
                 reason_by_request[offer.request] = reason
@@ -283,21 +294,29 @@ class Tally:
     def _store_delivery(self) -> None:
         by_period: defaultdict[Row, Delivered] = defaultdict(Delivered)
         by_ad: defaultdict[Row, Delivered] = defaultdict(Delivered)
+        won_at: dict[Row, datetime] = {}
         for key, delivered in self._delivered.items():
             day = key.hour.day
             hour = key.hour.start
             by_period[day, hour, key.horizon, to_datetime(key.period_start), key.budget_id].add(delivered)
-            by_ad[day, hour, key.budget_id, key.campaign_id, key.ad_id, key.app_id, key.country].add(delivered)
+            of_ad = (day, hour, key.budget_id, key.campaign_id, key.ad_id, key.app_id, key.country)
+            by_ad[of_ad].add(delivered)
+            if key in self._won_at:
+                at = to_datetime(self._won_at[key])
+                won_at[of_ad] = max(at, won_at.get(of_ad, at))
         add_to(self._tenant, Delivery, _delivery_rows(by_period))
-        add_to(self._tenant, AdDelivery, _delivery_rows(by_ad))
+        ad_rows = ((*of_ad, *in_column_order(sums), won_at.get(of_ad)) for of_ad, sums in by_ad.items())
+        add_to(self._tenant, AdDelivery, ad_rows, times=["last_won_at"])
 
     def _bidder_call_rows(self) -> Iterator[Row]:
         for (hour, exchange_id, outcome), calls in self._bidder_calls.items():
             yield hour.day, hour.start, exchange_id, outcome, calls.count, calls.microseconds
 
     def _rejection_rows(self) -> Iterator[Row]:
-        for key, offers in self._rejections.items():
-            yield key.hour.day, key.hour.start, key.exchange_id, key.advertiser_id, key.campaign_id, key.reason, offers
+        for key, offers in reversed(self._rejections.items()):  # a run of losses belongs to the latest rows
+            in_run = self._losing_runs.take(key.campaign_id, offers) if key.reason in LOST_ON_PRICE else 0
+            buyer = (key.exchange_id, key.advertiser_id, key.campaign_id)
+            yield key.hour.day, key.hour.start, *buyer, key.reason, offers, in_run
 
 
 def _latency_bucket(microseconds: int) -> int:

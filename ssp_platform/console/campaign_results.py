@@ -25,7 +25,7 @@ Counts = Mapping[str, int]
 def campaign_results(seat: Seat, campaign_id: int) -> dict[str, Any]:
     tenant = seat.tenant
     campaign = with_standing(Campaign.objects.all()).get(pk=campaign_id)
-    standing = standing_of(campaign, tenant.today())
+    standing = standing_of(campaign)
     by_ad = _counts_by_ad(campaign)
     totals = {name: sum(counts[name] for counts in by_ad.values()) for name in _COUNTERS}
     progress = progress_of(campaign, tenant)

@@ -106,7 +106,7 @@ def _for_advertiser(seat: Seat, today: date, chosen: str) -> Context:
     campaigns = with_standing(visible(seat.grant, Campaign.objects.exclude(status=Campaign.Status.ARCHIVED)))[:LISTED]
     link = '<a class="console-link" href="{}">{}</a>'
     rows = [
-        [format_html(link, reverse("admin:campaigns_campaign_change", args=[c.pk]), c.name), *standing_of(c, today)[1:]]
+        [format_html(link, reverse("admin:campaigns_campaign_change", args=[c.pk]), c.name), *standing_of(c)[1:]]
         for c in campaigns
     ]
     return {

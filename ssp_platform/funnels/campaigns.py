@@ -37,7 +37,7 @@ _LEDGER_STEPS = {
 
 def campaign_funnel(seat: Seat, campaign: Campaign) -> Funnel:
     today = replay.latest_day(seat.tenant)
-    funnel = Funnel(campaign.name, problems=_problems(seat, campaign, today), outcomes=_outcomes(campaign, today))
+    funnel = Funnel(campaign.name, problems=_problems(seat, campaign), outcomes=_outcomes(campaign, today))
     correct_it = Fix("Correct its targeting", page_of(campaign, "targeting"))
     funnel.problems += [Problem(warning, correct_it) for warning in targeting_warnings(campaign.targeting)]
     snapshot = replay.current_snapshot(seat.tenant)
@@ -50,8 +50,8 @@ def campaign_funnel(seat: Seat, campaign: Campaign) -> Funnel:
     return funnel
 
 
-def _problems(seat: Seat, campaign: Campaign, today: date) -> list[Problem]:
-    standing = standing_of(with_standing(Campaign.objects.all()).get(pk=campaign.pk), today)
+def _problems(seat: Seat, campaign: Campaign) -> list[Problem]:
+    standing = standing_of(with_standing(Campaign.objects.all()).get(pk=campaign.pk))
     if can_enter_auctions(standing):
         return []
     fix = Fix("Open the campaign", page_of(campaign))

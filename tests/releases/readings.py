@@ -3,6 +3,7 @@
 import json
 import re
 from concurrent.futures import ThreadPoolExecutor
+from copy import deepcopy
 
 from tests.releases.exchange import LIVE_TAG
 from tests.releases.shapes import lost_shape, shape_of
@@ -19,6 +20,15 @@ def fetch(installation, key, paths):
 def _without_prose(record):
     """A campaign's `delivery` may be worded better later. Its `code` stays."""
     return {name: value for name, value in record.items() if name not in ("label", "advice")}
+
+
+def by_their_own_clocks(records_by_tenant):
+    """Version 1 judged a sandbox's campaigns by the real clock. They now stand as their live twins did."""
+    records = deepcopy(records_by_tenant)
+    twins = (records[tenant]["campaigns"]["results"] for tenant in ("sandbox", "live"))
+    for in_sandbox, live in zip(*twins, strict=True):
+        in_sandbox["delivery"] = live["delivery"]
+    return records
 
 
 def fire(installation, link):

@@ -6,7 +6,7 @@ import pytest
 
 from tests.releases.calls import bid_request
 from tests.releases.installation import Installation
-from tests.releases.readings import fetch, fire
+from tests.releases.readings import by_their_own_clocks, fetch, fire
 from tests.releases.shapes import lost_values
 
 
@@ -25,7 +25,8 @@ def restored(platform, release):
 
 
 def test_records_and_reports_come_back(restored, release):
-    assert lost_values(release.read("backup"), restored) == []
+    expected = by_their_own_clocks(release.read("backup"))
+    assert lost_values(expected, restored) == []
 
 
 def test_creatives_are_served(platform, release):

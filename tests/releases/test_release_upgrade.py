@@ -5,7 +5,7 @@ import pytest
 from tests.releases import exchange
 from tests.releases.calls import TRADING_TENANTS
 from tests.releases.installation import submit_form
-from tests.releases.readings import fetch
+from tests.releases.readings import by_their_own_clocks, fetch
 from tests.releases.shapes import lost_values
 from tests.support.live import eventually
 
@@ -33,7 +33,7 @@ def notices(upgrade):
 
 
 def test_records_read_as_they_did(platform, release, tenant):
-    expected = release.expected["records"][tenant]
+    expected = by_their_own_clocks(release.expected["records"])[tenant]
     assert lost_values(expected, fetch(platform, release.key(tenant), expected)) == []
 
 

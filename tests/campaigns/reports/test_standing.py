@@ -1,5 +1,4 @@
-from datetime import UTC, date, datetime
-from unittest import mock
+from datetime import date
 
 import pytest
 
@@ -16,8 +15,7 @@ def test_each_campaign_says_why_it_is_not_delivering(world):
     world.change(world.add_campaign("awaiting_approval").ad, html="edited")
     world.bid()
     world.report()
-    with mock.patch("django.utils.timezone.now", return_value=datetime(2026, 1, 6, 12, 10, tzinfo=UTC)):
-        codes = {c.name: standing_of(c, date(2026, 1, 6)).code for c in with_standing(Campaign.objects.all())}
+    codes = {c.name: standing_of(c).code for c in with_standing(Campaign.objects.all())}
     assert list(codes) == list(codes.values())
 
 
@@ -27,5 +25,4 @@ def test_a_house_campaign_is_not_told_to_raise_its_price(world, house, code):
     loser = world.add_campaign("Loser", house=house)
     world.bid()
     world.report()
-    with mock.patch("django.utils.timezone.now", return_value=datetime(2026, 1, 6, 12, 5, tzinfo=UTC)):
-        assert standing_of(with_standing(Campaign.objects.all()).get(pk=loser.pk), date(2026, 1, 6)).code == code
+    assert standing_of(with_standing(Campaign.objects.all()).get(pk=loser.pk)).code == code

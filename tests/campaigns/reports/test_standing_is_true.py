@@ -1,26 +1,27 @@
 """A campaign has just won. Then something stops it, and it must no longer be called delivering."""
 
 from datetime import UTC, datetime, timedelta
-from unittest import mock
 
 import pytest
 from django.db import connection
+from django.forms import model_to_dict
 from django.test.utils import CaptureQueriesContext
 
-from campaigns.models import AdBlock, AdUnit, App, Campaign
+from campaigns.models import Ad, AdBlock, AdUnit, App, Campaign
+from campaigns.models.audit import acting_as
 from campaigns.reports.standing import standing_of, with_standing
 from tests.support.world import DAY, fire
 
 NOON = datetime(2026, 1, 6, 12, tzinfo=UTC)
 
 
-def at_minute(minute):
-    return mock.patch("django.utils.timezone.now", return_value=NOON + timedelta(minutes=minute))
+@pytest.fixture(autouse=True)
+def edits_publish_at_once(monkeypatch):
+    monkeypatch.setattr("campaigns.reports.standing._TIME_TO_PUBLISH", timedelta(0))
 
 
-def standing(campaign, minute=10):
-    with at_minute(minute):
-        return standing_of(with_standing(Campaign.objects.all()).get(pk=campaign.pk), DAY)
+def standing(campaign):
+    return standing_of(with_standing(Campaign.objects.all()).get(pk=campaign.pk))
 
 
 def win(world, minute=0, events=("impression",), imp=None, **request):
@@ -31,9 +32,25 @@ def win(world, minute=0, events=("impression",), imp=None, **request):
     world.drain()
 
 
-def edit(world, route, minute=5, **changes):
-    with at_minute(minute):
-        world.api("PATCH", route, changes)
+def move_clock_to(world, time):
+    world.post({"revenue": "0.01"}, at=f"2026-01-06T{time}:00Z")
+    world.drain()
+
+
+def edit(world, route, **changes):
+    world.api("PATCH", route, changes)
+
+
+def hold_auctions(world, count, **request):
+    for _ in range(count):
+        world.bid({"tagid": "top"}, **request)
+    world.drain()
+
+
+def add_rival(world, cpm="50", **fields):
+    """As a person would, so that the audit log has it."""
+    with acting_as("Ann"):
+        return world.add_campaign("rival", cpm=cpm, **fields)
 
 
 @pytest.fixture
@@ -77,7 +94,8 @@ def test_the_standing_agrees_with_an_auction_that_it_cannot_win(world, app, camp
     records = {"app": app, "unit": app.unit, "publisher": world.p1, "advertiser": world.a1}
     records |= {"campaign": campaign, "budget": campaign.budget}
     world.change(records[record], **changes)
-    assert standing(campaign, minute=70).label == label
+    move_clock_to(world, "13:10")
+    assert standing(campaign).label == label
     assert isinstance(world.bid({"tagid": "top"}, at="2026-01-06T13:10:00Z"), str)
 
 
@@ -151,22 +169,34 @@ def test_it_delivers_outside_the_tenants_hours_to_devices_in_other_zones(world):
     assert standing(campaign).code == "delivering"
 
 
-def test_a_sandboxs_wins_in_the_future_are_not_delivery_now(world):
-    campaign = world.add_campaign()
+def test_a_sandbox_goes_by_the_time_of_its_calls(world):
+    campaign = world.add_campaign(end_date=DAY)
     win(world, minute=600)
+    assert standing(campaign).code == "delivering"
+
+
+def test_a_sandboxs_wins_grow_old_as_its_calls_move_on(world):
+    campaign = world.add_campaign()
+    win(world)
+    move_clock_to(world, "15:00")
     code, _, advice = standing(campaign)
     assert code == "no_traffic"
-    assert "real clock" in advice
+    assert "clock stands at 2026-01-06 15:00" in advice
+
+
+def test_a_live_tenant_goes_by_the_real_clock(world):
+    world.change(world.tenant, sandbox=False)
+    assert standing(world.add_campaign(end_date=DAY)).code == "ended"
 
 
 def test_a_list_shares_what_it_reads_beyond_its_own_query(world, campaign):
     for advertiser in (world.a1, world.a2):
         world.change(advertiser, credit_limit=10**9)
         world.add_campaign(advertiser=advertiser)
-    with at_minute(10), CaptureQueriesContext(connection) as queries:
-        codes = [standing_of(each, DAY).code for each in with_standing(Campaign.objects.all())]
+    with CaptureQueriesContext(connection) as queries:
+        codes = [standing_of(each).code for each in with_standing(Campaign.objects.all())]
     assert codes == ["no_traffic", "no_traffic", "delivering"]
-    assert len(queries) == 3  # the list, the credit and the supply
+    assert len(queries) == 7  # the tenant, two for its clock, the list, the credit, the supply and the rivals
 
 
 def test_a_goal_is_not_delivered_by_impressions_from_before_its_start(world):
@@ -177,9 +207,102 @@ def test_a_goal_is_not_delivered_by_impressions_from_before_its_start(world):
     assert standing(campaign).code == "scheduled"
 
 
-def test_a_campaign_that_a_dearer_rival_has_shut_out_is_outbid(world, campaign):
-    world.add_campaign("rival", cpm="50")
-    for _ in range(20):
-        world.bid({"tagid": "top"})
+def test_a_dearer_rival_for_all_its_traffic_stops_it_before_any_auction_is_lost(world, campaign):
+    add_rival(world)
+    assert standing(campaign).label == "Outbid"
+    assert world.bid({"tagid": "top"})["price"] > 2
+
+
+def test_a_rival_that_raises_its_price_stops_it(world):
+    campaign = world.add_campaign()
+    rival = add_rival(world, cpm="1")
+    win(world)
+    edit(world, f"campaigns/{rival.pk}", cpm="50")
+    assert standing(campaign).label == "Outbid"
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"cpm": "2"},
+        {"units": 0},
+        {"status": "paused"},
+        {"start_date": DAY + timedelta(days=1)},
+        {"frequency_cap": 1},
+        {"targeting": {"country": {"include": ["US"]}}},
+        {"ad": {"width": 300, "height": 250}},
+        {"ad": {"categories": ["IAB7"]}},
+    ],
+)
+def test_a_rival_that_leaves_it_some_auctions_does_not_stop_it(world, app, campaign, fields):
+    world.change(app.unit, blocked_categories=["IAB7"])
+    AdUnit.objects.create(app=app, name="Bottom", tag="bottom")
+    add_rival(world, **fields)
+    assert standing(campaign).code == "delivering"
+
+
+def test_it_delivers_again_once_its_rival_is_paused(world, campaign):
+    rival = add_rival(world)
+    world.change(rival, status="paused")
+    assert standing(campaign).code == "delivering"
+
+
+def test_a_win_against_a_dearer_rival_counts(world, campaign):
+    add_rival(world)
+    spaces = [{"id": name, "tagid": "top", "banner": {"w": 320, "h": 50}} for name in "ab"]
+    request = {"id": "r", "imp": spaces, "app": {"bundle": "com.game"}}  # its second space avoids a repeat
+    world.call("POST", f"/openrtb2/auction?at={NOON:%Y-%m-%dT%H:%M:%SZ}", request, "supply")
     world.drain()
-    assert standing(campaign).label == "Mostly outbid"
+    assert standing(campaign).code == "delivering"
+
+
+def test_a_house_campaign_stands_by_once_a_paid_one_arrives(world):
+    campaign = world.add_campaign(house=True)
+    win(world)
+    add_rival(world)
+    assert standing(campaign).code == "standing_by"
+
+
+US = {"device": {"geo": {"country": "USA"}}}
+
+
+@pytest.fixture
+def rival_in_the_us(world):
+    return lambda: add_rival(world, targeting={"country": {"include": ["US"]}})
+
+
+def test_one_that_always_won_is_outbid_after_three_losses(world, campaign, rival_in_the_us):
+    hold_auctions(world, 10, **US)
+    rival_in_the_us()
+    hold_auctions(world, 2, **US)
+    assert standing(campaign).code == "delivering"
+    hold_auctions(world, 1, **US)
+    assert standing(campaign).label == "Outbid since its last win"
+
+
+@pytest.mark.parametrize("is_same_batch", [True, False])
+def test_a_win_ends_a_losing_run(world, campaign, rival_in_the_us, is_same_batch):
+    rival_in_the_us()
+    for _ in range(10):
+        world.bid({"tagid": "top"}, **US)
+    if not is_same_batch:
+        world.drain()
+        assert standing(campaign).code == "outbid"
+    hold_auctions(world, 1)
+    assert standing(campaign).code == "delivering"
+
+
+def test_one_that_wins_now_and_then_is_allowed_its_usual_gaps(world, campaign, rival_in_the_us):
+    rival_in_the_us()
+    hold_auctions(world, 25, **US)
+    hold_auctions(world, 1)
+    hold_auctions(world, 30, **US)
+    assert standing(campaign).code == "delivering"
+
+
+def test_losing_to_its_own_ad_is_no_loss(world, campaign):
+    for name in "abc":
+        Ad.objects.create(**{**model_to_dict(campaign.ad, exclude=["id"]), "campaign": campaign, "name": name})
+    Ad.objects.update(review="approved")
+    hold_auctions(world, 1)
+    assert with_standing(Campaign.objects.all()).get().losses_since_win == 0
