@@ -7,12 +7,13 @@ from django.contrib import admin
 from django.db.models import Q, QuerySet
 from django.db.models.functions import Greatest, Least
 from django.http import HttpRequest
-from django.utils import timezone
 from django.utils.html import format_html_join
 
+from campaigns.access.console import any_seat
 from campaigns.admin.base import related_column
 from campaigns.admin.figures import NONE, date_range, lifetime_column, progress_bar
 from campaigns.models import Campaign
+from campaigns.reports.clock import tenant_time
 from campaigns.units.money import MAX_MICROS, display_micros, editable_micros
 
 SOON_DAYS = 7
@@ -34,7 +35,7 @@ class DatesFilter(admin.SimpleListFilter):
         ]
 
     def queryset(self, request: HttpRequest, queryset: QuerySet) -> QuerySet:
-        today = timezone.localdate()
+        today = tenant_time(any_seat(request).tenant).date()
         conditions = {
             "current": Q(first_day__lte=today) & (Q(last_day__isnull=True) | Q(last_day__gte=today)),
             "ending": Q(last_day__range=(today, today + timedelta(days=SOON_DAYS))),

@@ -3,25 +3,25 @@ from typing import Any
 from django.contrib import admin
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.db.models import F, OuterRef, QuerySet
+from django.db.models import F, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.template.loader import render_to_string
 from django.urls import URLPattern, path
-from django.utils import timezone
-from unfold.decorators import display
+from django.utils.html import format_html
 
 from campaigns.access.console import is_operator, seat_of
 from campaigns.access.visibility import choosable
 from campaigns.admin.ads import AdInline
-from campaigns.admin.base import TenantAdmin, ask_first, money_column, pause_records, related_column, resume_records
+from campaigns.admin.base import TenantAdmin, ask_first, pause_records, resume_records
 from campaigns.admin.campaign_forms import BulkEditForm, CampaignForm
+from campaigns.admin.campaign_list import CampaignColumns, DatesFilter
+from campaigns.admin.figures import with_lifetime_counts
 from campaigns.admin.kept_uploads import KeepsUploads
 from campaigns.admin.targeting.views import read_back, search_choices
-from campaigns.models import AdDelivery, Advertiser, Campaign
+from campaigns.models import Advertiser, Campaign
 from campaigns.models.campaigns import PROMISE_FIELDS
 from campaigns.models.copying import copy_campaign
-from campaigns.reports.standing import standing_of, total_of, with_standing
-from campaigns.units.money import editable_micros
+from campaigns.reports.standing import standing_of, with_standing
 
 MOST_COPIES = 200
 MOST_NAMED = 10
@@ -30,6 +30,7 @@ _CAPS_AND_ROTATION = [
     ("frequency_cap", "frequency_hours"),
     ("more_frequency_caps", "rotation"),
 ]
+_FIGURES = ["impressions", "clicks", "ctr", "spend"]
 _FOLDED = ["after-ads", "collapse"]  # a fieldset with an error opens by itself
 _WAITING = (
     *("awaiting_approval", "scheduled", "outside_hours", "edited", "pacing", "ahead"),
@@ -43,28 +44,23 @@ STANDING_COLOURS = (
 
 
 @admin.register(Campaign)
-class CampaignAdmin(KeepsUploads, TenantAdmin):
+class CampaignAdmin(KeepsUploads, CampaignColumns, TenantAdmin):
+    purpose = "A campaign has a budget, a price, targeting and ads. One form makes them all."
     form = CampaignForm
     inlines = [AdInline]
-    list_display = ["name", "advertiser_name", "state", "why", "prices", "spent_so_far", "total"]
-    list_filter = ["status", "house"]
+    list_display = ["name", "advertiser_name", "state", "dates", "progress", "prices", *_FIGURES]
+    list_filter = ["status", DatesFilter, "house"]
     search_fields = ["name", "budget__advertiser__name"]
     autocomplete_fields = ["budget"]
     readonly_fields = ["forecast"]
     fixed_fields = ("budget",)
     actions = ["pause", "resume", "copy", "copy_on_same_budget", "bulk_edit"]
 
-    advertiser_name = related_column("budget__advertiser", "Advertiser")
-    spent_so_far = money_column("spent", "Spent")
-    total = money_column("budget__amount", "Budget")
-
     def get_queryset(self, request: HttpRequest) -> QuerySet:
         campaigns = super().get_queryset(request)
         if not self.has_view_permission(request):
             return campaigns
-        spent = total_of(AdDelivery.objects.filter(campaign=OuterRef("pk")), "campaign", "spend")
-        annotated: QuerySet = campaigns.select_related("budget__advertiser").annotate(spent=spent)
-        return annotated
+        return with_lifetime_counts(campaigns.select_related("budget__advertiser"), campaign="pk")
 
     def get_changelist_instance(self, request: HttpRequest) -> Any:
         """Standings are worked out for the page's own rows, and not for all those that its offset skips."""
@@ -116,20 +112,15 @@ class CampaignAdmin(KeepsUploads, TenantAdmin):
         if "end_date" in form.changed_data:
             self._warn_of_budgets_that_end_sooner(request, [obj.pk])
 
-    @display(description="Delivery", label=STANDING_COLOURS)
-    def state(self, campaign: Campaign) -> tuple[str, str]:
-        standing = standing_of(campaign, timezone.localdate())
-        return standing.code, standing.label
-
-    def why(self, campaign: Campaign) -> str:
-        return standing_of(campaign, timezone.localdate()).advice
+    @admin.display(description="Delivery")
+    def state(self, campaign: Campaign) -> str:
+        standing = standing_of(campaign)
+        colour = STANDING_COLOURS.get(standing.code)
+        label = render_to_string("unfold/helpers/label.html", {"text": standing.label, "type": colour})
+        return format_html('{}<small class="list-note">{}</small>', label, standing.advice)
 
     def forecast(self, campaign: Campaign) -> str:
         return render_to_string("admin/campaigns/forecast.html", {"campaign": campaign})
-
-    def prices(self, campaign: Campaign) -> str:
-        prices = {"CPM": campaign.cpm, "CPC": campaign.cpc, "CPA": campaign.cpa}
-        return " + ".join(f"{editable_micros(price)} {name}" for name, price in prices.items() if price) or "House"
 
     @admin.action(description="Pause", permissions=["change"])
     def pause(self, request: HttpRequest, campaigns: QuerySet[Campaign]) -> None:

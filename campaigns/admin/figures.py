@@ -15,6 +15,7 @@ from campaigns.access.console import any_seat
 from campaigns.admin.base import TenantAdmin
 from campaigns.models import DeliveryByAd
 from campaigns.models.rollups import BLOCK_DAYS
+from campaigns.reports.clock import tenant_time
 from campaigns.reports.earnings import EarningsReport
 from campaigns.reports.measures import MEASURES, Amount, Unit
 from campaigns.reports.periods import period_of
@@ -94,7 +95,7 @@ class RecentFigures(TenantAdmin):
     def get_changelist_instance(self, request: HttpRequest) -> Any:
         changelist = super().get_changelist_instance(request)
         seat = any_seat(request)
-        days = period_of(RECENT, seat.tenant.today())
+        days = period_of(RECENT, tenant_time(seat.tenant).date())
         on_this_page = {self.dimension: [record.pk for record in changelist.result_list]}
         report = self.report(seat.grant, days.first, days.last, group_by=[self.dimension], filters=on_this_page)
         rows = {row[f"{self.dimension}_id"]: row for row in report.rows()}
