@@ -12,6 +12,7 @@ from campaigns.rules.pacing import Pacing
 from campaigns.rules.schedules import Clocks, Schedule
 from campaigns.rules.tenant import BudgetRule, Rules
 from campaigns.units.horizons import Horizon
+from campaigns.units.money import MAX_MICROS
 
 Account = tuple[int, int]  # the ids of an exchange and an advertiser
 OF_CAMPAIGNS = 0  # in place of the exchange: the other id is then that of the budget which a campaign names
@@ -85,7 +86,13 @@ class _Pacer:
             paced=self._curves.split(amount, pace),
             carry_over=pace.carry_over,
             is_hurried=is_hurried,
+            spend_by=self._last_open_period(budget) if budget.windows and follows_clock else None,
         )
+
+    def _last_open_period(self, budget: BudgetRule) -> int | None:
+        """The last in which one of its campaigns can serve."""
+        hours = Schedule(budget.windows, self._clocks).hours_on(self._horizon.day)
+        return _last_with_money(self._curves.split(MAX_MICROS, Pace(Pacing.EVEN, "", carry_over=False, hours=hours)))
 
     def _scheduled(self, budget: BudgetRule, exchange: int, spent_before: int) -> BudgetLimits:
         day = self._horizon.day
@@ -108,6 +115,10 @@ class _Pacer:
             total=amount,
             paced=paced,
             carry_over=budget.carry_over,
-            spend_by=next((period for period in reversed(range(len(paced))) if paced[period]), None),
+            spend_by=_last_with_money(paced),
             early=self._curves.early(paced, pace),
         )
+
+
+def _last_with_money(paced: Sequence[int]) -> int | None:
+    return next((period for period in reversed(range(len(paced))) if paced[period]), None)

@@ -1,5 +1,6 @@
 """Generated markets, and the things that go wrong in them."""
 
+from collections.abc import Container
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -44,6 +45,16 @@ def even_limits(totals: np.ndarray, hours: int, slots: int | None, exposure: tup
     periods = tuple(Period(START + n * HOUR, START + (n + 1) * HOUR, slots) for n in range(hours))
     budgets = (BudgetLimits(n % len(exposure), int(t), (int(t) // hours,) * hours) for n, t in enumerate(totals))
     return Limits(periods, tuple(budgets), exposure)
+
+
+def hurried(limits: Limits, budgets: Container[int]) -> Limits:
+    """With these budgets paced "as fast as possible"."""
+
+    def at_once(budget: BudgetLimits) -> BudgetLimits:
+        paced = (budget.total, *(0,) * (len(budget.paced) - 1))
+        return replace(budget, paced=paced, carry_over=True, is_hurried=True)
+
+    return replace(limits, budgets=tuple(at_once(b) if n in budgets else b for n, b in enumerate(limits.budgets)))
 
 
 def disrupted_case(disruption: str, seed: int, hours: int = 6) -> Case:

@@ -50,6 +50,11 @@ class BudgetLimits:
         """The money released up to and including each period."""
         return tuple(map(max, self.due, self.early)) if self.early else self.due
 
+    @property
+    def last_period(self) -> int:
+        """The last that its money is worth keeping for."""
+        return len(self.paced) - 1 if self.spend_by is None else self.spend_by
+
     def most_in(self, period: int) -> int:
         return self.released[period] if self.carry_over else min(self.paced[period], self.total)
 

@@ -248,3 +248,9 @@ def test_no_more_is_released_than_the_amount_and_the_daily_cap(carry_over, pacin
         spend = flight.spend_by_day()
         assert sum(spend) <= flight.budget.amount, seed
         assert max(spend, default=0) <= 10**7, seed
+
+
+def test_hurried_money_is_kept_no_later_than_its_campaigns_last_hour():
+    rules = rules_of(budget_of(during(10, 11), pacing=Pacing.ASAP))
+    (budget,) = horizon_limits(rules, local_day(MONDAY, ZoneInfo("UTC"), 60), {}, ()).limits.budgets
+    assert budget.last_period == 11

@@ -8,12 +8,13 @@ import numpy as np
 from allocation.engine.adaptive import valuation
 from allocation.engine.adaptive.arrivals import Arrivals
 from allocation.engine.adaptive.forecast import Forecast, forecast_requests
+from allocation.engine.adaptive.hurry import dependable_shares
 from allocation.engine.adaptive.market import Market, Resources
 from allocation.engine.adaptive.mix import Mix, Sample, only
 from allocation.engine.adaptive.tables import Guarantee, Kind, Sheet, Valuation
 from allocation.engine.formulation import groups
 from allocation.engine.ledger import Ledger
-from allocation.engine.model import MINUTE, BudgetLimits, Floats, Offers
+from allocation.engine.model import MINUTE, Floats, Offers
 
 SOON = 20 * MINUTE  # periods that start within this will be served before the next review
 MOST_TABLES = 2000  # beyond the periods that start soon
@@ -33,15 +34,16 @@ def fit(past: Offers, arrivals: Arrivals, ledger: Ledger, now: int, *, whole_hor
     left = [index for index, period in enumerate(limits.periods) if period.end > now]
     soon = [index for index in left if limits.periods[index].start < now + SOON] or left[:1]
     valued = left[: len(soon) + whole_horizon * MOST_TABLES // (len(limits.budgets) + 1)]
-    # Only exposure and guarantees tie one period to another.
-    is_coupled = any(cap is not None for cap in limits.exposure) or bool(limits.guarantees)
+    hurried = dependable_shares(past, arrivals, ledger, now)
+    # Only exposure, guarantees and hurried money tie one period to another.
+    is_coupled = any(cap is not None for cap in limits.exposure) or bool(limits.guarantees) or hurried.any()
     mix = Mix(past, limits, now)
     close = min(max(3 * mix.distinct_offers // 2, 6000), 24_000) + 100 * len(limits.budgets)
     rough = min(max(6000 // len(left), 30 * len(limits.budgets)), MOST_LATER_OFFERS // len(left))
     sizes = {index: close if index in soon else rough for index in (left if is_coupled else valued)}
     forecast = forecast_requests(past, mix, arrivals, limits, now, sizes, rng)
     money = np.array(
-        [[_money(ledger, b, index, index == left[0]) for b in range(len(limits.budgets))] for index in sizes]
+        [[_money(ledger, b, index, index == left[0], share > 0) for b, share in enumerate(hurried)] for index in sizes]
     )
     forecast = _placeable(forecast, ledger, money[forecast.period - left[0], forecast.offers.budget])
 
@@ -53,7 +55,7 @@ def fit(past: Offers, arrivals: Arrivals, ledger: Ledger, now: int, *, whole_hor
         market = Market(forecast.offers, forecast.counts, _less_waste(kinds))
         bonus = kinds[Kind.GUARANTEE].bonus
         placed = kinds[Kind.EXPOSURE].total(market.placements()[0])
-        entries = _entries(kinds, market, ledger, valued, rng)
+        entries = _entries(kinds, market, ledger, valued, hurried, rng)
     guarantees = (
         Guarantee(limits.exchange_id(exchange), minimum, ledger.exposure_used[exchange] + round(placed[exchange]))
         for exchange, minimum in limits.guarantees.items()
@@ -63,10 +65,12 @@ def fit(past: Offers, arrivals: Arrivals, ledger: Ledger, now: int, *, whole_hor
     return Valuation(tuple(sheets), horizon, bonus, tuple(guarantees))
 
 
-def _money(ledger: Ledger, budget: int, period: int, is_current: bool) -> float:
+def _money(ledger: Ledger, budget: int, period: int, is_current: bool, may_run_out: bool) -> float:
     limits = ledger.limits.budgets[budget]
     left = ledger.money_left(budget, period)
-    if limits.is_hurried:  # its advertiser asked not to be held back, so its money is never priced
+    if may_run_out:
+        return left if period <= limits.last_period else 0
+    if limits.is_hurried:
         return np.inf if left > 0 else 0
     return max(left if is_current else min(left, limits.paced[period]), 0)
 
@@ -90,8 +94,11 @@ def _resources(forecast: Forecast, ledger: Ledger, money: Floats, first: int) ->
     exchange = np.array([b.exchange for b in limits.budgets])[offers.budget]
     exchanges = range(len(limits.exposure))
     bonus = GUARANTEE_BONUS * max(float(np.quantile(offers.revenue, 0.99)), 1)
+    # Hurried money is one sum for the whole horizon, which is listed under the first period.
+    is_hurried = np.array([b.is_hurried for b in limits.budgets])[offers.budget]
+    purse = np.where(is_hurried, 0, period) * money.shape[1] + offers.budget
     return {
-        Kind.MONEY: Resources(period * money.shape[1] + offers.budget, offers.expense * one, weight, money.ravel()),
+        Kind.MONEY: Resources(purse, offers.expense * one, weight, money.ravel()),
         Kind.SLOTS: Resources(period, one, weight, np.array([ledger.slots_left(first + n) for n in range(len(money))])),
         Kind.EXPOSURE: Resources(exchange, one, weight, np.array([ledger.exposure_left(n) for n in exchanges])),
         Kind.GUARANTEE: Resources(exchange, one, weight, np.array([ledger.still_owed(n) for n in exchanges]), bonus),
@@ -111,7 +118,12 @@ def _less_waste(kinds: dict[Kind, Resources]) -> list[Resources]:
 
 
 def _entries(
-    kinds: dict[Kind, Resources], market: Market, ledger: Ledger, valued: list[int], rng: np.random.Generator
+    kinds: dict[Kind, Resources],
+    market: Market,
+    ledger: Ledger,
+    valued: list[int],
+    hurried: Floats,
+    rng: np.random.Generator,
 ) -> defaultdict[int, list[_Entry]]:
     limits = ledger.limits
     affordable = _affordable(kinds[Kind.MONEY])
@@ -127,30 +139,30 @@ def _entries(
             sheet = _HORIZON
             owner = 0
             carries_over = False
+            rows = wanted[positions]
+            coming = count[rows]
             if kind is Kind.MONEY:
-                sheet = valued[0] + index // len(limits.budgets)
                 budget = index % len(limits.budgets)
                 owner = limits.budget_id(budget)
-                carries_over = _is_worth_keeping(limits.budgets[budget], sheet)
+                if hurried[budget]:
+                    coming = own.weight[rows] * hurried[budget]
+                    if coming @ own.use[rows] <= own.capacity[index]:
+                        continue  # it loses too often to be sure of running out
+                else:
+                    sheet = valued[0] + index // len(limits.budgets)
+                    carries_over = limits.budgets[budget].carry_over and sheet < limits.budgets[budget].last_period
             elif kind is Kind.SLOTS:
                 sheet = valued[0] + index
             else:
                 owner = limits.exchange_id(index)
             if sheet <= valued[-1]:
-                rows = wanted[positions]
                 demand = valuation.summarize(
-                    gain[rows], own.use[rows], count[rows], own.capacity[index], is_count=kind is not Kind.MONEY
+                    gain[rows], own.use[rows], coming, own.capacity[index], is_count=kind is not Kind.MONEY
                 )
                 # Only the last few placements' money keeps its value, so that spend still follows the pacing curve.
                 salvage = carries_over * prices[index] * np.minimum(demand.levels, 2 * own.typical_use[index])
                 entries[sheet].append(((kind, owner), demand, salvage))
     return entries
-
-
-def _is_worth_keeping(budget: BudgetLimits, period: int) -> bool:
-    """Whether money that this period leaves can be spent in a later one."""
-    last = len(budget.paced) - 1 if budget.spend_by is None else budget.spend_by
-    return budget.carry_over and period < last
 
 
 def _sheet(entries: list[_Entry], start: int, end: int, arrivals: Arrivals, origin: int, now: int) -> Sheet:

@@ -9,6 +9,7 @@ from allocation.engine.reasons import Reason
 
 # Costs are shaded by more than the tables' rounding, so that an offer worth exactly what it uses is placed.
 _SHADE = 0.9999
+_SPARE = 0.05  # a slot and impression that are worth under this part of the revenue have no rival to wait for
 _NO_SHEET = Sheet(0, 0, (0, 1), (), b"", b"")
 _Tables = dict[tuple[Kind, int], Table]
 
@@ -16,7 +17,8 @@ _Tables = dict[tuple[Kind, int], Table]
 class Adaptive:
     """The offer whose revenue most exceeds the value of the money, slot and impression that it uses.
 
-    Whatever has no table is free, so with no plan this is greedy.
+    Whatever has no table is free, so with no plan this is greedy. The value of hurried money only makes an offer give
+    way to a rival, in this request or for a scarce slot or impression: it never wastes a space.
     """
 
     refusal = Reason.BELOW_VALUE
@@ -26,6 +28,7 @@ class Adaptive:
         self._opened: dict[tuple[int, int], tuple[Sheet, _Tables]] = {}
         self._horizon = valuation.horizon or _NO_SHEET
         self._horizon_tables = self._horizon.tables()
+        self._prices_impressions = any(kind is not Kind.MONEY for kind, _ in self._horizon_tables)
         self._bonus = valuation.guarantee_bonus
         self.reads_ledger = bool(self._horizon_tables) or any(sheet.resources for sheet in valuation.periods)
 
@@ -55,15 +58,29 @@ class Adaptive:
         scores = []
         for budget, revenue, expense, _ in candidates:
             cost = slot_cost
-            if expense and (table := tables.get((Kind.MONEY, limits.budget_id(budget)))):
+            is_hurried = limits.budgets[budget].is_hurried
+            if expense and not is_hurried and (table := tables.get((Kind.MONEY, limits.budget_id(budget)))):
                 if (money := ledger.money_left(budget, period)) < expense:
                     scores.append(float(revenue))
                     continue
                 cost += table.cost(money, expense, row, toward_next)
-            if self._horizon_tables:
+            if self._prices_impressions:
                 cost += self.impression_cost(ledger, limits.budgets[budget].exchange, at - origin)
-            scores.append(revenue - _SHADE * cost)
+            score = revenue - _SHADE * cost
+            if is_hurried and (money_cost := self.hurried_cost(ledger, budget, expense, at - origin)):
+                score -= _SHADE * money_cost
+                if cost <= _SPARE * revenue:
+                    score = _kept_positive(score)
+            scores.append(score)
         return scores
+
+    def hurried_cost(self, ledger: Ledger, budget: int, expense: float, time: int) -> float:
+        """What this much of a hurried budget's money would earn later today."""
+        table = self._horizon_tables.get((Kind.MONEY, ledger.limits.budget_id(budget)))
+        if table is None:
+            return 0.0
+        money = ledger.limits.budgets[budget].total - ledger.spent[budget]
+        return table.cost(money, expense, *self._horizon.row_at(time)) if 0 < expense <= money else 0.0
 
     def impression_cost(self, ledger: Ledger, exchange: int, time: int) -> float:
         cost = 0.0
@@ -77,3 +94,8 @@ class Adaptive:
             # An owed impression is worth the bonus, less what it could still earn from a later offer.
             cost -= max(self._bonus - table.cost(owed, 1, *when), 0.0)
         return cost
+
+
+def _kept_positive(score: float) -> float:
+    """Scores under one micro are squeezed between zero and one, in the same order."""
+    return score if score >= 1 else 1 / (2 - score)

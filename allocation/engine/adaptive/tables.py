@@ -6,7 +6,7 @@ from enum import StrEnum
 
 
 class Kind(StrEnum):
-    MONEY = "money"  # of a budget, in a period
+    MONEY = "money"  # of a budget: in a period, or over the horizon if it is hurried
     SLOTS = "slots"  # of a period
     EXPOSURE = "exposure"  # of an exchange, over the horizon
     GUARANTEE = "guarantee"  # the impressions still owed to an exchange

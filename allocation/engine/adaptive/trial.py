@@ -64,8 +64,21 @@ def run_trial(
         -judge.impression_cost(ledger, exchange, now - ledger.limits.start) if is_cut_short else new.guarantee_bonus
         for exchange in range(len(ledger.limits.exposure))
     ]
-    ours, theirs = (_earnings(Adaptive(plan), requests, ledger.copy(), worth, is_cut_short) for plan in (new, current))
+    # So is hurried money.
+    money_worth = _hurried_prices(judge, ledger, now) if is_cut_short else {}
+    ours, theirs = (
+        _earnings(Adaptive(plan), requests, ledger.copy(), worth, money_worth, is_cut_short) for plan in (new, current)
+    )
     return Trial(len(requests), float(ours.sum()), float(theirs.sum()), float(np.linalg.norm(ours - theirs)))
+
+
+def _hurried_prices(judge: Adaptive, ledger: Ledger, now: int) -> dict[int, float]:
+    """By budget: the revenue that each micro of the next part of its money would earn later."""
+    prices = {}
+    for index, budget in enumerate(ledger.limits.budgets):
+        if budget.is_hurried and (part := (budget.total - ledger.spent[index]) / BATCHES_PER_BUDGET) > 0:
+            prices[index] = judge.hurried_cost(ledger, index, part, now - ledger.limits.start) / part
+    return prices
 
 
 def _batch(held: Offers, arrivals: Arrivals, ledger: Ledger, now: int) -> int:
@@ -106,7 +119,12 @@ def _requests(held: Offers, arrivals: Arrivals, ledger: Ledger, now: int, length
 
 
 def _earnings(
-    policy: Adaptive, requests: list[_Request], ledger: Ledger, worth: list[float], is_cut_short: bool
+    policy: Adaptive,
+    requests: list[_Request],
+    ledger: Ledger,
+    worth: list[float],
+    money_worth: dict[int, float],
+    is_cut_short: bool,
 ) -> Floats:
     earned = np.zeros(len(requests))
     for number, (candidates, period, at, batch) in enumerate(requests):
@@ -116,6 +134,7 @@ def _earnings(
                 exchange = ledger.limits.budgets[candidate.budget].exchange
                 counted = count if is_cut_short else min(count, ledger.still_owed(exchange))
                 earned[number] += count * candidate.revenue + counted * worth[exchange]
+                earned[number] -= count * candidate.expense * money_worth.get(candidate.budget, 0)
                 ledger.charge(candidate, period, count)
                 if not (batch := batch - count):
                     break
