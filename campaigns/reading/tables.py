@@ -44,6 +44,7 @@ class Table:
     units: dict[str, str]  # by column, from its heading or a row below it
     lines: list[int] = field(default_factory=list)  # of each data row, as a spreadsheet numbers them
     notes: list[str] = field(default_factory=list)
+    breaks: set[int] = field(default_factory=set)  # the data rows that follow a total or a remark, by index
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -149,6 +150,7 @@ def _set_aside(table: Table, line: int, label: str, row: list[str], positions: M
     else:
         return False
     table.notes.append(f"{table.sheet.source}, row {line} {kind}, and was left out.")
+    table.breaks.add(len(table))
     return True
 
 

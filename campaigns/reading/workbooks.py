@@ -107,7 +107,7 @@ def _cell_text(cell: Any, formula: Any) -> str:
     if type(value) in (int, float):
         number = Decimal(value if isinstance(value, int) else f"{value:.15g}")  # as many digits as Excel shows
         return StoredNumber(_number_text(number, cell.number_format or ""))
-    return visible_text(str(value))
+    return visible_text(str(value).replace("_x000D_", "\r"))  # openpyxl leaves a carriage return escaped
 
 
 def _number_text(number: Decimal, number_format: str) -> str:

@@ -1,5 +1,6 @@
 """For ?debug=1: why each campaign and each live bid won or lost, and what each privacy signal withheld."""
 
+from campaigns.rules.macros import macros_in
 from campaigns.rules.targeting import DIMENSIONS
 from campaigns.units.money import format_micros
 from serving.auction.context import Auction
@@ -14,7 +15,7 @@ from serving.openrtb.documents import Json
 from serving.openrtb.losses import Loss
 from serving.openrtb.taxonomies import KNOWN
 from serving.privacy.permissions import Data
-from serving.tenants.index import members
+from serving.tenants.index import AdIndex, members
 from serving.tenants.promises import Progress
 
 
@@ -84,9 +85,23 @@ def _campaigns(result: Result, matches: Matches) -> list[Json]:
         name = "won" if outcome == PLACED else REASON_OF[outcome]
         name = result.kept_out.get((offer.space.number, offer.ad.id), name)
         explained[offer.ad.campaign_id] |= {"result": name, "ad": offer.ad.id, "cpm": format_micros(revenue * 1000)}
+        explained[offer.ad.campaign_id] |= _ad_settings(snapshot.index, offer.index_position)
         if offer.progress:
             explained[offer.ad.campaign_id]["promise"] = _promise(offer.progress)
     return list(explained.values())
+
+
+def _ad_settings(index: AdIndex, position: int) -> Json:
+    ad = index.ads[position]
+    settings: Json = {}
+    if len(index.siblings(position)) > 1:
+        weights = {str(index.ads[each].id): index.ads[each].weight for each in index.siblings(position)}
+        settings |= {"rotation": index.campaigns[position].rotation, "weights": weights}
+    tags = [ad.html, ad.vast_url, ad.video_url, *ad.impression_trackers, *ad.click_trackers]
+    macros = macros_in(tags, destinations=[ad.landing_url, ad.fallback_url])
+    if macros.known or macros.unknown:
+        settings["macros"] = macros._asdict()
+    return settings
 
 
 def _promise(progress: Progress) -> Json:

@@ -35,6 +35,8 @@ _FOR_VIDEO_ALONE = ("duration", "skip_offset")
 def save_ad(campaign: Campaign, cells: Mapping[str, str]) -> Ad:
     """The cells are those that are not blank. Raises ValidationError, by column."""
     ad = _build(campaign, _read(cells))
+    if not ad.landing_url:
+        raise ValidationError({"landing_url": "is needed, since clicks and publishers' block lists go by it"})
     try:
         ad.full_clean(exclude=["tenant", "campaign"], validate_constraints=False)
     except ValidationError as error:
@@ -65,6 +67,8 @@ def _read(cells: Mapping[str, str]) -> dict[str, Any]:
 
 def _with_one_content(cells: Mapping[str, str]) -> dict[str, str]:
     cells = dict(cells)
+    if "iframe_tag" in cells:  # an agency's sheet has the same ad in both forms
+        cells.setdefault("ad_tag", cells.pop("iframe_tag"))
     first, *others = (column for column in CONTENT if column in cells)
     if others:
         raise ValidationError({others[0]: f"is a second ad beside this row's {first}; give each a row of its own"})
@@ -144,6 +148,7 @@ def describe_ad(ad: Ad) -> dict[str, Any]:
     return {
         "name": ad.name,
         "format": str(ad.format),
+        "content": ad.html or ad.vast_url or ad.video_url or ad.title,
         "size": _size_of(ad),
         "duration": ad.duration,
         "landing_url": ad.landing_url,
@@ -159,6 +164,9 @@ def ad_warnings(ad: Ad) -> list[str]:
     warnings = []
     if unknown := ad.macros.unknown:
         warnings.append(f"These macros are not known, and will be served as they stand: {', '.join(unknown)}.")
+    sizes = ad.campaign.targeting.get("size", {}).get("include")
+    if sizes and ad.format == Ad.Format.HTML and _size_of(ad) not in sizes:
+        warnings.append(f"Its campaign targets only {', '.join(sizes)}, so this ad will seldom run.")
     if ad.weight != 1 and ad.campaign.rotation == "even":
         warnings.append("Its campaign rotates evenly, so its weight has no effect.")
     return warnings

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-from campaigns.access.targeted_publishers import check_publishers
+from campaigns.access.targeted_publishers import check_publishers, publisher_id
 from campaigns.access.visibility import choosable
 from campaigns.models import Advertiser, Budget, Exchange, Tenant
 from campaigns.reading.currencies import check_currency
@@ -81,7 +81,7 @@ class Cells:
             **dict.fromkeys(COUNTS, self._numbers.count),
             **dict.fromkeys(("start_date", "end_date"), dates.read),
             **dict.fromkeys(("start_time", "end_time"), read_time),
-            **{column: partial(_targeted, name) for column, (_, name) in TARGETING.items()},
+            **{column: partial(_targeted, grant, name) for column, (_, name) in TARGETING.items()},
             "advertiser": _named(grant, Advertiser),
             "exchange": _named(grant, Exchange),
             "currency": partial(check_currency, currency=tenant.currency),
@@ -128,11 +128,12 @@ def _on_one_line(text: str) -> str:
     return re.sub(r"[\t\r\n]+", " ", text.strip("\0")).replace("\0", "\x01")
 
 
-def _targeted(name: str, text: str) -> list[str]:
-    values = parse_dimension(name, split_list(text))
-    if name == "publisher":
-        check_publishers(values)
-    return values
+def _targeted(grant: Grant, name: str, text: str) -> list[str]:
+    if name != "publisher":
+        return parse_dimension(name, split_list(text))
+    ids = parse_dimension(name, [publisher_id(grant, _on_one_line(each)) for each in split_list(text)])
+    check_publishers(ids)
+    return ids
 
 
 def _named(grant: Grant, model: Any) -> Callable[[str], Any]:

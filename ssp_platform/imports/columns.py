@@ -73,10 +73,15 @@ FIELDS = {
     "ad": Field("Ad name", "ad name, creative name, creative"),
     "ad_tag": Field(
         "Ad tag (HTML)",
-        "html, html tag, third party tag, 3rd party tag, agency tag, javascript tag, iframes javascript tag, "
+        "html, html tag, third party tag, 3rd party tag, agency tag, javascript tag, "
         "standard tag, creative tag, creative code, code snippet, snippet",
     ),
-    "vast_url": Field("VAST tag", "vast, vast tag, vast tag url, vast redirect"),
+    "iframe_tag": Field("Ad tag, where the first is empty", "iframes javascript tag"),
+    "vast_url": Field(
+        "VAST tag",
+        "vast tag, vast tag url, vast redirect, VAST 4.0 pre-fetch tag, VAST 3.0 pre-fetch tag, "
+        "VAST 2.0 pre-fetch tag, vast",
+    ),
     "video_url": Field("Video URL"),
     "image_url": Field("Image URL", "banner url"),
     "headline": Field("Native ad's title", "ad title, native title"),
@@ -87,13 +92,15 @@ FIELDS = {
     "duration": Field("Video's length", "video length, video duration, ad length, length, seconds"),
     "skip_offset": Field("Skippable after", "skippable after"),
     "landing_url": Field(
-        "Landing page", "landing page, landing page url, click through url, clickthrough, destination url, click url"
+        "Landing page",
+        "landing page, landing page url, click through url, clickthrough, destination url, click url, click tag",
     ),
     "deep_link": Field("Deep link", "deep link url, app link, store link"),
     "fallback_url": Field("Web fallback", "web fallback, fallback"),
     "impression_trackers": Field(
         "Impression trackers",
-        "impression tracker, impression tracker 1, impression pixel, impression tag, impression tracking url",
+        "impression tracker, impression tracker 1, impression pixel, impression tag, impression tag image, "
+        "impression tracking url",
     ),
     "impression_tracker_2": Field("Second impression tracker"),
     "impression_tracker_3": Field("Third impression tracker"),

@@ -13,7 +13,7 @@ from campaigns.reading.currencies import check_currency, currencies_of
 from campaigns.reading.dates import is_date
 from campaigns.reading.sheets import FileError, Sheet, csv_readings
 from campaigns.reading.tables import HEADER_SEARCH_ROWS, Header, Table, find_header, read_heading, read_rows
-from ssp_platform.imports.ad_cells import CONTENT
+from ssp_platform.imports.ad_cells import CONTENT, READERS
 from ssp_platform.imports.columns import FIELDS, IGNORE, USUAL, Meanings
 from ssp_platform.imports.remarks import currencies_in, labelled, remarks, scale_in
 
@@ -46,7 +46,7 @@ def open_upload(name: str, data: bytes, meanings: Meanings, skipped_sheets: Coll
     headers = [header for each in readings if (header := find_header(each, expected))]
     if not headers:
         raise FileError(f"{path}: found no header row; it should name columns such as advertiser and amount")
-    plans = [header for header in headers if header.known > 1] or headers
+    plans = [header for header in headers if _holds_a_plan(header, meanings)] or headers
     upload.sheets = [header.sheet.name for header in plans if header.sheet.name]
     if unknown := set(skipped_sheets) - {header.sheet.name for header in headers}:
         raise FileError(f"{path}: has no sheet {min(unknown)[:40]!r} to skip")
@@ -63,6 +63,14 @@ def open_upload(name: str, data: bytes, meanings: Meanings, skipped_sheets: Coll
     if ignored := [column for column in upload.columns.values() if not column.field]:
         upload.notes.append(f"These columns are ignored: {', '.join(map(_with_guess, ignored))}.")
     return upload
+
+
+def _holds_a_plan(header: Header, meanings: Meanings) -> bool:
+    """A sheet of specifications has ads' sizes and lengths, and no ads."""
+    fields = [name for heading in header.headings if (name := meanings.fields.get(heading.key))]
+    if set(fields).isdisjoint(CONTENT):
+        fields = [name for name in fields if name not in READERS]
+    return header.known > 1 and len(fields) > 1
 
 
 def _sheets(path: Path, data: bytes) -> tuple[list[list[Sheet]], list[str]]:
@@ -132,6 +140,8 @@ def read_plan(header: Header, meanings: Meanings, currency: str, advertisers: Co
     _check_units(header, positions, table, currency)
     if "advertiser" not in positions and (client := labelled(header, "advertiser")):
         table.cells["advertiser"] = [client] * len(table)
+    if "campaign" not in positions and positions.keys() & CONTENT and (campaign := labelled(header, "campaign")):
+        table.cells["campaign"] = [campaign] * len(table)
     if not positions.keys() & {"flight", "start_date", "end_date"}:
         for name in ("flight", "start_date", "end_date"):
             if dates := labelled(header, name):
@@ -165,7 +175,8 @@ def _refuse_repeats(header: Header, positions: dict[str, int], meanings: Meaning
     for position in positions.values():
         key = header.headings[position].key
         name = meanings.fields[key]
-        if claims.count((name, meanings.precedence(key))) > 1:
+        is_read = name not in READERS or positions.keys() & CONTENT
+        if is_read and claims.count((name, meanings.precedence(key))) > 1:
             raise FileError(
                 f"{header.sheet.source}, row {header.line}, column {name}: appears more than once in the header; "
                 f"only one column can be the {FIELDS[name].label.lower()}"

@@ -102,12 +102,13 @@ def _holds_only_ads(table: Table) -> bool:
 
 
 def _import_table(booking: Booking, table: Table, cells: Cells, outcome: Outcome) -> None:
-    booking.start_sheet()
     sheet = table.sheet.name
     for index, line in enumerate(table.lines):
         if index == len(table) - 1 and _ends_with_its_sum(table, cells):
             outcome.notes.append(f"{table.sheet.source}, row {line} is a total, and was left out.")
             break
+        if index == 0 or index in table.breaks:
+            booking.start_section()
         texts = {column: texts[index] for column, texts in table.cells.items()}
         try:
             outcome.rows.append({"row": line, "sheet": sheet, **booking.book(texts, cells)})

@@ -8,7 +8,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from openpyxl import Workbook
 
 from campaigns.models import Ad, Budget, Campaign
-from ssp_platform.imports.booking import NO_AD
+from ssp_platform.imports.booking import NO_AD, REPEATED_BUDGET
 from tests.console.test_import import upload
 from tests.console.test_import_plans import workbook
 
@@ -113,6 +113,9 @@ def test_ads_with_no_names_may_share_a_size(world):
             {"Ad tag": "", "Image URL": 'https://a.example/"a.png'},
             {"html": '<img src="https://a.example/&quot;a.png" width="320" height="50" alt="">'},
         ),
+        ({"Iframes/JavaScript Tag": "<iframe></iframe>"}, {"html": TAG}),
+        ({"Ad tag": "", "Iframes/JavaScript Tag": "<iframe></iframe>"}, {"html": "<iframe></iframe>"}),
+        ({"Click tracker": "https://a.example/;https://b"}, {"click_trackers": ["https://a.example/;https://b"]}),
         ({"Advertiser domain": "Shop.Example"}, {"domain": "shop.example"}),
     ],
 )
@@ -157,6 +160,11 @@ def test_numbered_trackers_add_up(world):
         (ROW | {"Deep link": "javascript:alert(1)"}, "deep_link: Enter a valid URL"),
         (ROW | {"Impression tracker": "<script src='https://a.example'></script>"}, "impression_trackers: holds"),
         (ROW | {"Impression tracker": "<img src='https://a.example"}, "impression_trackers: "),
+        (ROW | {"Click tracker": '<img src="https://a.example/?o=[INSERT NUMBER]">'}, "click_trackers: 'https"),
+        (ROW | {"Ad tag": '<VAST version="4.0"></VAST>'}, "ad_tag: is a VAST document"),
+        (ROW | {"Ad tag": "<img src=“https://a.example”>"}, "ad_tag: has curly quotes"),
+        (ROW | {"Landing page": ""}, "landing_url: is needed"),
+        (VIDEO | {"Duration": "00:15:00"}, "duration: '00:15:00' is how a spreadsheet stores 0:15"),
         (ROW | {"Weight": "0"}, "weight: "),
         (ROW | {"Campaign": ""}, "campaign: is empty"),
         (VIDEO | {"Duration": "long"}, "duration: must be a length"),
@@ -177,8 +185,9 @@ def test_two_budgets_for_one_campaign_are_refused(world):
     assert refusal(world, ROW, ROW | {"Budget": "50", "Size": "300x250"}).startswith("amount: differs")
 
 
-def test_a_plan_that_only_describes_its_creative_makes_no_ad(world):
-    (row,) = upload(world, sheet(ROW | {"Ad tag": ""}))["rows"]
+@pytest.mark.parametrize("cells", [{"Ad tag": ""}, {"Ad tag": "<TBD>"}, {"Ad tag": "Yes", "VAST": "No"}])
+def test_a_plan_that_only_describes_its_creative_makes_no_ad(world, cells):
+    (row,) = upload(world, sheet(ROW | cells))["rows"]
     assert (row["ad"], row["warnings"]) == (None, [NO_AD])
 
 
@@ -191,3 +200,52 @@ def test_the_preview_shows_an_ad_as_text(world):
     file = SimpleUploadedFile("tags.csv", sheet(ROW | {"Creative name": "<i>Blue</i>"}).encode())
     page = world.console().post("/admin/import/", {"file": file}).text
     assert "<strong>&lt;i&gt;Blue&lt;/i&gt;</strong>: a banner, 320x50" in page
+
+
+def test_a_repeated_budget_is_warned_of_and_counts_once_in_any_case_and_spelling(world):
+    again = ROW | {"Campaign": "SPRING", "Budget": "100.00", "Size": "300x250"}
+    rows = upload(world, sheet(ROW, again))["rows"]
+    assert [(row["amount"], row["warnings"]) for row in rows] == [("100.00", []), ("", [REPEATED_BUDGET])]
+
+
+def test_an_ad_below_a_sections_title_does_not_join_the_campaign_above_it(world):
+    title = {"Advertiser": "Summer sale video 2027"}
+    assert refusal(world, ROW, title, BANNER | {"Advertiser": "a1"}) == "campaign: is empty"
+
+
+def test_a_workbooks_carriage_returns_are_not_left_escaped(world):
+    row = ROW | {"Ad tag": "<b>_x000D_\nHi</b>"}
+    upload(world, workbook(Plan=[row, row.values()]))
+    assert Ad.objects.get().html == "<b>\r\nHi</b>"
+
+
+def test_a_sheet_of_specifications_is_no_plan(world):
+    specifications = [["Placement", "Dimensions", "Length"], ["Home", "320x50", "15"]]
+    assert upload(world, workbook(Plan=[PLAN, PLAN.values()], Specs=specifications))["sheets"] == ["Plan"]
+
+
+def test_an_ad_of_a_size_that_its_campaign_shuts_out_is_warned_of(world):
+    imported(world, PLAN | {"Size": "300x250"})
+    (row,) = upload(world, sheet(TAG_ALONE))["rows"]
+    assert row["warnings"] == ["Its campaign targets only 300x250, so this ad will seldom run."]
+
+
+def test_an_operator_targets_a_publisher_by_name(world):
+    imported(world, PLAN | {"Publisher": "P1"})
+    assert Campaign.objects.get().targeting == {"publisher": {"include": [str(world.p1.pk)]}}
+
+
+def test_an_advertiser_cannot_learn_a_confidential_publishers_name(world):
+    world.change(world.p1, domain="p1.example", is_confidential=True)
+    answer = upload(world, sheet(PLAN | {"Publisher": "p1"}), role="advertiser")
+    assert answer["problems"][0]["message"] == "'p1' is not the id, name or domain of one publisher"
+
+
+def test_the_debug_view_has_an_imported_campaigns_weights_and_macros(world):
+    row = ROW | {"Start": "2026-01-01", "Pacing": "asap", "Rotation": "weighted", "Weight": "3"}
+    first, second = imported(world, row, BANNER | {"Size": "300x250"})
+    for ad in (first, second):
+        ad.set_review("approved")
+    (explained,) = world.auction(query="debug=1", role="operator").json()["ext"]["debug"][0]["campaigns"]
+    assert explained["weights"] == {str(first.pk): 3, str(second.pk): 1}
+    assert explained["macros"] == {"known": ["%%CLICK_URL_UNESC%%", "[timestamp]"], "unknown": []}
