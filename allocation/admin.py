@@ -113,6 +113,7 @@ class PlanAdmin(ReadOnlyAdmin):
 
 @admin.register(WhatIf)
 class WhatIfAdmin(TenantAdmin):
+    purpose = "A what-if shows what another budget, cap, floor or policy would have earned, before you apply it."
     list_display = ["requested_at", "change", "state", "summary"]
     list_select_related = ["budget__advertiser", "budget__exchange", "exchange"]
     list_before_template = "admin/allocation/what_if_list_top.html"

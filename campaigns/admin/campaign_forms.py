@@ -37,7 +37,11 @@ def _money(label: str, help_text: str = "") -> MoneyFormField:
 class CampaignForm(forms.ModelForm):
     vars().update(targeting_fields())
     advertiser: forms.ModelChoiceField = forms.ModelChoiceField(
-        None, required=False, widget=UnfoldAdminSelectWidget, help_text="Who pays. An existing budget brings its own."
+        None,
+        required=False,
+        empty_label="Choose an advertiser",
+        widget=UnfoldAdminSelectWidget,
+        help_text="Who pays. An existing budget brings its own.",
     )
     amount = _money("Budget", "The total over all its dates.")
     daily_cap = _money("Daily cap", "Blank is no cap. To be paced, a budget needs this or an end date.")

@@ -57,7 +57,8 @@ def with_lifetime_counts(records: QuerySet, **keys: str) -> QuerySet:
     own = {column: OuterRef(field) for column, field in keys.items()}
     blocks = DeliveryByAd.objects.filter(days=BLOCK_DAYS[0], **own)
     counts = {name: total_of(blocks, "campaign", name) for name in ("impressions", "clicks", "spend")}
-    return records.annotate(**counts)
+    counted: QuerySet = records.annotate(**counts)
+    return counted
 
 
 def lifetime_column(name: str) -> Column:

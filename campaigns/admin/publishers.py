@@ -2,10 +2,11 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.db.models import F, OuterRef, QuerySet, Subquery
 from django.http import HttpRequest
 from unfold.widgets import UnfoldAdminTextInputWidget
 
-from campaigns.access.console import is_operator
+from campaigns.access.console import any_seat, is_operator
 from campaigns.admin.base import PausableAdmin, TenantAdmin, money_column
 from campaigns.admin.figures import RecentFigures
 from campaigns.models import Publisher, RevenueShare
@@ -52,9 +53,19 @@ class PublisherAdmin(RecentFigures, PausableAdmin):
 
     minimum = money_column("minimum_payout", "Minimum payout")
 
-    @admin.display(description="Share today")
-    def share(self, publisher: Publisher) -> str:
-        percent = publisher.revenue_share
+    def get_queryset(self, request: HttpRequest) -> QuerySet:
+        publishers = super().get_queryset(request)
+        if not self.has_view_permission(request):
+            return publishers
+        shares = RevenueShare.objects.filter(publisher=OuterRef("pk"), app=None)
+        begun = shares.exclude(start_date__gt=any_seat(request).tenant.today())
+        latest = begun.order_by(F("start_date").desc(nulls_last=True)).values("percent")[:1]
+        with_share: QuerySet = publishers.annotate(share_today=Subquery(latest))
+        return with_share
+
+    @admin.display(description="Share today", ordering="share_today")
+    def share(self, publisher: Any) -> str:
+        percent = publisher.share_today
         return "None, so it earns nothing" if percent is None else f"{percent.normalize():f}%"
 
     def get_fieldsets(self, request: HttpRequest, obj: Publisher | None = None) -> list[Any]:

@@ -6,10 +6,11 @@ from typing import Any
 from django.db.models import Sum
 
 from campaigns.access.console import Seat
+from campaigns.access.visibility import may_see
 from campaigns.admin.campaigns import STANDING_COLOURS
 from campaigns.admin.targeting.choices import Choices
 from campaigns.admin.targeting.sentence import describe_targeting
-from campaigns.models import Ad, AdDelivery, Campaign, PromiseDay
+from campaigns.models import Ad, AdDelivery, AuditEntry, Campaign, PromiseDay
 from campaigns.models.targeting_warnings import targeting_warnings
 from campaigns.reports.standing import standing_of, with_standing
 from campaigns.units.money import MICROS, display_micros
@@ -31,6 +32,7 @@ def campaign_results(seat: Seat, campaign_id: int) -> dict[str, Any]:
     progress = progress_of(campaign, tenant)
     return {
         "campaign": campaign,
+        "may_see_history": may_see(seat.grant, AuditEntry),
         "standing": standing,
         "colour": STANDING_COLOURS.get(standing.code, ""),
         "sentence": describe_targeting(campaign.targeting, Choices(seat.grant).names),

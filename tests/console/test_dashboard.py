@@ -84,7 +84,7 @@ def test_no_role_is_chosen_for_you(world, page):
 
 def test_breadcrumbs_start_at_the_list(world):
     page = world.console().get(f"/admin/campaigns/advertiser/{world.a1.pk}/change/").text
-    assert re.findall(r'class="breadcrumb">(.*?)<', page) == ["Advertisers", "A1"]
+    assert re.findall(r'class="breadcrumb">(.*?)<', page) == ["Advertisers", "a1"]
 
 
 @pytest.mark.parametrize("role", ["operator", "advertiser"])

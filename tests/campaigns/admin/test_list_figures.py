@@ -8,7 +8,7 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from campaigns.models import AdUnit
+from campaigns.models import AdUnit, Publisher, RevenueShare
 from tests.support.world import DAY, fire
 
 
@@ -104,11 +104,18 @@ def test_supply_shows_its_recent_requests_and_fill_rate(world, unit, kind):
     assert [row["Requests"], row["Fill rate"], row["Impressions"]] == ["2", "50.0%", "1"]
 
 
+def test_a_publisher_shows_the_share_that_is_in_force(world):
+    today = world.tenant.today()
+    for start_date, percent in ((None, 50), (today, 60), (today + timedelta(days=1), 70)):
+        RevenueShare.objects.create(publisher=world.p1, start_date=start_date, percent=percent)
+    assert rows_of(world, "publisher", role="publisher")[0]["Share today"] == "60%"
+
+
 def test_an_advertiser_without_recent_delivery_shows_none(world, unit):
     assert {row["Name"]: row["Spend"] for row in rows_of(world, "advertiser")} == {"a1": "0.25", "a2": "0.00"}
 
 
-@pytest.mark.parametrize("kind", ["campaign", "ad", "budget", "adunit"])
+@pytest.mark.parametrize("kind", ["campaign", "ad", "budget", "adunit", "publisher"])
 def test_more_rows_take_no_more_queries(world, kind):
     app = world.add_app()
     console = world.console()
@@ -116,6 +123,7 @@ def test_more_rows_take_no_more_queries(world, kind):
     def queries_after_adding(name):
         world.add_campaign(name)
         AdUnit.objects.create(app=app, name=name, tag=name)
+        Publisher.objects.create(name=name)
         with CaptureQueriesContext(connection) as queries:
             console.get(f"/admin/campaigns/{kind}/")
         return len(queries)
