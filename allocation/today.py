@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 from datetime import date
+from typing import Any
 
-from django.db.models import QuerySet, Sum
+from django.db.models import Case, F, QuerySet, Sum, When
 
 from allocation.engine.ledger import Ledger
 from allocation.limits import HorizonLimits, horizon_limits
@@ -29,7 +30,10 @@ def stored_ledger(today: HorizonLimits) -> Ledger:
     ledger = Ledger(today.limits)
     budgets = {budget_id: position for position, budget_id in enumerate(limits.budget_ids)}
     exchanges = {exchange_id: position for position, exchange_id in enumerate(limits.exchange_ids)}
-    used = _delivery_of(today.horizon.day).values_list("budget", "budget__exchange", "period_start")
+    owner: Any = F("budget")
+    if len(budgets) <= FEW_BUDGETS:  # the thousands of others can be added up together
+        owner = Case(When(budget__in=list(budgets), then=owner), default=None)
+    used = _delivery_of(today.horizon.day).values_list(owner, "budget__exchange", "period_start")
     for budget_id, exchange_id, start, placements, spend in used.annotate(Sum("placements"), Sum("spend")):
         period = limits.period_at(to_instant(start)) or 0
         if budget_id in budgets:

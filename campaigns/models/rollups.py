@@ -164,7 +164,7 @@ class DeliveryDetail(Rollup, _OfAd, _OfInventory):
 
     class Meta:
         constraints = [_once("delivery_detail", (*_AD, *_INVENTORY))]
-        indexes = [models.Index(fields=[party, "day"]) for party in ("advertiser", "campaign", "app")]
+        indexes = [models.Index(fields=[party, "day"]) for party in ("advertiser", "campaign", "publisher", "app")]
 
 
 ROLLUPS: tuple[type[Rollup], ...] = (  # smallest first

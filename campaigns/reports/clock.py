@@ -1,6 +1,7 @@
 """The time by which a tenant's campaigns run."""
 
 from datetime import datetime
+from typing import cast
 
 from django.dispatch import Signal
 from django.utils import timezone
@@ -13,7 +14,7 @@ sandbox_time_asked = Signal()
 
 def tenant_time(tenant: Tenant) -> datetime:
     """In its own time zone. Use its scope."""
-    now = timezone.now()
-    if tenant.sandbox:
-        [(_, now)] = sandbox_time_asked.send(Tenant, tenant=tenant)
-    return now.astimezone(tenant.zone)
+    if not tenant.sandbox:
+        return timezone.now().astimezone(tenant.zone)
+    [(_, answer)] = sandbox_time_asked.send(Tenant, tenant=tenant)
+    return cast(datetime, answer).astimezone(tenant.zone)

@@ -1,11 +1,11 @@
 """What the delivery and earnings reports share: grouping, filters, sorting and comparison."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import KW_ONLY, dataclass, field, replace
 from datetime import date
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 from django.core.exceptions import ValidationError
 from django.db import connection, transaction
@@ -18,15 +18,17 @@ from campaigns.models.delivery import COUNTERS
 from campaigns.reports.dimensions import DIMENSIONS, UNKNOWN, column_of, name_of
 from campaigns.reports.measures import Amount, Measure, change
 from campaigns.reports.periods import Period
-from campaigns.reports.sources import Source, source_for
+from campaigns.reports.sources import Source, is_sole_buyer, shortcut_for, source_for
 from campaigns.rules.tenant import Grant
 
 Row = dict[str, Any]
+Answer = TypeVar("Answer")
 
 # Prefixes of annotations, which may not have a field's name.
 _KEY = "by_"
 _NOW = "now_"
 _BEFORE = "before_"
+_HAS_DELIVERY = Q(*((f"{counter}__gt", 0) for counter in COUNTERS), _connector=Q.OR)
 _NOT_BY_HOUR = "Publishers, ad units, formats and devices are counted by the day, so they cannot go with hours."
 
 
@@ -86,21 +88,36 @@ class BaseReport:
 
     def rows(self, start: int = 0, count: int | None = None, *, largest_first: bool = False) -> list[Row]:
         sort = f"-{self.main_measure}" if largest_first else self.sort
-        grouped = self._delivered().values(**{_KEY + column: key for column, key in self._keys().items()})
-        sums = grouped.annotate(**self._sums(self._counters(sort.removeprefix("-"))))
-        if not self.with_unfilled and "requests" in self._source.counters:
-            sums = sums.alias(most=Greatest(*(Sum(counter) for counter in COUNTERS))).filter(most__gt=0)
-        records = [name for name in self.dimensions if DIMENSIONS[name].model]
-        named = sums.annotate(**{_KEY + name: name_of(name, f"{_KEY}{name}_id", self.grant) for name in records})
         end = start + count if count else count
         with _room_for_groups():
-            found = list(named.order_by(*self._ordering(sort))[start:end])
+            found = self._read(lambda source: list(self._groups(source, sort)[start:end]))
         columns = self.columns
         return [self._row(columns, values) for values in found]
 
     def totals(self) -> Row:
         whole = replace(self, group_by=())
-        return whole._measured(whole._delivered().aggregate(**whole._sums(whole._counters())))
+        sums = whole._sums(whole._counters())
+        return whole._measured(whole._read(lambda source: whole._delivered(source).aggregate(**sums)))
+
+    def _read(self, ask: Callable[[Source], Answer]) -> Answer:
+        """A buyer that has all of the delivery gets the same figures from the tenant's smaller tables."""
+        shortcut = shortcut_for(self.grant, [*self.dimensions, *self.filters])
+        days = Period(self.previous.first if self.previous else self.first, self.last)
+        if shortcut and is_sole_buyer(self.grant, days):
+            answer = ask(shortcut)
+            if is_sole_buyer(self.grant, days):  # the drain may have added another's meanwhile
+                return answer
+        return ask(self._source)
+
+    def _groups(self, source: Source, sort: str) -> QuerySet:
+        grouped = self._delivered(source).values(**{_KEY + column: key for column, key in self._keys(source).items()})
+        sums = grouped.annotate(**self._sums(self._counters(sort.removeprefix("-"))))
+        if not self.with_unfilled and "requests" in self._source.counters:
+            sums = sums.alias(most=Greatest(*(Sum(counter) for counter in COUNTERS))).filter(most__gt=0)
+        records = [name for name in self.dimensions if DIMENSIONS[name].model]
+        named = sums.annotate(**{_KEY + name: name_of(name, f"{_KEY}{name}_id", self.grant) for name in records})
+        ordered: QuerySet = named.order_by(*self._ordering(sort))
+        return ordered
 
     @cached_property
     def _source(self) -> Source:
@@ -113,8 +130,7 @@ class BaseReport:
     def _is_by_time(self) -> bool:
         return "day" in self.group_by or "hour" in self.group_by
 
-    def _delivered(self) -> QuerySet:
-        source = self._source
+    def _delivered(self, source: Source) -> QuerySet:
         if not may_see(self.grant, self.records):
             return source.model.objects.none()  # type: ignore[no-any-return]
         days = source.covering(Period(self.first, self.last), day_by_day=self._is_by_time)
@@ -123,13 +139,16 @@ class BaseReport:
                 previous = Period(previous.first, min(previous.last, previous.first + (self.last - self.first)))
             days |= source.covering(previous, day_by_day=self._is_by_time)
         conditions = {f"{source.paths[name]}__in": stored_values(wanted) for name, wanted in self.filters.items()}
-        return visible(self.grant, source.model.objects.filter(days, **conditions))
+        delivered: QuerySet = source.model.objects.filter(days, **conditions)
+        if source == self._source:
+            return visible(self.grant, delivered)
+        return delivered.filter(_HAS_DELIVERY)  # a sole buyer's shortcut. Rows of requests alone are nobody's
 
-    def _keys(self) -> dict[str, Any]:
+    def _keys(self, source: Source) -> dict[str, Any]:
         """What the rows are grouped by."""
         keys = {}
         for name in self.dimensions:
-            path = self._source.paths[name]
+            path = source.paths[name]
             if DIMENSIONS[name].model:
                 keys[f"{name}_id"] = F(path)
             elif name in ("day", "hour"):
@@ -173,7 +192,7 @@ class BaseReport:
             value: Any = F(_KEY + column)
         elif column in self.available:
             value = self.available[column].for_sorting(_NOW)
-            ties = [_KEY + key for key in self._keys()]  # so only the page's names are looked up
+            ties = [_KEY + key for key in self._keys(self._source)]  # so only the page's names are looked up
         else:
             raise ValidationError({"sort": f"Choose from {', '.join([*self.columns, *self.available])}."})
         return [value.desc(nulls_last=True) if sort.startswith("-") else value.asc(nulls_last=True), *ties]

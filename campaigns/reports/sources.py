@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 from django.db.models import Q, QuerySet
 
-from campaigns.access.visibility import may_see
-from campaigns.models import AdDelivery, Delivery
+from campaigns.access.visibility import may_see, party_id
+from campaigns.models import AdDelivery, Delivery, Role
 from campaigns.models.delivery import COUNTERS
-from campaigns.models.rollups import ROLLUPS, Rollup
+from campaigns.models.rollups import ROLLUPS, DeliveryByBuyer, Rollup
 from campaigns.reports.periods import Period, blocks_of
 from campaigns.rules.tenant import Grant
 
@@ -56,3 +56,19 @@ def source_for(grant: Grant, dimensions: Collection[str]) -> Source | None:
         if may_see(grant, source.model) and set(dimensions) <= set(source.paths):
             return source
     return None
+
+
+def shortcut_for(grant: Grant, dimensions: Collection[str]) -> Source | None:
+    """A smaller table than a buyer's own, which holds the whole tenant's delivery. It is for a sole buyer only."""
+    if grant.role not in (Role.EXCHANGE, Role.ADVERTISER):
+        return None
+    smallest = source_for(Grant(Role.OPERATOR), dimensions)
+    own = source_for(grant, dimensions)
+    return smallest if smallest != own and own and own.model is not DeliveryByBuyer else None
+
+
+def is_sole_buyer(grant: Grant, period: Period) -> bool:
+    """Whether all that was delivered on these days was its own, and is alike in every table."""
+    of_others = ~Q(**{grant.role: party_id(grant)})
+    before_formats = Q(format="")  # of such delivery, only the tenant's tables know the ad unit
+    return not rows_within(DeliveryByBuyer, period).filter(of_others | before_formats).exists()
