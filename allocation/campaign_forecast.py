@@ -2,10 +2,11 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cache
 
 from django.db.models import QuerySet
 
-from allocation.learning import decode_rates, stored_rates
+from allocation.learning.stored import decode_rates, stored_rates
 from allocation.samples import Audience, latest_week, read_samples
 from campaigns.models import Exchange, RequestSample
 from campaigns.rules.samples import PUBLISHERS_WORDS
@@ -77,14 +78,15 @@ def forecast_campaign(proposal: Proposal) -> CampaignForecast:
         caveats += (_WITHOUT_OTHER_LIMITS,)
     audience = Audience(proposal.targeting, proposal.formats, proposal.banner_sizes)
     rates = decode_rates(stored_rates())
+    response_in = cache(rates.typical)
     requests = matching = winnable = spend = 0.0
     for sample in read_samples(samples):
         requests += sample.per_day
         if not audience.has(sample):
             continue
         matching += sample.per_day
-        click = rates.click * rates.click_by_country.get(sample.traits["country"][0], 1)
-        revenue = proposal.cpm / 1000 + click * (proposal.cpc + rates.conversion * proposal.cpa)
+        response = response_in(country=sample.traits["country"][0])
+        revenue = proposal.cpm / 1000 + response.clicks * proposal.cpc + response.conversions * proposal.cpa
         if revenue * 1000 >= sample.floor and revenue > sample.winning_revenue:
             winnable += sample.per_day
             spend += sample.per_day * revenue

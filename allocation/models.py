@@ -113,6 +113,53 @@ class LearnedRates(PublishedRecord):
         return f"Rates as of {self.as_of}"
 
 
+class LearnerState(TenantRecord):
+    """All that the learner knows. The rates are the part of it that serving needs."""
+
+    content = models.BinaryField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["tenant"], name="one_learner_state")]
+
+    def __str__(self) -> str:
+        return f"Learner state {self.pk}"
+
+
+class Lesson(TenantRecord):
+    """Events that the learner has yet to read. See allocation.learning.lessons."""
+
+    due_at = models.DateTimeField()
+    content = models.BinaryField()
+
+    class Meta:
+        indexes = [models.Index(fields=["tenant", "due_at"])]
+
+    def __str__(self) -> str:
+        return f"Lesson {self.pk}"
+
+
+class Predictions(TenantRecord):
+    """A day's predictions in one band of rates, and what came of them."""
+
+    class Kind(models.TextChoices):
+        CLICKS = "clicks"
+        CONVERSIONS = "conversions"
+
+    day = models.DateField()
+    kind = models.CharField(max_length=12, choices=Kind)
+    band = models.PositiveSmallIntegerField()
+    trials = models.FloatField(default=0)
+    predicted = models.FloatField(default=0)
+    actual = models.FloatField(default=0)
+    held_back = models.PositiveIntegerField(default=0)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["tenant", "kind", "day", "band"], name="predictions_once")]
+
+    def __str__(self) -> str:
+        return f"Predicted {self.kind} on {self.day}"
+
+
 class WhatIf(TenantRecord):
     """One change, tried on the latest day of history. Only the fields that are set are changed."""
 

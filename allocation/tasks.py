@@ -4,8 +4,9 @@ from celery import shared_task
 from django.db import transaction
 from kombu.exceptions import OperationalError as BrokerError
 
-from allocation import learning, runs, what_ifs
+from allocation import runs, what_ifs
 from allocation.engine.planner import Job
+from allocation.learning.rounds import is_learning_due, learn_rates
 from allocation.models import Run, WhatIf
 from allocation.what_ifs import WHAT_IF_SECONDS
 from campaigns.models import Tenant
@@ -42,8 +43,8 @@ def optimize(tenant_id: int) -> None:
 def learn(tenant_id: int) -> None:
     with tenant_scope(tenant_id), advisory_lock(Lock.LEARNER, tenant_id, wait=False) as is_free:
         now = runs.tenant_clock(Tenant.objects.get(pk=tenant_id))
-        if is_free and learning.is_learning_due(now):
-            learning.learn_rates(now)
+        if is_free and is_learning_due(now):
+            learn_rates(now)
 
 
 def start_what_if(what_if: WhatIf) -> None:
@@ -66,5 +67,5 @@ def schedule() -> None:
             runs.queue_due_run(tenant)
             if runs.has_queued_run():
                 _wake_worker(tenant)
-            if learning.is_learning_due(runs.tenant_clock(tenant)):
+            if is_learning_due(runs.tenant_clock(tenant)):
                 learn.apply_async([tenant.pk], expires=5)

@@ -85,8 +85,9 @@ def _campaign(week: Week, line: Line) -> int:
 
 
 def _send(week: Week, tenant, *, plans: bool) -> None:
-    from allocation import learning, runs
+    from allocation import runs
     from allocation.engine.planner import Job
+    from allocation.learning.rounds import learn_rates
     from benchmarks.sandbox_driver import Driver
     from serving.books.drain import drain_all
     from serving.tracking.links import Kind
@@ -100,7 +101,7 @@ def _send(week: Week, tenant, *, plans: bool) -> None:
         if int(days * 24) > hour:
             hour = int(days * 24)
             drain_all(tenant)
-            learning.learn_rates(at)
+            learn_rates(at)
             if plans:
                 assert not runs.run_now(tenant, Job.REVIEW, "schedule", at).error
         request = {

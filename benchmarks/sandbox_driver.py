@@ -4,6 +4,7 @@ import heapq
 import time
 from functools import partial
 
+from serving.auction.answer import claim_for
 from serving.auction.auction import run_auction
 from serving.auction.context import Arrival, open_auction
 from serving.bidders.bidding import Bidding
@@ -13,7 +14,7 @@ from serving.ledger.reservations import release_expired
 from serving.openrtb.request import parse_request
 from serving.tenants.snapshot import Snapshot
 from serving.tracking.billing import bill
-from serving.tracking.links import Claim, Kind, claim_of
+from serving.tracking.links import Claim, Kind
 from serving.web.views import worker_thread
 
 
@@ -50,4 +51,4 @@ class Driver:
         arrival = Arrival(request=request, deadline=deadline, origin="http://ssp", sandbox_time=at)
         auction = await open_auction(worker.ledger, snapshot, arrival)
         result = await run_auction(auction, worker.ledger, Bidding(worker.exchanges, deadline), worker.outbox)
-        return [claim_of(result.lineup.decision.event, winner.position) for winner in result.winners.values()]
+        return [claim_for(result, winner) for winner in result.winners.values()]

@@ -47,8 +47,9 @@ class Result(NamedTuple):
 
 
 def simulate(seed: int, requests: int, *, knows_rates: bool) -> Result:
-    from allocation import learning, runs
+    from allocation import runs
     from allocation.engine.planner import Job
+    from allocation.learning.rounds import learn_rates
     from benchmarks.sandbox_driver import Driver
     from campaigns.models import Delivery
     from campaigns.tenancy import tenant_scope
@@ -75,7 +76,7 @@ def simulate(seed: int, requests: int, *, knows_rates: bool) -> Result:
                 if minute % 5 == 0:
                     drain_all(tenant)
                     if not knows_rates:
-                        learning.learn_rates(at)
+                        learn_rates(at)
                 if minute % 15 == 0:
                     assert not runs.run_now(tenant, Job.REVIEW, "schedule", at).error
             _request(driver, truth_by_ad, rng, at)
@@ -142,23 +143,25 @@ def _tell(truth, ads, apps):
     import msgspec
     from django.utils import timezone
 
-    from allocation.engine.rates import Rates
+    from allocation.learning.factors import Factors
     from allocation.models import LearnedRates
 
-    (clicks, conversions) = zip(*truth, strict=True)
-    (factors, shown) = zip(*APPS.values(), strict=True)
-    by_ad = {
-        "click_by_ad": dict(zip(ads, clicks, strict=True)),
-        "conversion_by_ad": dict(zip(ads, conversions, strict=True)),
+    clicks, conversions = zip(*truth, strict=True)
+    factors, shown = zip(*APPS.values(), strict=True)
+    rates = {
+        (ad, app): click * factor
+        for ad, click in zip(ads, clicks, strict=True)
+        for app, factor in zip(apps, factors, strict=True)
     }
-    rates = Rates(
-        1.0,
-        1.0,
-        **by_ad,
-        click_by_app=dict(zip(apps, factors, strict=True)),
+    told = Factors(
+        click=0.5,  # even odds, so that each factor is the odds themselves
+        conversion=1.0,
+        click_by_ad=dict.fromkeys(ads, 1.0),
+        click_by_ad_in_app={pair: rate / (1 - rate) for pair, rate in rates.items()},
+        conversion_by_ad=dict(zip(ads, conversions, strict=True)),
         shown_by_app=dict(zip(apps, shown, strict=True)),
     )
-    LearnedRates.objects.create(as_of=timezone.now(), content=msgspec.msgpack.encode(rates))
+    LearnedRates.objects.create(as_of=timezone.now(), content=msgspec.msgpack.encode(told.rates()))
 
 
 def main(seed: int = 0, requests: int = 100_000) -> None:

@@ -5,6 +5,7 @@ from rest_framework.routers import SimpleRouter
 
 from allocation import api as plans
 from allocation import insights_api as insights
+from allocation.learning.api import PredictionsView
 from allocation.promises.api import PromisesView
 from campaigns.api import business, campaigns, finance, people, publishers, reports, statements, supply, supply_reports
 from ssp_platform.funnels.views import FunnelView
@@ -58,6 +59,7 @@ urlpatterns = [
     path("reports/bidders", reports.BiddersView.as_view()),
     path("reports/overview", insights.OverviewView.as_view()),
     path("reports/funnel", FunnelView.as_view()),
+    path("reports/predictions", PredictionsView.as_view()),
     path("reports/promises", PromisesView.as_view()),
     path("reports/statement", statements.StatementView.as_view()),
     path("reports/earnings", supply_reports.EarningsView.as_view()),

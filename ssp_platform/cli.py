@@ -16,6 +16,7 @@ COMMANDS = {
     "load": "make a sandbox tenant from a scenario",
     "replay": "load a scenario, then send its offers to a running server",
     "experiment": "rerun the paper's experiment; needs no server",
+    "predict": "fit the click model to a log, and predict for more requests; needs no server",
     "optimize": "re-optimize a tenant now, or roll its plan back",
     "createtenant": "make a tenant with its first operator",
     "reconcile": "compare the Redis ledger with the database",

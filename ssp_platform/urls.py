@@ -10,6 +10,7 @@ from ssp_platform.console import pages, report_builder, reports, statements
 from ssp_platform.console.ads_run import ads_run_page
 from ssp_platform.console.forecast import campaign_forecast
 from ssp_platform.console.live_test import live_test
+from ssp_platform.console.predictions import predictions_page
 from ssp_platform.console.promises import promises_page
 from ssp_platform.console.review_queue import review_queue
 from ssp_platform.console.supply_keys import check_supply_key, make_supply_key
@@ -34,6 +35,7 @@ _CONSOLE_PAGES = {
     "review-queue": review_queue,
     "funnel": funnel_page,
     "promises": promises_page,
+    "predictions": predictions_page,
     "limits": pages.limits,
     "import": import_page,
     "campaign-forecast": campaign_forecast,

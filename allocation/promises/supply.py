@@ -9,7 +9,7 @@ import numpy as np
 from allocation.engine.model import Floats
 from allocation.engine.promises.planning import Division, Supply, divide
 from allocation.engine.rates import Rates
-from allocation.learning import decode_rates, stored_rates
+from allocation.learning.stored import decode_rates, stored_rates
 from allocation.promises.sold import Promise
 from allocation.samples import MOST_SAMPLES, Audience, Sampled, latest_week, read_samples
 from campaigns.models import Exchange
@@ -74,5 +74,6 @@ def _matches(promise: Promise, samples: list[Sampled], rates: Rates) -> list[boo
     campaign = promise.campaign
     at_any_time = {name: sides for name, sides in campaign.targeting.items() if name not in ("weekday", "hour")}
     audience = Audience(at_any_time, promise.formats, promise.banner_sizes)
-    cpm = campaign.cpm + 1000 * rates.click * (campaign.cpc + rates.conversion * campaign.cpa)
+    response = rates.typical()
+    cpm = campaign.cpm + 1000 * (response.clicks * campaign.cpc + response.conversions * campaign.cpa)
     return [(campaign.house or cpm >= sample.floor) and audience.has(sample) for sample in samples]

@@ -1,10 +1,10 @@
-"""Reads one of a scenario's CSV files as a table."""
+"""Reads one of a scenario's CSV files, or a log, as a table."""
 
 from collections.abc import Sequence
 from pathlib import Path
 
 from campaigns.reading.sheets import FileError, csv_readings
-from campaigns.reading.tables import Table, find_header, read_heading, read_rows
+from campaigns.reading.tables import Header, Table, find_header, read_heading, read_rows
 
 MAX_FILE_BYTES = 256 * 2**20
 
@@ -15,15 +15,31 @@ def read_table(path: Path, columns: Sequence[str]) -> Table:
 
 def parse_table(path: Path, data: bytes, columns: Sequence[str]) -> Table:
     """Any other columns are ignored."""
-    keys = {name: read_heading(name).key for name in columns}
-    header = find_header(csv_readings(path, data), keys.values())
+    return _read_columns(_header(path, data, columns), columns)
+
+
+def read_every_column(path: Path, required: Sequence[str]) -> Table:
+    """The other columns go by their headings' keys."""
+    header = _header(path, _read_bytes(path), required)
+    required_keys = {read_heading(name).key for name in required}
+    others = [heading.key for heading in header.headings if heading.key and heading.key not in required_keys]
+    return _read_columns(header, [*required, *others])
+
+
+def _header(path: Path, data: bytes, columns: Sequence[str]) -> Header:
+    header = find_header(csv_readings(path, data), {read_heading(name).key for name in columns})
     if header is None or not header.known:
         raise FileError(f"{path}: found no header row; it should name the columns {', '.join(columns)}")
+    return header
+
+
+def _read_columns(header: Header, columns: Sequence[str]) -> Table:
+    keys = {name: read_heading(name).key for name in columns}
     found = [heading.key for heading in header.headings]
     for name, key in keys.items():
         if found.count(key) != 1:
             problem = "appears more than once in the header" if key in found else "is missing from the header"
-            raise FileError(f"{path}, row {header.line}, column {name}: {problem}")
+            raise FileError(f"{header.sheet.source}, row {header.line}, column {name}: {problem}")
     return read_rows(header, {name: found.index(key) for name, key in keys.items()})
 
 

@@ -41,7 +41,7 @@ def write_bids(result: Result) -> list[WrittenBid]:
     for winner in result.winners.values():
         entrant = winner.entrant
         imp = entrant.space.imp
-        claim = _claim(result, winner)
+        claim = claim_for(result, winner)
         revenue, _ = entrant.seen.face_value
         fields = {
             "id": claim.reference,
@@ -57,7 +57,7 @@ def write_bids(result: Result) -> list[WrittenBid]:
     return bids
 
 
-def _claim(result: Result, winner: Winner) -> Claim:
+def claim_for(result: Result, winner: Winner) -> Claim:
     """The links keep the limits and the share that stand now, so that no later edit changes what they bill."""
     auction = result.auction
     snapshot = auction.snapshot
@@ -65,6 +65,8 @@ def _claim(result: Result, winner: Winner) -> Claim:
     claim.limits = snapshot.buyers.billing_limits(claim.budget_id, claim.advertiser_id)
     claim.publisher_id = auction.seller.id if auction.seller else None
     claim.share = auction.share
+    if claim.ad_id:
+        claim.context = winner.entrant.space.context
     if auction.address and (candidate := winner.entrant.candidate):
         view = snapshot.view(auction.today, auction.period or 0)
         allowance = stake_of(claim.terms, view.allowance(candidate.budget)).allowance

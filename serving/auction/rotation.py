@@ -2,6 +2,8 @@
 
 import random
 
+from allocation.engine.rates import ad_owners
+from allocation.engine.response.features import Context
 from campaigns.rules.catalog import Rotation
 from serving.auction.context import Auction
 from serving.tenants.index import AdIndex
@@ -18,20 +20,21 @@ class Rotator:
         self._auction = auction
         self._entered: set[int] = set()
 
-    def in_turn(self, positions: list[int]) -> list[int]:
+    def in_turn(self, positions: list[int], context: Context) -> list[int]:
         """Of one campaign's ads. Each comes first in proportion to its weight."""
         if len(positions) == 1:
             return positions
         has_weights = _differ_in_weight(self._auction.snapshot.index, positions)
         waits = {
-            position: random.expovariate(self._weight(position, has_weights=has_weights)) for position in positions
+            position: random.expovariate(self._weight(position, context, has_weights=has_weights))
+            for position in positions
         }
         return sorted(positions, key=lambda position: (position in self._entered, waits[position]))
 
     def note_entry(self, position: int) -> None:
         self._entered.add(position)
 
-    def _weight(self, position: int, *, has_weights: bool) -> float:
+    def _weight(self, position: int, context: Context, *, has_weights: bool) -> float:
         auction = self._auction
         ad = auction.snapshot.index.ads[position]
         rotation = auction.snapshot.index.campaigns[position].rotation
@@ -39,7 +42,7 @@ class Rotator:
             return ad.weight if rotation == Rotation.WEIGHTED else 1
         if has_weights:
             return ad.weight
-        click_rate, _ = auction.snapshot.rates.of(ad.id, auction.app_id or 0, auction.request.country)
+        click_rate = auction.snapshot.rates.clicks.rate(ad_owners(ad.id, ad.campaign_id), context)
         return max(click_rate**FAVOUR_FOR_CLICKS, _LEAST_WEIGHT)
 
 

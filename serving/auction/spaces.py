@@ -3,10 +3,12 @@
 from decimal import Decimal
 from enum import StrEnum
 
+from allocation.engine.response.features import Context
 from campaigns.rules.catalog import AdUnitRule, AppRule, DealRule
 from campaigns.rules.shares import gross_floor
 from serving.auction.context import Auction
 from serving.auction.eligibility import Eligibility
+from serving.auction.facts import context_of_space
 from serving.auction.fitting import fitted
 from serving.auction.traits import TraitReader
 from serving.bidders.floors import FloorScale
@@ -41,6 +43,7 @@ class Space(Lot, frozen=True, kw_only=True, eq=False):
     ad_unit_id: int | None
     unknown_tag: str  # what it calls its ad unit, if its app has none of that name
     traits: Traits  # a dimension that no campaign targets may be missing
+    context: Context  # for the click and conversion models
     eligibility: Eligibility
     asked_floor: int  # the request's own; `floor` has the tenant's too
     refusal: NoBid | None  # why nothing at all may fill it
@@ -90,13 +93,16 @@ def _space(auction: Auction, number: int, traits: TraitReader, own_deals: list[D
     own_floor = gross_floor(max([rule.floor for rule in own_rules], default=0), auction.share)
     blocked_ads = auction.seller.blocked_ads if auction.seller else frozenset()
     has_lost_its_formats = bool(asked.formats) and not imp.formats
+    ad_unit_id = unit.id if unit else None
+    own_traits = traits.of(imp)
     return Space(
         number=number,
-        ad_unit_id=unit.id if unit else None,
+        ad_unit_id=ad_unit_id,
         imp=imp,
         unknown_tag=imp.tags[0] if imp.tags and auction.app and not unit else "",
         own_rules=own_rules,
-        traits=traits.of(imp),
+        traits=own_traits,
+        context=context_of_space(auction, imp, ad_unit_id, own_traits),
         eligibility=Eligibility(auction.request, imp, own_rules, blocked_ads),
         asked_floor=asked_floor,
         floor=max(asked_floor, own_floor),

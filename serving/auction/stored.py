@@ -10,6 +10,7 @@ from allocation.engine.model import Candidate
 from allocation.engine.reasons import Reason
 from campaigns.rules.catalog import AdRule
 from serving.auction.context import Auction
+from serving.auction.exploration import explores, with_benefit_of_doubt
 from serving.auction.promised import PromisedAds
 from serving.auction.rotation import Rotator, ads_compete
 from serving.auction.spaces import NoBid, Space
@@ -67,11 +68,13 @@ def _match(auction: Auction, space: Space, rotator: Rotator, promised: PromisedA
         refused |= ads
     eligible = index.everything ^ refused
     matches = Matches(space, [], refusals)
-    setting = Setting(auction.app_id, auction.request.country, space.show_seconds)
+    setting = Setting(auction.app_id, space.show_seconds, space.context)
     shortlist = promised.shortlist(eligible, setting, space.floor) + _shortlist(auction, eligible & ~index.promised)
     for position in shortlist:
         siblings = [each for each in index.siblings(position) if each == position or eligible >> each & 1]
-        _enter_campaign(auction, matches, rotator.in_turn(siblings), setting, rotator)
+        _enter_campaign(auction, matches, rotator.in_turn(siblings, space.context), setting, rotator)
+    if explores(auction):
+        matches.offers[:] = [_as_explored(auction, offer, setting) for offer in matches.offers]
     if eligible & index.promised:
         matches.offers[:] = [_as_promised(auction, offer, setting, promised) for offer in matches.offers]
     if not auction.is_debug:
@@ -147,6 +150,11 @@ def _offer(space: Space, position: int, quote: Quote) -> StoredOffer:
     return StoredOffer(
         space=space, ad=ad, index_position=position, seen=seen, candidate=candidate if quote.cpm >= floor else None
     )
+
+
+def _as_explored(auction: Auction, offer: StoredOffer, setting: Setting) -> StoredOffer:
+    quote = auction.shortlister.quotes.of(offer.index_position, setting)
+    return replace(offer, candidate=with_benefit_of_doubt(auction, quote)) if offer.candidate else offer
 
 
 def _as_promised(auction: Auction, offer: StoredOffer, setting: Setting, promised: PromisedAds) -> StoredOffer:

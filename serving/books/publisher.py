@@ -6,7 +6,7 @@ from typing import Any
 
 from msgspec import msgpack
 
-from allocation.learning import stored_rates
+from allocation.learning.stored import stored_rates
 from allocation.plans import active_content
 from campaigns.models import PendingChange, Tenant
 from campaigns.models.as_rules import read_catalog, read_rules

@@ -26,6 +26,7 @@ from campaigns.units.instants import to_datetime
 from serving.books.app_tally import AppTally
 from serving.books.bulk import Row, add_to, copy_in
 from serving.books.delivered import Delivered, in_column_order
+from serving.books.lesson_tally import LessonTally
 from serving.books.losing_runs import LosingRuns
 from serving.books.promise_tally import PromiseTally
 from serving.books.report_tally import ReportTally
@@ -104,6 +105,7 @@ class Tally:
         self._apps = AppTally()
         self._promises = PromiseTally()
         self._reports = ReportTally()
+        self._lessons = LessonTally()
         self._losing_runs = LosingRuns()
 
     def add_call(self, call: CallEvent, outcomes: bytes) -> None:
@@ -147,6 +149,7 @@ class Tally:
         self._apps.store(self._tenant)
         self._promises.store(self._tenant)
         self._reports.store(self._tenant)
+        self._lessons.store()
         add_to(self._tenant, BidderCalls, self._bidder_call_rows())
         self._losing_runs.end_stored_runs()
         add_to(self._tenant, Rejections, self._rejection_rows(), more_counters=["lost_since_win"])
@@ -183,6 +186,7 @@ class Tally:
             row = (tenant_id, reference, at, offer.budget_id, call_id, offer.id, offer.ad, revenue, expense)
             self._log_placement(row)
             self._reports.add_placement(hour.day, hour.start, call, offer)
+            self._lessons.add_placement(app_id, offer)
 
             key = _DeliveryKey(
                 hour=hour,
@@ -273,6 +277,7 @@ class Tally:
         else:
             self._events.append((*identity, to_datetime(hit.at), claim.budget_id, billed, unbilled, link_expires))
             self._apps.add_billed(hour.day, hit.kind, claim, revenue, billed)
+            self._lessons.add_hit(hit.kind, claim, hit.at)
 
         key = _DeliveryKey(
             hour=hour,

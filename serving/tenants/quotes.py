@@ -1,12 +1,14 @@
 """What a stored ad is expected to earn in one setting. Most auctions repeat a few settings, so quotes are kept."""
 
+from collections.abc import Hashable
 from math import ceil, nan
 from typing import NamedTuple
 
 from msgspec import Struct
 
 from allocation.engine.model import Candidate
-from allocation.engine.rates import Rates
+from allocation.engine.rates import Rates, ad_owners
+from allocation.engine.response.features import Context
 from allocation.limits import HorizonLimits
 from campaigns.rules.catalog import AdRule, CampaignRule
 from campaigns.rules.tenant import BudgetRule
@@ -18,8 +20,8 @@ MOST_QUOTES = 20_000
 
 class Setting(NamedTuple):
     app_id: int | None
-    country: str
     show_seconds: int
+    context: Context
 
 
 class Quote(Struct, frozen=True, kw_only=True, gc=False):
@@ -29,6 +31,7 @@ class Quote(Struct, frozen=True, kw_only=True, gc=False):
     terms: EventTerms
     cpm: int  # if it is shown
     candidate: Candidate  # which allows for the chance that it is not
+    novelty: float  # see Rates.novelty
 
 
 class Quotes:
@@ -39,14 +42,16 @@ class Quotes:
         self._today = today
         self._rates = rates
         self._budget_positions = {budget_id: position for position, budget_id in enumerate(today.limits.budget_ids)}
-        self._known: dict[tuple[int, Setting], Quote] = {}
+        self._known: dict[Hashable, Quote] = {}
 
     def of(self, position: int, setting: Setting) -> Quote:
-        quote = self._known.get((position, setting))
+        depends_on_context = self._index.campaigns[position].pays_for_results
+        key = (position, setting.app_id, setting.show_seconds, setting.context if depends_on_context else None)
+        quote = self._known.get(key)
         if quote is None:
             if len(self._known) >= MOST_QUOTES:
                 self._known.clear()
-            quote = self._known[position, setting] = self._work_out(position, setting)
+            quote = self._known[key] = self._work_out(position, setting)
         return quote
 
     def _work_out(self, position: int, setting: Setting) -> Quote:
@@ -54,9 +59,11 @@ class Quotes:
         campaign = self._index.campaigns[position]
         budget_position = self._budget_positions[campaign.budget_id]
         budget = self._today.budgets[budget_position]
-        click_rate = conversion_rate = 0.0
+        click_rate = conversion_rate = novelty = 0.0
         if campaign.pays_for_results:
-            click_rate, conversion_rate = self._rates.of(ad.id, setting.app_id or 0, setting.country)
+            owners = ad_owners(ad.id, campaign.id)
+            click_rate, conversion_rate = self._rates.of(owners, setting.context, with_conversions=bool(campaign.cpa))
+            novelty = self._rates.novelty(owners, with_conversions=bool(campaign.cpa))
         from_clicks = click_rate * campaign.cpc
         from_conversions = conversion_rate * campaign.cpa
         terms = EventTerms(
@@ -77,5 +84,11 @@ class Quotes:
             budget=budget_position, revenue=expected, expense=expected, ratios=(revenue_ratio, nan, rate_ratio)
         )
         return Quote(
-            ad=ad, campaign=campaign, budget=budget, terms=terms, cpm=revenue_if_shown * 1000, candidate=candidate
+            ad=ad,
+            campaign=campaign,
+            budget=budget,
+            terms=terms,
+            cpm=revenue_if_shown * 1000,
+            candidate=candidate,
+            novelty=novelty,
         )

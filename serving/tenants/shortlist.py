@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from allocation.engine.model import Ints
-from allocation.engine.rates import Rates
+from allocation.engine.rates import Rates, ad_owners
 from allocation.limits import HorizonLimits
 from campaigns.rules.catalog import AdRule, CampaignRule
 from serving.tenants.index import AdIndex, Ads, as_set, members
@@ -96,9 +96,11 @@ class Shortlister:
 
 
 def typical_revenue(ad: AdRule, campaign: CampaignRule, rates: Rates) -> float:
-    """For one impression, in an app and a country that nothing is known about."""
-    click_rate, conversion_rate = rates.of(ad.id, -1, "?")
-    return campaign.cpm / 1000 + click_rate * campaign.cpc + conversion_rate * campaign.cpa
+    """For one impression, in the commonest kind of request."""
+    if not campaign.pays_for_results:
+        return campaign.cpm / 1000
+    response = rates.typical(ad_owners(ad.id, campaign.id))
+    return campaign.cpm / 1000 + response.clicks * campaign.cpc + response.conversions * campaign.cpa
 
 
 def _few_members(ads: Ads) -> list[int]:

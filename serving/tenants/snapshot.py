@@ -12,7 +12,7 @@ from msgspec import msgpack
 
 from allocation.engine.policies import ONLINE_POLICIES, Policy
 from allocation.engine.rates import Rates
-from allocation.learning import decode_rates
+from allocation.learning.stored import decode_rates
 from allocation.limits import HorizonLimits, horizon_limits
 from allocation.plans import PlanContent, decode_plan
 from campaigns.rules.catalog import Catalog
@@ -82,6 +82,7 @@ class Snapshot:
             self.index = AdIndex(self.catalog)
         if "rates" in parts:
             self.rates = decode_rates(parts["rates"])
+            self.rates.unpack()
         if "plan" in parts:
             self.content = decode_plan(parts["plan"])
         if "plan" in parts or "rules" in parts:

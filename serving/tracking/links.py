@@ -16,6 +16,7 @@ from cryptography.exceptions import InvalidTag
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 from django.conf import settings
 
+from allocation.engine.response.features import Context
 from serving.ledger.arguments import Allowance
 from serving.ledger.events import BillingLimits, CallEvent, EventTerms, placement_reference
 
@@ -79,6 +80,7 @@ class Claim(msgspec.Struct, array_like=True, gc=False):
     visitor: Visitor | None = None
     media: int = 0  # OpenRTB's `mtype`
     device_type: int = 0  # OpenRTB's
+    context: Context = ()  # of a stored ad, so that its events can be learned from
 
     def expires(self, kind: Kind) -> int:
         if kind in VIEWING_KINDS:

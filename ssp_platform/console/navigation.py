@@ -52,6 +52,7 @@ _GROUPS = {
         ("Runs", "play_circle", "allocation.Run"),
         ("Plans", "history", "allocation.Plan"),
         ("Limits", "speed", "limits"),
+        ("Predictions", "target", "predictions"),
         ("What-ifs", "science", "allocation.WhatIf"),
     ],
     "Logs": [
@@ -78,6 +79,7 @@ _PAGES = {
     "ads-run": (may_see, AdBlock),
     "promises": (may_see, PromiseDay),
     "review-queue": (may_edit, Tenant),
+    "predictions": (may_see, Plan),
     "limits": (may_see, Plan),
     "import": (may_edit, Budget),
 }

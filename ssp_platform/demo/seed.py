@@ -7,13 +7,11 @@ from itertools import product
 from django.db import transaction
 
 from allocation.engine.planner import Job
-from allocation.learning import learn_rates
 from allocation.models import Run
 from allocation.runs import run_now
 from campaigns.models import Advertiser, ApiKey, App, Budget, Exchange, Member, Publisher, Role, Tenant, User
 from campaigns.tenancy import tenant_scope
 from campaigns.tenancy.keys import key_digest
-from campaigns.units import instants
 from campaigns.units.money import MICROS
 from ssp_platform.data_folder import DataFolder
 from ssp_platform.demo.campaigns import BUDGET_DAYS, create_campaigns, create_supply, ensure_publishers, point_ads_at
@@ -129,6 +127,5 @@ def _create_tenant(business: Business) -> Tenant:
             Member.objects.create(user=users["demo-advertiser"], role=Role.ADVERTISER, advertiser=advertiser)
             Member.objects.create(user=users["demo-exchange"], role=Role.EXCHANGE, exchange=exchange)
         simulate_week(tenant, business)
-        learn_rates(instants.now())
         run_now(tenant, Job.SOLVE, Run.Trigger.SCHEDULE)
     return tenant

@@ -33,10 +33,12 @@ from campaigns.units import instants
 from serving.books.bulk import add_to
 from serving.books.rollups import Slice, roll_up
 from ssp_platform.demo import market
+from ssp_platform.demo.learning import Teacher, facts_of
 
 DAYS = 7
 WEIGHT = 15  # requests that each simulated one stands for
 VIEWABLE_RATE = 0.75
+LESSON_HOURS = 12
 
 
 class _Offer(NamedTuple):
@@ -61,6 +63,8 @@ def simulate_week(tenant: Tenant, business: market.Business) -> None:
         count = round(2 * market.request_rate(business, start) * length / 1e6 / WEIGHT * rng.uniform(0.85, 1.15))
         requests = rng.choices(pool, k=count)
         week.serve(start, length, requests)
+        if start // HOUR % LESSON_HOURS == 0 or length < HOUR:
+            week.teacher.teach(since=start - LESSON_HOURS * HOUR, now=start + length)
         if start > now - DAY - 2 * HOUR:
             record_offers(_seen(requests * WEIGHT, start, length))
     week.store()
@@ -123,6 +127,7 @@ class _Week:
         self._rejected: Counter[tuple[Any, ...]] = Counter()
         self._outcomes: Counter[tuple[Any, ...]] = Counter()
         self._samples: list[RequestSample] = []
+        self.teacher = Teacher()
 
     def serve(self, start: int, length: int, requests: list[_Request]) -> None:
         """The best offer that keeps its budget behind its pacing curve."""
@@ -180,7 +185,12 @@ class _Week:
         )
         earnings = self._split(day, request, offer, shown, clicks)
         sums = self._by_slice[self._slice(day, hour, request, offer)]
-        sums.update(dict(zip(COUNTERS, counts, strict=True)), earnings=earnings)
+        by_name = dict(zip(COUNTERS, counts, strict=True))
+        sums.update(by_name, earnings=earnings)
+        if offer.ad:
+            _, app_id, ad_unit_id, _ = self._where(request)
+            facts = facts_of(app_id, ad_unit_id, request.traits, hour.astimezone(self._tenant.zone).hour)
+            self.teacher.add(offer.ad, facts, by_name)
         where = (
             (offer.ad.campaign_id, offer.ad.pk, request.app.pk, request.traits["country"][0])
             if offer.ad and request.app

@@ -51,10 +51,14 @@ class Booking:
         return plan | self._names_above
 
     def _book_ad(self, plan: Texts, ad_cells: Texts, cells: Cells) -> Understood:
-        campaign = _existing_campaign(**_read({name: plan[name] for name in _NAMES}, cells, needed=_NAMES))
+        names = _read({name: plan[name] for name in _NAMES}, cells, needed=_NAMES)
+        campaign = _existing_campaign(names["advertiser"], names["campaign"])
         if campaign:
             warnings = self._compare(campaign, plan, cells)
-            understood = describe(campaign.budget, campaign, {}) | {"is_only_an_ad": True, "warnings": warnings}
+            understood: Understood = describe(campaign.budget, campaign, {}) | {
+                "is_only_an_ad": True,
+                "warnings": warnings,
+            }
         elif any(plan.get(column) for column in ("amount", "impression_goal", "goal")):
             campaign, understood = self._make_budget(_read(plan, cells))
         else:

@@ -1,9 +1,20 @@
+from decimal import Decimal
+
 import pytest
 
-from allocation.learning import decode_rates, learn_rates, stored_rates
+from allocation.engine.model import HOUR
+from allocation.engine.rates import NEW_AD, Facts, ad_owners
+from allocation.engine.response.delays import stage_of
+from allocation.engine.response.features import context_of
+from allocation.learning.factors import Factors
+from allocation.learning.lessons import Case, Count, Maturing, leave_lessons, take_lessons
+from allocation.learning.rounds import learn_rates
+from allocation.learning.stored import decode_rates, stored_rates
+from allocation.models import Lesson
 from campaigns.models import App, Seat
 from campaigns.units.instants import parse_instant
 from tests.support.bidders import PATIENT
+from tests.support.rates import set_rates
 from tests.support.world import NOON, fire
 
 
@@ -43,3 +54,103 @@ def test_a_lower_bid_from_a_new_exchange_does_not_beat_a_campaign_whose_show_rat
 def test_offers_that_are_billed_at_placement_teach_nothing(world):
     world.post(*[{"bid": "0.1"}] * 50)
     assert learn(world).shown_by_exchange == {}
+
+
+def show_and_click(world, auctions, clicked_every, **request):
+    bids = [world.bid(**request) for _ in range(auctions)]
+    for number, bid in enumerate(bids):
+        fire(bid["burl"])
+        if number % clicked_every == 0:
+            fire(bid["ext"]["tracking"]["click"])
+
+
+@pytest.mark.parametrize(
+    ("often", "seldom"),
+    [
+        ({"app": {"bundle": "com.often"}}, {"app": {"bundle": "com.seldom"}}),
+        ({"imp": {"tagid": "top"}}, {"imp": {"tagid": "bottom"}}),
+        ({"imp": {"banner": {"w": 320, "h": 50, "pos": 1}}}, {"imp": {"banner": {"w": 320, "h": 50, "pos": 3}}}),
+        ({"device": {"os": "iOS"}}, {"device": {"os": "Android"}}),
+    ],
+)
+def test_the_price_of_a_click_campaign_follows_where_it_is_clicked(world, often, seldom):
+    world.add_campaign(cpm=0, cpc="0.01")
+    show_and_click(world, 20, clicked_every=2, **often)
+    show_and_click(world, 20, clicked_every=100, **seldom)
+    learn(world)
+    assert world.bid(**often)["price"] > world.bid(**seldom)["price"] * Decimal("1.3")
+
+
+def test_nothing_of_a_person_changes_what_the_model_is_told(world):
+    world.add_campaign()
+    for person in "ab":
+        device = {"ifa": person * 8, "model": person, "geo": {"city": person, "zip": person}}
+        fire(world.bid(device=device, user={"id": person, "yob": ord(person)})["burl"])
+    world.drain()
+    (lesson,) = take_lessons(parse_instant(NOON), 2**20)
+    assert [count.trials for count in lesson.clicks] == [2]
+
+
+def test_each_event_is_learned_from_once(world):
+    world.add_campaign()
+    show_and_click(world, 4, clicked_every=2)
+    first = learn(world)
+    assert not Lesson.objects.exists()
+    assert learn(world) == first
+
+
+def test_a_round_that_fails_loses_no_lesson(world, monkeypatch):
+    world.add_campaign()
+    show_and_click(world, 2, clicked_every=2)
+    monkeypatch.setattr("allocation.learning.rounds.store_knowledge", None)
+    with pytest.raises(TypeError):
+        learn(world)
+    assert Lesson.objects.count() == 1
+
+
+def test_predicted_stands_beside_actual(world):
+    world.add_campaign()
+    show_and_click(world, 10, clicked_every=5)
+    learn(world)
+    day = {"label": "2026-01-06", "trials": 10, "predicted": 0.1, "actual": 2, "held_back": 0}
+    assert world.api("GET", "reports/predictions")["clicks"]["by_day"] == [day]
+    assert "Clicks, by predicted rate" in world.console().get("/admin/predictions/").text
+
+
+def test_a_conversion_is_learned_from_its_link(world):
+    world.add_campaign(cpm=0, cpa="0.1")
+    tracking = world.bid()["ext"]["tracking"]
+    for kind in ("impression", "click", "conversion"):
+        fire(tracking[kind])
+    world.drain()
+    learn_rates(parse_instant(NOON) + HOUR)
+    assert world.api("GET", "reports/predictions")["conversions"]["by_day"][0]["actual"] == 1
+
+
+def test_a_young_ads_conversions_that_are_still_to_come_are_no_failures(world):
+    """Both ads convert one click in ten, ten hours later. The young one's clicks are all under six hours old."""
+    context = context_of(Facts())
+    old = Case(1, 1, context)
+    young = Case(2, 2, context)
+    for hour in range(0, 24 * 9, 6):
+        now = parse_instant(NOON) + hour * HOUR
+        clicks = Maturing(now, 0, [Count(old, 500, 0)])
+        leave_lessons([clicks, Maturing(now, stage_of(10 * HOUR), [Count(old, 0, 50)])])
+        learn_rates(now)
+    leave_lessons([Maturing(now, 0, [Count(young, 500, 0)])])
+    for hours in (1, 5):
+        learn_rates(now + hours * HOUR)
+    model = decode_rates(stored_rates()).conversions
+    assert model.rate(ad_owners(1, 1), context) == pytest.approx(0.1, rel=0.15)
+    assert model.rate(ad_owners(2, 2), context) > 0.9 * model.rate(NEW_AD, context)
+
+
+def test_the_first_releases_rates_are_served_and_then_learned_from(world):
+    campaign = world.add_campaign(cpm=0, cpc="1")
+    app = App.objects.create(name="Game", bundle="com.game")
+    set_rates(Factors(click=0.001, click_by_ad={campaign.ad.pk: 2}, click_by_app={app.pk: 3}))
+    assert float(world.bid()["price"]) == pytest.approx(6, rel=0.01)
+    for _ in range(2):
+        fire(world.bid()["burl"])
+        learn(world)
+    assert float(world.bid()["price"]) == pytest.approx(6, rel=0.3)

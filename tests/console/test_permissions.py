@@ -58,7 +58,7 @@ RULES = [
     (r"api/v1/(publishers|revenue-shares|payouts).*", SELLING, {OPERATOR}),
     (r"api/v1/reports/(earnings|invalid-traffic|ads)", SELLING, None),
     (r"api/v1/reports/funnel|admin/funnel/", BUYING | SELLING, None),
-    (r"api/v1/reports/promises|admin/promises/", {OPERATOR}, None),
+    (r"(api/v1/reports|admin)/(promises|predictions)/?", {OPERATOR}, None),
     (r"admin/review-queue/", {OPERATOR}, {OPERATOR}),
     (r"api/v1/reports/statement", MEMBERS, None),
     (r"api/v1/(payments|credits|alerts).*", BUYING, {OPERATOR}),

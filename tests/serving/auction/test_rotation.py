@@ -3,7 +3,7 @@ from collections import Counter
 
 import pytest
 
-from allocation.engine.rates import Rates
+from allocation.learning.factors import Factors
 from campaigns.models import Ad
 from tests.support.rates import set_rates
 from tests.support.world import LANDING
@@ -54,7 +54,7 @@ def test_ads_rotate_by_weight(world, campaign):
 def test_only_rotation_by_results_favours_the_ad_with_more_clicks(world, campaign, least, most):
     added = world.add_campaign(**campaign)
     better = add_ad(added)
-    set_rates(Rates(click_by_ad={added.ad.pk: 1, better.pk: 3}))
+    set_rates(Factors(click_by_ad={added.ad.pk: 1, better.pk: 3}).rates())
     assert least <= wins(world, 100)[better.pk] <= most
 
 

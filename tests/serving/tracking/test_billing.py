@@ -3,7 +3,7 @@ from decimal import Decimal
 
 import pytest
 
-from allocation.learning import learn_rates
+from allocation.learning.rounds import learn_rates
 from campaigns.units.instants import parse_instant
 from serving.tasks import synchronize
 from tests.support.tracking import links, spend, unbilled

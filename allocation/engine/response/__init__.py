@@ -1,0 +1,1 @@
+"""Predicts clicks and conversions, and learns from those that came."""
