@@ -14,7 +14,7 @@ from serving.auction.pricing import read_market
 from serving.auction.promise_keeping import note_promises, stop_capped_promises
 from serving.auction.result import Result, settle
 from serving.auction.spaces import Space, ad_spaces, sale_of
-from serving.auction.stored import bench_unaffordable, match_stored_ads
+from serving.auction.stored import match_stored_ads, update_shortlist
 from serving.bidders.bidding import Bidding
 from serving.bidders.outbox import Outbox
 from serving.bidders.outcomes import Reply
@@ -47,7 +47,7 @@ async def run_auction(auction: Auction, ledger: RedisLedger, bidding: Bidding, o
         auction.snapshot.floods.note(auction.address, auction.at)
     if not auction.is_dry:
         outbox.send_later(notice_urls(result))
-        bench_unaffordable(auction, result.stored_outcomes)
+        update_shortlist(auction, list(result.stored_outcomes), market.view)
         note_promises(auction, stored, result.stored_outcomes)
     return result
 

@@ -40,7 +40,7 @@ class Market:
         self.auction = auction
         self.spaces = [matches.space for matches in stored]
         self._stored = stored
-        self._view = view
+        self.view = view
 
     def price(self, bids: Sequence[LiveBid]) -> list[PricedBid]:
         """Space by space, best first."""
@@ -149,8 +149,8 @@ class Market:
             return [candidate.revenue for candidate in candidates]
         # A slot costs the same whoever takes it, and a candidate that uses no money shows how much.
         moneyless = [Candidate(candidate.budget, 0, 0, NO_RATIOS) for candidate in candidates]
-        scores = policy.scores(candidates, self._view, self._view.period, self.auction.at)
-        baselines = policy.scores(moneyless, self._view, self._view.period, self.auction.at)
+        scores = policy.scores(candidates, self.view, self.view.period, self.auction.at)
+        baselines = policy.scores(moneyless, self.view, self.view.period, self.auction.at)
         return [score - baseline for score, baseline in zip(scores, baselines, strict=True)]
 
     def _leader(self, number: int, bids: list[LiveBid]) -> PricedBid | None:
@@ -167,10 +167,10 @@ class Market:
         return [offer.candidate for offer in self._stored[number].offers if offer.candidate]
 
     def _ranked(self, candidates: list[Candidate]) -> list[int]:
-        return self.auction.snapshot.policy.rank(candidates, self._view, self._view.period, self.auction.at)
+        return self.auction.snapshot.policy.rank(candidates, self.view, self.view.period, self.auction.at)
 
     def _fits(self, candidate: Candidate) -> bool:
-        return self._view.refusal(candidate, self._view.period) is None
+        return self.view.refusal(candidate, self.view.period) is None
 
 
 async def read_market(auction: Auction, stored: list[Matches], bids: Screened, ledger: RedisLedger) -> Market:

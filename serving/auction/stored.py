@@ -1,11 +1,12 @@
 """Finds the stored ads that may fill an ad space, and prices a shortlist of them."""
 
 import random
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from msgspec import Struct
 from msgspec.structs import replace
 
+from allocation.engine.adaptive.policy import Adaptive
 from allocation.engine.model import Candidate
 from allocation.engine.reasons import Reason
 from campaigns.rules.catalog import AdRule
@@ -19,6 +20,7 @@ from serving.markup.native import has_assets
 from serving.openrtb.losses import Loss
 from serving.tenants.creatives import MEDIA_OF_FORMAT
 from serving.tenants.index import Ads
+from serving.tenants.ledger_view import LedgerView
 from serving.tenants.promises import Progress
 from serving.tenants.quotes import Quote, Setting
 
@@ -28,6 +30,7 @@ _UNAFFORDABLE = {
     OUTCOME_OF[reason]
     for reason in (Reason.BUDGET, Reason.DAILY_CAP, Reason.PACING, Reason.EXPOSURE, Reason.CREDIT, Reason.BELOW_VALUE)
 }
+_PRICED = {OUTCOME_OF[Reason.PACING], OUTCOME_OF[Reason.BELOW_VALUE]}
 _REFUSAL_NAMES = {loss: loss.name.lower() for loss in Loss} | dict.fromkeys([Loss.FORMAT, Loss.SIZE], "format_or_size")
 
 Refusal = tuple[str, Ads]  # its name, and the ads that it applies to
@@ -69,7 +72,9 @@ def _match(auction: Auction, space: Space, rotator: Rotator, promised: PromisedA
     eligible = index.everything ^ refused
     matches = Matches(space, [], refusals)
     setting = Setting(auction.app_id, space.show_seconds, space.context)
-    shortlist = promised.shortlist(eligible, setting, space.floor) + _shortlist(auction, eligible & ~index.promised)
+    shortlist = promised.shortlist(eligible, setting, space.floor) + _shortlist(
+        auction, space, eligible & ~index.promised
+    )
     for position in shortlist:
         siblings = [each for each in index.siblings(position) if each == position or eligible >> each & 1]
         _enter_campaign(auction, matches, rotator.in_turn(siblings, space.context), setting, rotator)
@@ -115,11 +120,11 @@ def _refusals(auction: Auction, space: Space) -> Iterator[Refusal]:
         yield NoBid.PRIVATE_AUCTION, index.everything
 
 
-def _shortlist(auction: Auction, eligible: Ads) -> list[int]:
+def _shortlist(auction: Auction, space: Space, eligible: Ads) -> list[int]:
     """One ad of each campaign."""
     house = eligible & auction.snapshot.index.house
-    paid = auction.shortlister.choose(eligible ^ house)
-    fillers = auction.shortlister.choose(house) if house else []
+    paid = auction.shortlister.choose(eligible ^ house, space.floor, auction.at)
+    fillers = auction.shortlister.choose(house, space.asked_floor, auction.at) if house else []
     if len(fillers) > 1 and not auction.is_debug:
         fillers = random.sample(fillers, min(len(fillers), HOUSE_ADS_TRIED))
     return paid + fillers
@@ -165,7 +170,16 @@ def _as_promised(auction: Auction, offer: StoredOffer, setting: Setting, promise
     return replace(offer, progress=progress, candidate=promised.candidate(quote, progress))
 
 
-def bench_unaffordable(auction: Auction, outcomes: Iterable[tuple[StoredOffer, int]]) -> None:
+def update_shortlist(auction: Auction, outcomes: list[tuple[StoredOffer, int]], view: LedgerView) -> None:
+    """Shadow prices follow the spend that the decision has read. The bench takes the ads that they know nothing of."""
+    policy = auction.snapshot.policy
+    if isinstance(policy, Adaptive) and policy.reads_ledger:
+        budgets = [offer.candidate.budget for offer, _ in outcomes if offer.candidate]
+        auction.shortlister.shadow_prices.note(view, budgets, policy, auction.at)
+        benched = _UNAFFORDABLE - _PRICED
+    else:
+        auction.shortlister.shadow_prices.clear()
+        benched = _UNAFFORDABLE
     for offer, outcome in outcomes:
-        if outcome in _UNAFFORDABLE:
+        if outcome in (_UNAFFORDABLE if offer.progress else benched):
             auction.shortlister.bench(offer.index_position)

@@ -53,6 +53,9 @@ class LedgerView(Ledger):
     def expire(self) -> None:
         self._expires = 0
 
+    def has_read(self, budget: int) -> bool:
+        return budget in self._loaded
+
     async def load(self, ledger: RedisLedger, budgets: Iterable[int]) -> None:
         """Reads the counters of those budgets that it does not know yet."""
         missing = set(budgets) - self._loaded

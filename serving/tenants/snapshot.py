@@ -26,6 +26,7 @@ from serving.tenants.index import AdIndex
 from serving.tenants.ledger_view import LedgerView
 from serving.tenants.promises import Promises
 from serving.tenants.sampler import Sampler
+from serving.tenants.shadow_prices import ShadowPrices
 from serving.tenants.shortlist import Shortlister
 
 PARTS = ("rules", "catalog", "plan", "rates")  # a version is their digests, joined by dots
@@ -50,7 +51,8 @@ class Snapshot:
     sampler: Sampler
     floods: Floods
     _horizons: dict[date, HorizonLimits]
-    _shortlister: Shortlister | None
+    _shortlister: Shortlister | None = None
+    _earlier_prices: ShadowPrices | None = None
 
     def __init__(self, keys: Keys, version: str, changed: dict[str, bytes], previous: "Snapshot | None") -> None:
         if previous:
@@ -65,6 +67,7 @@ class Snapshot:
         if "rules" in changed:
             self.floods = Floods()
         if changed.keys() - {"plan"}:
+            self._earlier_prices = self._shortlister.shadow_prices if self._shortlister else self._earlier_prices
             self._shortlister = None
         self._latest: HorizonLimits | None = None
         self._view: LedgerView | None = None
@@ -107,7 +110,10 @@ class Snapshot:
             return self._shortlister
         async with self._building:
             if not (self._shortlister and self._shortlister.today is today):
-                self._shortlister = await asyncio.to_thread(Shortlister, self.index, today, self.rates, self.zone)
+                shortlister = await asyncio.to_thread(Shortlister, self.index, today, self.rates, self.zone)
+                if earlier := self._shortlister.shadow_prices if self._shortlister else self._earlier_prices:
+                    shortlister.shadow_prices.remember(earlier)
+                self._shortlister = shortlister
             return self._shortlister
 
     async def promises(self, ledger: RedisLedger, today: HorizonLimits, at: int) -> Promises:
