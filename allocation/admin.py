@@ -11,11 +11,13 @@ from django.views.decorators.http import require_POST
 from unfold.decorators import display
 
 from allocation import what_ifs
+from allocation.holdouts.admin import HoldoutAdmin
 from allocation.models import Plan, Run, WhatIf
 from allocation.plans import NoSuchPlan, roll_back
 from allocation.tasks import reoptimize, start_what_if
 from campaigns.access.console import is_operator, operator_seat
 from campaigns.admin.base import ReadOnlyAdmin, TenantAdmin, money_column
+from campaigns.models import Holdout
 from campaigns.models.audit import changes
 
 STATUS_COLOURS = {
@@ -25,6 +27,9 @@ STATUS_COLOURS = {
     "succeeded": "success",
     "failed": "danger",
 }
+
+
+admin.site.register(Holdout, HoldoutAdmin)
 
 
 def _percent(fraction: float | None) -> str:

@@ -6,11 +6,12 @@ from kombu.exceptions import OperationalError as BrokerError
 
 from allocation import runs, what_ifs
 from allocation.engine.planner import Job
+from allocation.holdouts.results import withdraw_if_losing
 from allocation.learning.rounds import is_learning_due, learn_rates
 from allocation.models import Run, WhatIf
 from allocation.what_ifs import WHAT_IF_SECONDS
-from campaigns.models import Tenant
-from campaigns.tenancy import isolated, tenant_scope
+from campaigns.models import Holdout, Tenant
+from campaigns.tenancy import across_tenants, isolated, tenant_scope
 from campaigns.tenancy.locks import Lock, advisory_lock
 
 logger = logging.getLogger(__name__)
@@ -45,6 +46,15 @@ def learn(tenant_id: int) -> None:
         now = runs.tenant_clock(Tenant.objects.get(pk=tenant_id))
         if is_free and is_learning_due(now):
             learn_rates(now)
+
+
+@shared_task
+def judge_holdouts() -> None:
+    with across_tenants():
+        running = list(Holdout.objects.filter(status=Holdout.Status.RUNNING).select_related("tenant"))
+    for holdout in running:
+        with isolated(holdout.tenant.pk, "judge a holdout of"):
+            withdraw_if_losing(holdout)
 
 
 def start_what_if(what_if: WhatIf) -> None:

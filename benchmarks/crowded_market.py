@@ -22,6 +22,7 @@ HOUR = 3_600_000_000
 APPS = ("puzzle", "weather", "scores", "news")
 SEGMENTS = list(product(COUNTRIES, SYSTEMS, APPS))
 CAMPAIGNS = 1000
+WORLDWIDE = 0.3  # of the campaigns. The others crowd into a few countries
 DEMAND = 2  # the impressions that all the budgets could buy, over the supply
 
 
@@ -47,11 +48,17 @@ class Market(NamedTuple):
 def draw_market(seed: int, requests_an_hour: int, hours: int) -> Market:
     rng = np.random.default_rng(seed)
 
-    def some(values: tuple[str, ...], most: int) -> list[str]:
-        return rng.choice(values, rng.integers(1, most + 1), replace=False).tolist()
+    def some(values: tuple[str, ...], most: int, odds: np.ndarray | None = None) -> list[str]:
+        return rng.choice(values, rng.integers(1, most + 1), replace=False, p=odds).tolist()
 
+    appeal = 0.5 ** np.arange(len(COUNTRIES))
     targeting = [
-        {"country": some(COUNTRIES, 4), "os": some(SYSTEMS, 2), "app": some(APPS, 4)} for _ in range(CAMPAIGNS)
+        {
+            "country": list(COUNTRIES) if rng.random() < WORLDWIDE else some(COUNTRIES, 3, appeal / appeal.sum()),
+            "os": some(SYSTEMS, 2),
+            "app": some(APPS, 4),
+        }
+        for _ in range(CAMPAIGNS)
     ]
     prices = np.round(rng.lognormal(np.log(3000), 0.5, CAMPAIGNS)).astype(int)
     sizes = rng.lognormal(0, 1, CAMPAIGNS)

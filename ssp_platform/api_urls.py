@@ -5,6 +5,7 @@ from rest_framework.routers import SimpleRouter
 
 from allocation import api as plans
 from allocation import insights_api as insights
+from allocation.holdouts.api import FloorsView, HoldoutsView
 from allocation.learning.api import PredictionsView
 from allocation.promises.api import PromisesView
 from campaigns.api import business, campaigns, finance, people, publishers, reports, statements, supply, supply_reports
@@ -37,6 +38,7 @@ _RECORDS = {
     "keys": people.KeysView,
     "audit-log": people.AuditView,
     "plan-versions": insights.PlanVersionsView,
+    "holdouts": HoldoutsView,
     "what-ifs": insights.WhatIfsView,
     "reports/placements": reports.PlacementsLogView,
     "reports/events": reports.EventsLogView,
@@ -58,6 +60,7 @@ urlpatterns = [
     path("reports/delivery", reports.DeliveryReportView.as_view()),
     path("reports/bidders", reports.BiddersView.as_view()),
     path("reports/overview", insights.OverviewView.as_view()),
+    path("reports/floors", FloorsView.as_view()),
     path("reports/funnel", FunnelView.as_view()),
     path("reports/predictions", PredictionsView.as_view()),
     path("reports/promises", PromisesView.as_view()),

@@ -9,7 +9,16 @@ from django.conf import settings
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "ssp_platform.settings")
 
 
-_SLOW_TASKS = ("optimize", "learn", "try_what_if", "prune", "raise_alerts", "close_months", "email_reports")
+_SLOW_TASKS = (
+    "optimize",
+    "learn",
+    "judge_holdouts",
+    "try_what_if",
+    "prune",
+    "raise_alerts",
+    "close_months",
+    "email_reports",
+)
 
 
 def broker_url(redis_url: str) -> str:
@@ -43,6 +52,7 @@ app.conf.update(
         "notify": _every(1, "serving.tasks.send_billing_notices"),
         "prune": _every(600, "serving.tasks.prune"),
         "alert": _every(30, "campaigns.tasks.raise_alerts"),
+        "judge": _every(30, "allocation.tasks.judge_holdouts"),
         "close": _every(600, "campaigns.tasks.close_months"),
         "forget": _every(600, "campaigns.tasks.forget_uploads"),
         "email-reports": _every(300, "campaigns.tasks.email_reports"),

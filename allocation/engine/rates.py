@@ -1,8 +1,9 @@
-"""How often ads are shown, clicked and converted, as serving is told."""
+"""How often ads are shown, clicked and converted, and the floors to set: all that serving is told by the learner."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from allocation.engine.floors import Segment
 from allocation.engine.response.features import Context, Owners, feature, owners_of
 from allocation.engine.response.links import Link
 from allocation.engine.response.model import Model
@@ -57,6 +58,7 @@ class Rates:
     shown_by_exchange: dict[int, float] = field(default_factory=dict)
     shown_by_app: dict[int, float] = field(default_factory=dict)  # a factor
     shown_by_new_exchange: float = 1.0  # the tenant's own rate, so that it has no edge over those that were measured
+    floors: dict[Segment, int] = field(default_factory=dict)  # used only while a holdout of them runs
 
     def unpack(self) -> None:
         """Now, so that no auction waits for it."""

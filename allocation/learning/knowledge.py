@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from allocation.engine.floors import Replays, Segment, best_floors
 from allocation.engine.rates import EXPLORED_EVENTS, PRIOR_CLICK_RATE, PRIOR_CONVERSION_RATE, Rates
 from allocation.engine.response.beliefs import Beliefs
 from allocation.engine.response.delays import Delays
@@ -18,6 +19,7 @@ class Knowledge:
     conversions: Learner = Learner.starting_at(Link.POISSON, PRIOR_CONVERSION_RATE)  # noqa: RUF009
     delays: Delays = Delays()  # noqa: RUF009
     showings: dict[Source, Showing] = field(default_factory=dict)
+    replays: dict[Segment, Replays] = field(default_factory=dict)
 
     def rates(self) -> Rates:
         shown = estimate_show_rates(self.showings)
@@ -29,6 +31,7 @@ class Knowledge:
             shown_by_exchange=shown.by_exchange,
             shown_by_app=shown.factor_by_app,
             shown_by_new_exchange=shown.overall,
+            floors=best_floors(self.replays),
         )
 
 

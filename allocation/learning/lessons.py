@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from msgspec import Struct, msgpack
 
+from allocation.engine.floors import BidsSeen
 from allocation.engine.rates import Facts, ad_owners
 from allocation.engine.response.delays import STAGE_ENDS
 from allocation.engine.response.features import Context, Examples, feature
@@ -45,6 +46,7 @@ class Fresh(Struct, tag=True):
 
     shown: list[Shown]
     clicks: list[Count]  # of impressions
+    bids: list[BidsSeen] = []
 
 
 class Maturing(Struct, tag=True):

@@ -7,6 +7,7 @@ from itertools import chain
 
 from django.db import transaction
 
+from allocation.engine.floors import add_bids
 from allocation.engine.response.delays import STAGE_ENDS
 from allocation.engine.response.learner import Learner, play_round
 from allocation.engine.show_rates import Showing, Source, add_showings
@@ -43,6 +44,7 @@ def learn_rates(now: int) -> None:
         knowledge,
         as_of=max(now, knowledge.as_of),
         showings=add_showings(knowledge.showings, age, _showings(fresh)),
+        replays=add_bids(knowledge.replays, age, chain.from_iterable(lesson.bids for lesson in fresh)),
         clicks=_learn(knowledge.clicks, clicks, Predictions.Kind.CLICKS, now),
     )
     store_knowledge(_learn_conversions(knowledge, matured, age, now), now)

@@ -21,7 +21,14 @@ from campaigns.access.console import is_operator, render_page, seat_of
 from campaigns.access.visibility import choosable, may_edit, may_see, visible
 from campaigns.models import Budget, Campaign
 from campaigns.models.campaigns import IS_PROMISED
-from campaigns.models.fields import CountFormField, DateFormField, ListFormField, MoneyField, PercentFormField
+from campaigns.models.fields import (
+    CountFormField,
+    DateFormField,
+    ListFormField,
+    MoneyField,
+    PercentFormField,
+    WholePercentFormField,
+)
 from campaigns.models.pauses import OPERATORS_PAUSE, Pausable
 from campaigns.units.money import MAX_MICROS, display_micros
 
@@ -45,7 +52,7 @@ class ConsoleAdmin(ModelAdmin):
 
     def formfield_for_dbfield(self, db_field: Field, request: HttpRequest, **kwargs: Any) -> Any:
         if isinstance(db_field, IntegerField) and not db_field.choices:
-            kwargs["form_class"] = CountFormField
+            kwargs["form_class"] = WholePercentFormField if "percent" in db_field.name else CountFormField
         elif type(db_field) is DateField:
             kwargs["form_class"] = DateFormField
         elif isinstance(db_field, DecimalField) and ("percent" in db_field.name or db_field.name == "share_of_voice"):

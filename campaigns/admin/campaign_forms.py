@@ -26,7 +26,7 @@ from campaigns.rules.targeting import DIMENSIONS, SIDES
 
 BUDGET_FIELDS = ("amount", "daily_cap", "pacing", "percentages")
 PRICES = ("cpm", "cpc", "cpa")
-WITHOUT_GEOIP = "This depends on what apps send, since the platform has no IP location database (SSP_GEOIP_DATABASE)."
+WITHOUT_GEOIP = "This depends on what apps send, since the platform has no IP location database."
 
 
 def _money(label: str, help_text: str = "") -> MoneyFormField:

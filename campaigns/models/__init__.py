@@ -8,6 +8,7 @@ from campaigns.models.buyers import Advertiser, Exchange
 from campaigns.models.campaigns import Campaign
 from campaigns.models.delivery import AdDelivery, Delivery, Event, Placement, PromiseDay, Rejections
 from campaigns.models.earnings import AppDelivery, InvalidTraffic, LiveAdPlacements
+from campaigns.models.holdouts import Holdout, HoldoutBucket
 from campaigns.models.import_columns import ImportColumn
 from campaigns.models.kept_uploads import KeptUpload
 from campaigns.models.payables import ClosedMonth, Payout, Statement
@@ -56,6 +57,8 @@ __all__ = [
     "DeliveryDetail",
     "Event",
     "Exchange",
+    "Holdout",
+    "HoldoutBucket",
     "ImportColumn",
     "InvalidTraffic",
     "Invitation",

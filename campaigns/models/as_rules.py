@@ -23,6 +23,7 @@ from campaigns.models import (
     CurrencyRate,
     Deal,
     Exchange,
+    Holdout,
     ListedPeriod,
     Publisher,
     RevenueShare,
@@ -42,6 +43,7 @@ from campaigns.rules.catalog import (
     PublisherRule,
     SpaceRule,
 )
+from campaigns.rules.holdouts import HoldoutRule
 from campaigns.rules.pacing import Pacing
 from campaigns.rules.schedules import Window, between_times, window_of
 from campaigns.rules.targeting import as_matched, ascii_name
@@ -83,6 +85,7 @@ def read_catalog(tenant: Tenant) -> Catalog:
         gvl_vendor_id=tenant.gvl_vendor_id,
         require_adomain=tenant.require_adomain,
         shown_before_start=_shown_before_start([each.id for each in campaigns if each.impression_goal]),
+        holdouts=_as_rules(HoldoutRule, Holdout.objects.filter(status=Holdout.Status.RUNNING)),
     )
 
 

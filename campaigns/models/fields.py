@@ -89,6 +89,11 @@ class CountFormField(forms.IntegerField):
             raise ValidationError(f"It {problem}.") from None
 
 
+class WholePercentFormField(CountFormField):
+    def to_python(self, value: Any) -> int | None:
+        return super().to_python(value.strip().removesuffix("%") if isinstance(value, str) else value)
+
+
 class PercentFormField(forms.DecimalField):
     """Takes 2,5 and 25%."""
 

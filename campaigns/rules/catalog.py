@@ -8,6 +8,7 @@ from typing import TypedDict
 from msgspec import Struct
 
 from campaigns.rules.destinations import web_page_of
+from campaigns.rules.holdouts import HoldoutRule
 from campaigns.rules.shares import ShareRule
 from campaigns.rules.targeting import Targeting
 
@@ -171,6 +172,7 @@ class Catalog(Struct, frozen=True):
     gvl_vendor_id: int | None = None
     require_adomain: bool = False
     shown_before_start: dict[int, int] = {}  # by campaign: the impressions that do not count toward its goal
+    holdouts: list[HoldoutRule] = []  # those that are running
 
 
 def live_ad_key(exchange_id: int, creative_id: str) -> str:

@@ -9,6 +9,7 @@ from allocation.limits import HorizonLimits
 from campaigns.rules.catalog import AppRule, Catalog
 from campaigns.rules.targeting import ascii_name
 from campaigns.units import instants
+from serving.auction.arms import Arms, draw_arms
 from serving.bidders.deadline import Deadline
 from serving.ledger.events import new_token
 from serving.ledger.ledger import RedisLedger
@@ -68,6 +69,7 @@ class Auction(Struct, frozen=True, kw_only=True):
     share: int | None  # the publisher's, in basis points
     currency: str  # of the answer; blank if the request takes none that has a rate
     show_rates: _ShowRates
+    arms: Arms
 
     @property
     def seller_domain(self) -> str:
@@ -109,6 +111,7 @@ async def open_auction(ledger: RedisLedger, snapshot: Snapshot, arrival: Arrival
         seller=seller,
         share=seller.share(today.horizon.day, app_id) if seller else None,
         show_rates=_ShowRates(snapshot.rates, app_id),
+        arms=draw_arms(snapshot.catalog, is_debug=arrival.is_debug),
         currency=_answer_currency(request, snapshot.catalog),
     )
 

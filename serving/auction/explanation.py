@@ -57,6 +57,7 @@ def _space(result: Result, matches: Matches, traits: TraitReader) -> Json:
     return {
         "imp": space.imp.id,
         "floor": format_micros(space.floor),
+        "learned_floor": format_micros(space.learned_floor) if space.learned_floor else None,
         "no_bid": result.no_bid_reason(space),
         "untranslated_blocks": _untranslated_blocks(result, space),
         "targeting": {name: list(filter(None, values)) for name, values in traits.of(space.imp).items()},

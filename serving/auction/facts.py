@@ -1,7 +1,8 @@
-"""What the click and conversion models are told of an ad space."""
+"""What the click model and the floors' learner are told of an ad space."""
 
 from functools import lru_cache
 
+from allocation.engine.floors import Segment
 from allocation.engine.rates import Facts
 from allocation.engine.response.features import Context, context_of
 from serving.auction.context import Auction
@@ -28,6 +29,10 @@ def context_of_space(auction: Auction, imp: Imp, ad_unit_id: int | None, traits:
         hour=traits["hour"][0],
     )
     return _context_of(facts)
+
+
+def segment_of(auction: Auction, imp: Imp, ad_unit_id: int | None) -> Segment:
+    return Segment(auction.app_id or auction.request.bundle, ad_unit_id, format_of(imp), auction.request.country)
 
 
 def format_of(imp: Imp) -> str:

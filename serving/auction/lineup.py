@@ -7,6 +7,7 @@ from msgspec import Struct
 from allocation.engine.reasons import Reason
 from campaigns.rules.samples import as_sampled
 from campaigns.rules.targeting import DEVICE_TYPES, DIMENSIONS
+from serving.auction.bids_seen import bids_seen
 from serving.auction.entrants import Contest, Entrant
 from serving.auction.live import RefusedBid
 from serving.auction.pricing import Market
@@ -55,6 +56,8 @@ def line_up(
         ad_unit_ids=[space.ad_unit_id for space in spaces],
         media=[sum(space.imp.formats) for space in spaces],
         device_type=_DEVICE_TYPE_CODES.get(auction.request.traits["device_type"][0], 0),
+        assignments=auction.arms.assignments,
+        bids_seen=list(bids_seen(market, contests)) if auction.arms.teaches_floors else [],
     )
     event = CallEvent(
         token=auction.token,

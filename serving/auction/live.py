@@ -98,7 +98,7 @@ def check_bid(auction: Auction, space: Space | None, bid: Bid, tie_rank: int = 0
     )
     deal = next((deal for deal in space.deals if deal.id == bid.deal_id and deal.is_open_to(bid.exchange_id)), None)
     seconds = _seconds_to_pay_for(space, creative)
-    floor = deal.floor_for(seconds) if deal else max(space.floor, space.video_floor(seconds))
+    floor = deal.floor_for(seconds) if deal else max(space.bid_floor, space.video_floor(seconds))
     if loss := _breach_of_terms(auction, space, bid, deal, creative):
         return loss
     if cpm < floor:

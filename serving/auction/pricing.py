@@ -93,7 +93,7 @@ class Market:
         return priced[::-1]
 
     def _pricing(self, live: LiveBid) -> int:
-        return (live.deal and live.deal.pricing) or self.auction.snapshot.catalog.auction_type
+        return (live.deal and live.deal.pricing) or self.auction.arms.auction_type
 
     def _offered(self, live: LiveBid) -> int:
         floor = max(ceil(live.floor / 1000), 1)

@@ -8,7 +8,7 @@ from campaigns.rules.catalog import AdUnitRule, AppRule, DealRule
 from campaigns.rules.shares import gross_floor
 from serving.auction.context import Auction
 from serving.auction.eligibility import Eligibility
-from serving.auction.facts import context_of_space
+from serving.auction.facts import context_of_space, segment_of
 from serving.auction.fitting import fitted
 from serving.auction.traits import TraitReader
 from serving.bidders.floors import FloorScale
@@ -106,12 +106,19 @@ def _space(auction: Auction, number: int, traits: TraitReader, own_deals: list[D
         eligibility=Eligibility(auction.request, imp, own_rules, blocked_ads),
         asked_floor=asked_floor,
         floor=max(asked_floor, own_floor),
+        learned_floor=_learned_floor(auction, imp, ad_unit_id),
         floor_scale=floor_scale,
         show_seconds=_show_seconds(auction, imp),
         deals=[*map(_terms_of, own_deals), *_requested_deals(auction, imp)],
         is_private=imp.is_private_auction or any(deal.private_auction for deal in own_deals),
         refusal=_refusal(auction, imp, own_rules) or (NoBid.AD_UNIT_MISMATCH if has_lost_its_formats else None),
     )
+
+
+def _learned_floor(auction: Auction, imp: Imp, ad_unit_id: int | None) -> int:
+    if not auction.arms.uses_learned_floors or (imp.video and imp.video.pod):
+        return 0
+    return auction.snapshot.rates.floors.get(segment_of(auction, imp, ad_unit_id), 0)
 
 
 def _floor_scale(auction: Auction, currency: str) -> FloorScale:
@@ -179,7 +186,7 @@ def sale_of(auction: Auction, spaces: list[Space]) -> Sale:
         lots=spaces,
         currency=catalog.currency,
         accepted_currencies=list(catalog.currency_rates),
-        auction_type=catalog.auction_type,
+        auction_type=auction.arms.auction_type,
         is_test=auction.is_dry,
         transaction_id=auction.token,
         seller_domain=auction.seller_domain,

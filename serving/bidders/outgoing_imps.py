@@ -41,7 +41,7 @@ def write_imp(lot: Lot, currency: str, audience: Audience) -> Json:
         **present(added),
         **only(imp.source, _IMP_FIELDS),
         **formats,
-        "bidfloor": _as_price(lot.floor),
+        "bidfloor": _as_price(lot.bid_floor),
         "bidfloorcur": currency,
         "secure": int(imp.is_secure),
         "exp": lot.show_seconds,

@@ -51,11 +51,16 @@ class Lot(Struct, frozen=True, kw_only=True, eq=False):
 
     imp: Imp
     floor: int
+    learned_floor: int = 0  # only for bids that are on no deal
     floor_scale: FloorScale  # for the floors in its imp
     show_seconds: int
     own_rules: Sequence[SpaceRule]  # its app's and its ad unit's
     deals: list[DealTerms]
     is_private: bool
+
+    @property
+    def bid_floor(self) -> int:
+        return max(self.floor, self.learned_floor)
 
 
 class Sale(Struct, frozen=True, kw_only=True):

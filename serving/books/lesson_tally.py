@@ -1,7 +1,8 @@
-"""What a batch of events has to teach about show, click and conversion rates."""
+"""What a batch of events has to teach about show, click and conversion rates, and floors."""
 
 from collections import Counter, defaultdict
 
+from allocation.engine.floors import BidsSeen
 from allocation.engine.response.delays import STAGE_ENDS, stage_of
 from allocation.learning.lessons import Case, Content, Count, Fresh, Maturing, Shown, added_up, leave_lessons
 from serving.ledger.events import SeenInCall
@@ -17,6 +18,10 @@ class LessonTally:
         self._impressions: Counter[Case] = Counter()
         self._clicks: Counter[Case] = Counter()
         self._maturing: defaultdict[tuple[int, int], list[Count]] = defaultdict(list)  # by cohort and stage
+        self._bids: list[BidsSeen] = []
+
+    def add_bids(self, bids: list[BidsSeen]) -> None:
+        self._bids += bids
 
     def add_placement(self, app_id: int | None, offer: SeenInCall) -> None:
         """One that is billed at placement counts as shown, and teaches nothing."""
@@ -48,6 +53,6 @@ class LessonTally:
         shown = [Shown(*source, self._placements[source], self._shown[source]) for source in sources]
         cases = self._impressions.keys() | self._clicks.keys()
         clicks = [Count(case, self._impressions[case], self._clicks[case]) for case in cases]
-        if shown or clicks:
-            lessons.append(Fresh(shown, clicks))
+        if shown or clicks or self._bids:
+            lessons.append(Fresh(shown, clicks, self._bids))
         leave_lessons(lessons)

@@ -26,6 +26,7 @@ from campaigns.units.instants import to_datetime
 from serving.books.app_tally import AppTally
 from serving.books.bulk import Row, add_to, copy_in
 from serving.books.delivered import Delivered, in_column_order
+from serving.books.holdout_tally import HoldoutTally
 from serving.books.lesson_tally import LessonTally
 from serving.books.losing_runs import LosingRuns
 from serving.books.promise_tally import PromiseTally
@@ -106,6 +107,7 @@ class Tally:
         self._promises = PromiseTally()
         self._reports = ReportTally()
         self._lessons = LessonTally()
+        self._holdouts = HoldoutTally()
         self._losing_runs = LosingRuns()
 
     def add_call(self, call: CallEvent, outcomes: bytes) -> None:
@@ -126,6 +128,8 @@ class Tally:
                 self._apps.add_refusal(hour.day, hour.start, auction, refusal)
             self._apps.add_requests(hour.day, auction, filled=revenue_by_request)
             self._unknown_tags.add(auction)
+            self._lessons.add_bids(auction.bids_seen)
+            self._holdouts.add_auction(hour.day, auction.assignments)
             self._promises.add(hour.day, call, outcomes)
             self._add_sample(call.at, auction, revenue_by_request)
 
@@ -150,6 +154,7 @@ class Tally:
         self._promises.store(self._tenant)
         self._reports.store(self._tenant)
         self._lessons.store()
+        self._holdouts.store(self._tenant)
         add_to(self._tenant, BidderCalls, self._bidder_call_rows())
         self._losing_runs.end_stored_runs()
         add_to(self._tenant, Rejections, self._rejection_rows(), more_counters=["lost_since_win"])
@@ -278,6 +283,8 @@ class Tally:
             self._events.append((*identity, to_datetime(hit.at), claim.budget_id, billed, unbilled, link_expires))
             self._apps.add_billed(hour.day, hit.kind, claim, revenue, billed)
             self._lessons.add_hit(hit.kind, claim, hit.at)
+        if revenue and claim.assignments:
+            self._holdouts.add_sale(self._local_hour(claim.at).day, claim.assignments, revenue)
 
         key = _DeliveryKey(
             hour=hour,

@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 from msgspec import Struct, msgpack
 
+from allocation.engine.floors import BidsSeen
 from allocation.engine.model import Candidate
 from allocation.engine.pricing import Ratios
 from allocation.engine.reasons import Reason
+from campaigns.rules.holdouts import Assignment
 
 # An outcome is one byte for each offer. place.lua uses the same letters.
 PLACED = ord("+")
@@ -128,6 +130,8 @@ class AuctionFacts(Struct, array_like=True, gc=False):
     ad_unit_ids: list[int | None] = []  # one for each imp
     media: list[int] = []  # for each imp, the sum of the `mtype`s that it takes
     device_type: int = 0  # OpenRTB's
+    assignments: list[Assignment] = []
+    bids_seen: list[BidsSeen] = []
 
 
 class CallEvent(Struct, array_like=True, gc=False):

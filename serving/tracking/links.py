@@ -17,6 +17,7 @@ from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 from django.conf import settings
 
 from allocation.engine.response.features import Context
+from campaigns.rules.holdouts import Assignment
 from serving.ledger.arguments import Allowance
 from serving.ledger.events import BillingLimits, CallEvent, EventTerms, placement_reference
 
@@ -81,6 +82,7 @@ class Claim(msgspec.Struct, array_like=True, gc=False):
     media: int = 0  # OpenRTB's `mtype`
     device_type: int = 0  # OpenRTB's
     context: Context = ()  # of a stored ad, so that its events can be learned from
+    assignments: list[Assignment] = []
 
     def expires(self, kind: Kind) -> int:
         if kind in VIEWING_KINDS:
@@ -159,6 +161,7 @@ def claim_of(event: CallEvent, position: int, *, is_test: bool = False) -> Claim
         ad_unit_id=offer.ad_unit_id,
         media=offer.media,
         device_type=facts.device_type if facts else 0,
+        assignments=facts.assignments if facts else [],
     )
 
 

@@ -54,6 +54,7 @@ _GROUPS = {
         ("Limits", "speed", "limits"),
         ("Predictions", "target", "predictions"),
         ("What-ifs", "science", "allocation.WhatIf"),
+        ("Holdouts", "compare_arrows", "campaigns.Holdout"),
     ],
     "Logs": [
         ("Placements", "list", "campaigns.Placement"),

@@ -102,7 +102,7 @@ def _create_tenant(business: Business) -> Tenant:
         is_simulated=True,
     )
     with tenant_scope(tenant.pk):
-        start = tenant.today() - timedelta(days=DAYS + 1)
+        start = tenant.today() - timedelta(days=DAYS)
         exchanges = {
             name: Exchange.objects.create(name=name, required_impressions=40_000) for name in business.exchanges
         }

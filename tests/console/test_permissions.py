@@ -19,6 +19,7 @@ from campaigns.models import (
     ApiKey,
     Credit,
     CurrencyRate,
+    Holdout,
     Invitation,
     Payment,
     Payout,
@@ -58,7 +59,8 @@ RULES = [
     (r"api/v1/(publishers|revenue-shares|payouts).*", SELLING, {OPERATOR}),
     (r"api/v1/reports/(earnings|invalid-traffic|ads)", SELLING, None),
     (r"api/v1/reports/funnel|admin/funnel/", BUYING | SELLING, None),
-    (r"(api/v1/reports|admin)/(promises|predictions)/?", {OPERATOR}, None),
+    (r"(api/v1/reports|admin)/(promises|predictions|floors)/?", {OPERATOR}, None),
+    (r"admin/campaigns/holdout/\{id\}/stop/", None, {OPERATOR}),
     (r"admin/review-queue/", {OPERATOR}, {OPERATOR}),
     (r"api/v1/reports/statement", MEMBERS, None),
     (r"api/v1/(payments|credits|alerts).*", BUYING, {OPERATOR}),
@@ -71,7 +73,7 @@ RULES = [
     (r"api/v1/exchanges.*", {OPERATOR, EXCHANGE}, {OPERATOR}),
     (r"api/v1/reports/(placements|events).*", BUYERS, {OPERATOR}),
     (
-        r"api/v1/(seats|deals|currency-rates|slot-rules|scenario-periods|members|invitations|audit-log|plan|what-ifs|tenant|reports/overview).*",
+        r"api/v1/(seats|deals|currency-rates|slot-rules|scenario-periods|members|invitations|audit-log|plan|what-ifs|holdouts|tenant|reports/overview).*",
         {OPERATOR},
         {OPERATOR},
     ),
@@ -83,7 +85,7 @@ RULES = [
     (r"admin/.*/delete/|admin/campaigns/user/.*", NOBODY, NOBODY),
     (r"admin/\w+/(tenant|member|listedperiod|placement|event|auditentry|run|plan|payout|alert)/add/", NOBODY, NOBODY),
     (r"admin/campaigns/(placement|event)/\{id\}/change/", BUYERS, NOBODY),
-    (r"admin/\w+/(auditentry|run|plan|whatif)/\{id\}/change/", {OPERATOR}, NOBODY),
+    (r"admin/\w+/(auditentry|run|plan|whatif|holdout)/\{id\}/change/", {OPERATOR}, NOBODY),
     (r"admin/campaigns/(publisher|revenueshare|payment|credit)/add/|admin/close-month/", {OPERATOR}, {OPERATOR}),
     (r"admin/campaigns/(publisher|revenueshare|payout)/\{id\}/change/", SELLING, {OPERATOR}),
     (r"admin/campaigns/(publisher|revenueshare|payout|app|adunit)/.*", SELLING, SELLING),
@@ -102,7 +104,7 @@ RULES = [
     (r"admin/campaigns/exchange/.*", {OPERATOR, EXCHANGE}, {OPERATOR, EXCHANGE}),
     (r"admin/campaigns/(budget|placement|event)/.*", BUYERS, BUYERS),
     (
-        r"admin/campaigns/(tenant|seat|deal|currencyrate|slotrule|listedperiod|member|invitation|auditentry)/.*",
+        r"admin/campaigns/(tenant|holdout|seat|deal|currencyrate|slotrule|listedperiod|member|invitation|auditentry)/.*",
         {OPERATOR},
         {OPERATOR},
     ),
@@ -149,6 +151,7 @@ def populate(world, advertiser, exchange, publisher, label):
             CurrencyRate.objects.create(currency="EUR", rate=1)
             SlotRule.objects.create(starts_at=time(10))
             Invitation(email=f"{label}@a.test", role=OPERATOR).issue()
+            Holdout.objects.create(change="nothing")
             WhatIf.objects.create(policy="greedy")
             runs.run_now(world.tenant, "solve", "operator")
     bid = world.bid(imp={"tagid": "t"}, app={"bundle": app.bundle}, role=PUBLIC_KEY)

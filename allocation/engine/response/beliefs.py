@@ -23,7 +23,7 @@ PAIR_VARIANCE = 0.003
 HIGHEST_VARIANCE = 1.0
 
 # `evidence` is the precision that events have added to the prior's.
-ROW = np.dtype([("key", "<u8"), ("group", "<u2"), ("evidence", "<f8"), ("weight", "<f8")])
+ROW = np.dtype([("key", "<u8"), ("group", "<u2"), ("evidence", "<f4"), ("weight", "<f4")])
 Rows = NDArray[Any]
 
 

@@ -83,7 +83,7 @@ class _Batch:
         # A click whose impression was in an earlier batch must not look like a rate above 1.
         self._trials = np.maximum(examples.trials, examples.events) if self._link is Link.LOGISTIC else examples.trials
         self._precisions = beliefs.precisions(touched)
-        self._means = touched["weight"].copy()
+        self._means = touched["weight"].astype(float)
         row_starts = np.arange(0, columns.size + 1, columns.shape[1])
         self._design = csr_array((np.ones(columns.size), columns.ravel(), row_starts), (len(columns), len(touched)))
         self._transposed = self._design.T
