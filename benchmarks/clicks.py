@@ -6,6 +6,7 @@ The first half of a log's days is only learned from. It also times the scoring o
 import sys
 import timeit
 from pathlib import Path
+from time import process_time
 
 import numpy as np
 
@@ -25,7 +26,9 @@ def log_loss(rates: Floats, log: Log) -> float:
 def shortlist_microseconds(model: Model, log: Log) -> float:
     ads = np.unique(log.examples.owners, axis=0)[:SHORTLIST].tolist()
     contexts = log.examples.contexts[:1000].tolist()
-    seconds = timeit.repeat(lambda: [model.rate(ad, context) for context in contexts for ad in ads], number=1)
+    seconds = timeit.repeat(
+        lambda: [model.rate(ad, context) for context in contexts for ad in ads], timer=process_time, number=1
+    )
     return min(seconds) / len(contexts) * 1e6
 
 
