@@ -155,10 +155,10 @@ def _tell(truth, ads, apps):
     }
     told = Factors(
         click=0.5,  # even odds, so that each factor is the odds themselves
-        conversion=1.0,
+        conversion=0.05,
         click_by_ad=dict.fromkeys(ads, 1.0),
         click_by_ad_in_app={pair: rate / (1 - rate) for pair, rate in rates.items()},
-        conversion_by_ad=dict(zip(ads, conversions, strict=True)),
+        conversion_by_ad={ad: rate / 0.05 for ad, rate in zip(ads, conversions, strict=True)},
         shown_by_app=dict(zip(apps, shown, strict=True)),
     )
     LearnedRates.objects.create(as_of=timezone.now(), content=msgspec.msgpack.encode(told.rates()))

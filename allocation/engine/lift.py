@@ -41,7 +41,7 @@ class Lift(NamedTuple):
     high: float
 
 
-def measure_lift(old: Arm, changed: Arm) -> Lift | None:
+def measure_lift(old: Arm, changed: Arm, risk: float = RISK) -> Lift | None:
     """None until there is enough to go by."""
     if min(old.auctions.sum(), changed.auctions.sum()) < FEWEST_SALES or not old.revenue.any():
         return None
@@ -51,11 +51,11 @@ def measure_lift(old: Arm, changed: Arm) -> Lift | None:
         return None
     ratio = changed.mean / old.mean
     standard_error = sqrt(changed.variance_of_mean + max(ratio, 1) ** 2 * old.variance_of_mean) / old.mean
-    margin = standard_error * _standard_errors(min(old.auctions.sum(), changed.auctions.sum()))
+    margin = standard_error * _standard_errors(min(old.auctions.sum(), changed.auctions.sum()), risk)
     return Lift(ratio - 1, max(ratio - 1 - margin, -1), ratio - 1 + margin)
 
 
-def _standard_errors(auctions: float) -> float:
-    """Robbins's normal mixture. It is 3.0 at the least, where a single look would need 2.0."""
+def _standard_errors(auctions: float, risk: float) -> float:
+    """Robbins's normal mixture. At the usual risk it is 3.0 at the least, where a single look would need 2.0."""
     information = 8 * auctions / TIGHTEST_AT
-    return sqrt((1 + 1 / information) * log((1 + information) / RISK**2))
+    return sqrt((1 + 1 / information) * log((1 + information) / risk**2))

@@ -4,17 +4,17 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from allocation.engine.floors import Segment
+from allocation.engine.response import delays
 from allocation.engine.response.features import Context, Owners, feature, owners_of
 from allocation.engine.response.links import Link
 from allocation.engine.response.model import Model
 
 PRIOR_CLICK_RATE = 0.01
-PRIOR_CONVERSION_RATE = 0.05  # per click
 LOWEST_SHOW_RATE = 0.02
 EXPLORED_EVENTS = 10  # an ad is new until this many clicks, or conversions, were expected of it
 NEW_AD: Owners = ()
 _PRIOR_CLICKS = Model(Link.LOGISTIC, Link.LOGISTIC.score_of(PRIOR_CLICK_RATE))
-_PRIOR_CONVERSIONS = Model(Link.POISSON, Link.POISSON.score_of(PRIOR_CONVERSION_RATE))
+_PRIOR_CONVERSIONS = Model(Link.POISSON, 0.0)
 
 
 class Facts(NamedTuple):
@@ -41,6 +41,10 @@ def ad_owners(ad_id: int, campaign_id: int) -> Owners:
     return owners_of(ad_id, campaign_id)
 
 
+def campaign_owner(campaign_id: int) -> int:
+    return ad_owners(0, campaign_id)[-1]
+
+
 class Response(NamedTuple):
     """For each impression."""
 
@@ -51,7 +55,9 @@ class Response(NamedTuple):
 @dataclass(frozen=True)
 class Rates:
     clicks: Model = _PRIOR_CLICKS
-    conversions: Model = _PRIOR_CONVERSIONS  # per click
+    conversions: Model = _PRIOR_CONVERSIONS  # a factor on its campaign's rate
+    conversions_by_campaign: dict[int, float] = field(default_factory=dict)  # for each click, by its owner key
+    conversions_of_new_campaign: float = delays.PRIOR_RATE
     # By an ad's owner key, how many events were expected of it.
     clicks_tried: dict[int, float] = field(default_factory=dict)
     conversions_tried: dict[int, float] = field(default_factory=dict)
@@ -66,8 +72,13 @@ class Rates:
 
     def of(self, owners: Owners, context: Context, *, with_conversions: bool = True) -> Response:
         clicks = self.clicks.rate(owners, context)
-        conversions = clicks * self.conversions.rate(owners, context) if with_conversions else 0.0
-        return Response(clicks, min(conversions, 1.0))
+        return Response(clicks, clicks * self.conversions_of_click(owners, context) if with_conversions else 0.0)
+
+    def conversions_of_click(self, owners: Owners, context: Context) -> float:
+        """At most 1, though conversions need no click."""
+        usual = self.conversions_of_new_campaign
+        of_campaign = self.conversions_by_campaign.get(owners[-1], usual) if owners else usual
+        return min(of_campaign * self.conversions.rate(owners, context), 1.0)
 
     def typical(self, owners: Owners = NEW_AD, country: str | None = None) -> Response:
         """For the commonest kind of request."""

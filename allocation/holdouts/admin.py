@@ -66,7 +66,7 @@ class HoldoutAdmin(TenantAdmin):
             holdout=holdout,
             verdict=_VERDICTS[results.verdict],
             lift=_described(results.lift),
-            recent_lift=_described(results.recent_lift),
+            recent_lift=_described(results.recent_lift) if results.has_older_days else "",
             recent_days=RECENT_DAYS,
             arms={"headers": ["Arm", "Auctions", "Revenue", "For 1,000 auctions"], "rows": arms},
             floors={"headers": ["App", "Ad unit", "Format", "Country", "Floor"], "rows": floors},

@@ -31,7 +31,9 @@ class HoldoutResultsSerializer(serializers.Serializer):
     old = ArmSerializer()
     changed = ArmSerializer()
     lift = LiftSerializer(allow_null=True)
-    recent_lift = LiftSerializer(allow_null=True, help_text=f"Over its last {RECENT_DAYS} days.")
+    recent_lift = LiftSerializer(
+        allow_null=True, help_text=f"Over its last {RECENT_DAYS} days, with a 99.95% interval."
+    )
     verdict = serializers.ChoiceField(list(Verdict))
 
 

@@ -17,6 +17,7 @@ from campaigns.models.audit import acting_as
 from campaigns.rules.holdouts import BUCKETS
 
 RECENT_DAYS = 7  # a long run of gains must not hide that bidders have since adapted
+RECENT_RISK = 0.0005  # each week is a new chance of a false alarm
 
 
 class Verdict(StrEnum):
@@ -38,6 +39,10 @@ class Results(NamedTuple):
     recent_lift: Lift | None
 
     @property
+    def has_older_days(self) -> bool:
+        return bool(self.lift and self.recent_lift and self.lift.estimate != self.recent_lift.estimate)
+
+    @property
     def verdict(self) -> Verdict:
         if self.lift is None:
             return Verdict.TOO_EARLY
@@ -51,7 +56,9 @@ def results_of(holdout: Holdout) -> Results:
     old, changed = _arms(buckets)
     last_day = buckets.aggregate(day=Max("day"))["day"]
     recent = buckets.filter(day__gt=last_day - timedelta(days=RECENT_DAYS)) if last_day else buckets
-    return Results(_totals(old), _totals(changed), measure_lift(old, changed), measure_lift(*_arms(recent)))
+    return Results(
+        _totals(old), _totals(changed), measure_lift(old, changed), measure_lift(*_arms(recent), RECENT_RISK)
+    )
 
 
 def _arms(buckets: QuerySet[HoldoutBucket]) -> tuple[Arm, Arm]:

@@ -4,17 +4,21 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from math import log
 
-from allocation.engine.rates import PRIOR_CLICK_RATE, PRIOR_CONVERSION_RATE, Facts, Rates, fact
+import numpy as np
+
+from allocation.engine.rates import PRIOR_CLICK_RATE, Facts, Rates, fact
 from allocation.engine.response.beliefs import Beliefs
+from allocation.engine.response.delays import PRIOR_RATE, PRIOR_SHARES, Delays
 from allocation.engine.response.features import ALL_ADS, ALWAYS, group_of, owners_of, weight_key
 from allocation.engine.response.learner import Learner
 from allocation.engine.response.links import Link
 from allocation.engine.show_rates import Showing
-from allocation.learning.knowledge import Knowledge
+from allocation.learning.knowledge import ALL_CAMPAIGNS, Knowledge
 
 # Version 1 did not keep how much it knew, so each of its figures is trusted as if it had come from this much.
 EVIDENCE = 20.0
 PLACEMENTS = 200
+CLICKS = 10_000.0
 _LOWEST = 1e-9
 _HIGHEST_CLICK_RATE = 0.99
 
@@ -22,7 +26,7 @@ _HIGHEST_CLICK_RATE = 0.99
 @dataclass(frozen=True)
 class Factors:
     click: float = PRIOR_CLICK_RATE
-    conversion: float = PRIOR_CONVERSION_RATE
+    conversion: float = PRIOR_RATE
     click_by_ad: dict[int, float] = field(default_factory=dict)
     click_by_app: dict[int, float] = field(default_factory=dict)
     click_by_country: dict[str, float] = field(default_factory=dict)
@@ -50,10 +54,12 @@ class Factors:
             for exchange, rate in self.shown_by_exchange.items()
             for app, factor in (self.shown_by_app or {0: 1}).items()
         }
+        clicked = np.full(len(PRIOR_SHARES), CLICKS)
         return Knowledge(
             as_of=as_of,
             clicks=_learner(Link.LOGISTIC, min(self.click, _HIGHEST_CLICK_RATE), clicks, as_of),
-            conversions=_learner(Link.POISSON, self.conversion, conversions, as_of),
+            conversions=_learner(Link.POISSON, 1.0, conversions, as_of),
+            delays={ALL_CAMPAIGNS: Delays().after(as_of, clicked, self.conversion * clicked * PRIOR_SHARES)},
             showings=showings,
         )
 

@@ -1,5 +1,6 @@
 """Fits the serving click model to a log of impressions, as `ssp predict` does."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from math import log
@@ -81,7 +82,8 @@ class _LogReader:
 
 
 def _as_value(text: str) -> str:
-    return tidy(text).casefold()
+    """A program that writes a column of numbers with a gap in it turns 320 into 320.0."""
+    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", tidy(text).casefold())
 
 
 def _with_clicks(log: Log, table: Table) -> Log:

@@ -56,6 +56,9 @@ class Holdout(PublishedRecord):
             raise ValidationError({"change": "A holdout of this setting is running already. Stop that first."})
         if any(self.change == change and self.tenant.auction_type == code for change, code in _AUCTION_TYPES.items()):
             raise ValidationError({"change": "Live bids pay that already, so this would change nothing."})
+        is_trying_second_price = Holdout.objects.filter(status=self.Status.RUNNING, change=Change.SECOND_PRICE).exists()
+        if self.change == Change.LEARNED_FLOORS and self.tenant.auction_type == 1 and not is_trying_second_price:
+            raise ValidationError({"change": "Floors earn nothing under first price, which live bids pay here."})
 
 
 class HoldoutBucket(TenantRecord):

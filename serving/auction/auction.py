@@ -13,8 +13,9 @@ from serving.auction.pods import fill_pods
 from serving.auction.pricing import read_market
 from serving.auction.promise_keeping import note_promises, stop_capped_promises
 from serving.auction.result import Result, settle
+from serving.auction.shortlist_upkeep import refresh_shadow_prices, update_shortlist
 from serving.auction.spaces import Space, ad_spaces, sale_of
-from serving.auction.stored import match_stored_ads, update_shortlist
+from serving.auction.stored import match_stored_ads
 from serving.bidders.bidding import Bidding
 from serving.bidders.outbox import Outbox
 from serving.bidders.outcomes import Reply
@@ -27,6 +28,7 @@ async def run_auction(auction: Auction, ledger: RedisLedger, bidding: Bidding, o
     spaces = ad_spaces(auction)
 
     # The stored ads and the live bids that are eligible. Every refusal keeps its name.
+    await refresh_shadow_prices(auction, ledger)
     stored = match_stored_ads(auction, spaces)
     replies = await _ask_exchanges(auction, spaces, ledger, bidding)
     bids = screen_bids(auction, spaces, replies)

@@ -1,4 +1,4 @@
-"""Gives new ads their chance, in the ranking alone: floors, reservations and prices go by the honest estimate."""
+"""Gives new ads their chance, in the ranking alone: floors, reservations and their own price go by the estimate."""
 
 import random
 from math import ceil

@@ -6,31 +6,23 @@ from collections.abc import Iterator
 from msgspec import Struct
 from msgspec.structs import replace
 
-from allocation.engine.adaptive.policy import Adaptive
 from allocation.engine.model import Candidate
-from allocation.engine.reasons import Reason
 from campaigns.rules.catalog import AdRule
 from serving.auction.context import Auction
 from serving.auction.exploration import explores, with_benefit_of_doubt
 from serving.auction.promised import PromisedAds
 from serving.auction.rotation import Rotator, ads_compete
 from serving.auction.spaces import NoBid, Space
-from serving.ledger.events import OUTCOME_OF, SeenInCall
+from serving.ledger.events import SeenInCall
 from serving.markup.native import has_assets
 from serving.openrtb.losses import Loss
 from serving.tenants.creatives import MEDIA_OF_FORMAT
 from serving.tenants.index import Ads
-from serving.tenants.ledger_view import LedgerView
 from serving.tenants.promises import Progress
 from serving.tenants.quotes import Quote, Setting
 
 HOUSE_ADS_TRIED = 3
 MOST_ADS_OF_A_CAMPAIGN = 12  # that are priced for one ad space
-_UNAFFORDABLE = {
-    OUTCOME_OF[reason]
-    for reason in (Reason.BUDGET, Reason.DAILY_CAP, Reason.PACING, Reason.EXPOSURE, Reason.CREDIT, Reason.BELOW_VALUE)
-}
-_PRICED = {OUTCOME_OF[Reason.PACING], OUTCOME_OF[Reason.BELOW_VALUE]}
 _REFUSAL_NAMES = {loss: loss.name.lower() for loss in Loss} | dict.fromkeys([Loss.FORMAT, Loss.SIZE], "format_or_size")
 
 Refusal = tuple[str, Ads]  # its name, and the ads that it applies to
@@ -168,18 +160,3 @@ def _as_promised(auction: Auction, offer: StoredOffer, setting: Setting, promise
         return offer
     progress = promised.enter(quote, offer.space.number)
     return replace(offer, progress=progress, candidate=promised.candidate(quote, progress))
-
-
-def update_shortlist(auction: Auction, outcomes: list[tuple[StoredOffer, int]], view: LedgerView) -> None:
-    """Shadow prices follow the spend that the decision has read. The bench takes the ads that they know nothing of."""
-    policy = auction.snapshot.policy
-    if isinstance(policy, Adaptive) and policy.reads_ledger:
-        budgets = [offer.candidate.budget for offer, _ in outcomes if offer.candidate]
-        auction.shortlister.shadow_prices.note(view, budgets, policy, auction.at)
-        benched = _UNAFFORDABLE - _PRICED
-    else:
-        auction.shortlister.shadow_prices.clear()
-        benched = _UNAFFORDABLE
-    for offer, outcome in outcomes:
-        if outcome in (_UNAFFORDABLE if offer.progress else benched):
-            auction.shortlister.bench(offer.index_position)

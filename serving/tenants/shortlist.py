@@ -56,7 +56,7 @@ class Shortlister:
         self._worth = np.array([typical_revenue(index.ads[n], campaign, rates) for n, campaign in campaigns])
         self._budgets = np.array([funded.get(campaign.budget_id, NO_BUDGET) for _, campaign in campaigns], np.int64)
         is_priced = np.array([not campaign.is_promised for _, campaign in campaigns], bool) & (self._budgets >= 0)
-        self.shadow_prices = ShadowPrices(today.limits, self._budgets[is_priced], self._worth[is_priced])
+        self.shadow_prices = ShadowPrices(len(funded), self._budgets[is_priced], self._worth[is_priced])
         self._chance = np.random.default_rng(random.getrandbits(32))
         self._benched: Ads = 0
         self._bench_ends = 0.0

@@ -26,7 +26,6 @@ from serving.tenants.index import AdIndex
 from serving.tenants.ledger_view import LedgerView
 from serving.tenants.promises import Promises
 from serving.tenants.sampler import Sampler
-from serving.tenants.shadow_prices import ShadowPrices
 from serving.tenants.shortlist import Shortlister
 
 PARTS = ("rules", "catalog", "plan", "rates")  # a version is their digests, joined by dots
@@ -51,8 +50,7 @@ class Snapshot:
     sampler: Sampler
     floods: Floods
     _horizons: dict[date, HorizonLimits]
-    _shortlister: Shortlister | None = None
-    _earlier_prices: ShadowPrices | None = None
+    _shortlister: Shortlister | None
 
     def __init__(self, keys: Keys, version: str, changed: dict[str, bytes], previous: "Snapshot | None") -> None:
         if previous:
@@ -67,7 +65,6 @@ class Snapshot:
         if "rules" in changed:
             self.floods = Floods()
         if changed.keys() - {"plan"}:
-            self._earlier_prices = self._shortlister.shadow_prices if self._shortlister else self._earlier_prices
             self._shortlister = None
         self._latest: HorizonLimits | None = None
         self._view: LedgerView | None = None
@@ -110,10 +107,7 @@ class Snapshot:
             return self._shortlister
         async with self._building:
             if not (self._shortlister and self._shortlister.today is today):
-                shortlister = await asyncio.to_thread(Shortlister, self.index, today, self.rates, self.zone)
-                if earlier := self._shortlister.shadow_prices if self._shortlister else self._earlier_prices:
-                    shortlister.shadow_prices.remember(earlier)
-                self._shortlister = shortlister
+                self._shortlister = await asyncio.to_thread(Shortlister, self.index, today, self.rates, self.zone)
             return self._shortlister
 
     async def promises(self, ledger: RedisLedger, today: HorizonLimits, at: int) -> Promises:

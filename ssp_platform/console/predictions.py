@@ -21,7 +21,7 @@ def predictions_page(request: HttpRequest) -> HttpResponse:
 
 def _tables(kind: Predictions.Kind) -> dict[str, Any]:
     report = accuracy_report(kind)
-    headers = [_TRIALS[kind], "Predicted", "Actual", "Predicted ÷ actual"]
+    headers = ["Predicted ÷ actual", "Predicted", "Actual", _TRIALS[kind]]
     days = [[*_cells(day), str(day.held_back)] for day in report.by_day]
     return {
         "by_day": table(["Day", *headers, "Models held back"], days),
@@ -31,4 +31,4 @@ def _tables(kind: Predictions.Kind) -> dict[str, Any]:
 
 def _cells(row: Accuracy) -> list[str]:
     ratio = f"{row.predicted / row.actual:.2f}" if row.actual else NONE
-    return [row.label, f"{row.trials:,}", f"{row.predicted:,.1f}", f"{row.actual:,}", ratio]
+    return [row.label, ratio, f"{row.predicted:,.1f}", f"{row.actual:,}", f"{row.trials:,}"]

@@ -195,6 +195,7 @@ def test_a_losing_change_stops_being_served(world, bidders, floor_of_3, arm, mon
     ("body", "cause"),
     [
         ({"change": "nothing"}, "running already"),
+        ({"change": "learned_floors"}, "nothing under first price"),
         ({"change": "first_price"}, "would change nothing"),
         ({"change": "second_price", "holdout_percent": 0}, "greater than or equal to 1"),
     ],
@@ -205,6 +206,7 @@ def test_a_holdout_that_cannot_tell_anything_is_refused(world, body, cause):
 
 
 def test_the_console_starts_a_holdout_shows_its_lift_and_stops_it(world):
+    world.change(world.tenant, auction_type=2)
     console = world.console()
     console.post("/admin/campaigns/holdout/add/", {"change": "learned_floors", "holdout_percent": "10%"})
     holdout = Holdout.objects.get()

@@ -3,8 +3,8 @@ from decimal import Decimal
 import pytest
 
 from allocation.engine.model import HOUR
-from allocation.engine.rates import NEW_AD, Facts, ad_owners
-from allocation.engine.response.delays import stage_of
+from allocation.engine.rates import Facts, ad_owners
+from allocation.engine.response.delays import PRIOR_RATE, stage_of
 from allocation.engine.response.features import context_of
 from allocation.learning.factors import Factors
 from allocation.learning.lessons import Case, Count, Maturing, leave_lessons, take_lessons
@@ -127,22 +127,47 @@ def test_a_conversion_is_learned_from_its_link(world):
     assert world.api("GET", "reports/predictions")["conversions"]["by_day"][0]["actual"] == 1
 
 
-def test_a_young_ads_conversions_that_are_still_to_come_are_no_failures(world):
-    """Both ads convert one click in ten, ten hours later. The young one's clicks are all under six hours old."""
+def conversion_rates(delays_by_campaign, hours):
+    """Each campaign gets 200 clicks an hour, of which 20 convert after its delay."""
     context = context_of(Facts())
-    old = Case(1, 1, context)
-    young = Case(2, 2, context)
-    for hour in range(0, 24 * 9, 6):
+    for hour in range(hours):
         now = parse_instant(NOON) + hour * HOUR
-        clicks = Maturing(now, 0, [Count(old, 500, 0)])
-        leave_lessons([clicks, Maturing(now, stage_of(10 * HOUR), [Count(old, 0, 50)])])
+        for campaign, delay in delays_by_campaign.items():
+            case = Case(campaign, campaign, context)
+            clicks = Maturing(now, 0, [Count(case, 200, 0)])
+            leave_lessons([clicks, Maturing(now, stage_of(delay), [Count(case, 0, 20)])])
         learn_rates(now)
-    leave_lessons([Maturing(now, 0, [Count(young, 500, 0)])])
-    for hours in (1, 5):
-        learn_rates(now + hours * HOUR)
-    model = decode_rates(stored_rates()).conversions
-    assert model.rate(ad_owners(1, 1), context) == pytest.approx(0.1, rel=0.15)
-    assert model.rate(ad_owners(2, 2), context) > 0.9 * model.rate(NEW_AD, context)
+    rates = decode_rates(stored_rates())
+    return [rates.conversions_of_click(ad_owners(campaign, campaign), context) for campaign in delays_by_campaign]
+
+
+def test_conversions_that_are_still_to_come_are_no_failures(world):
+    (rate,) = conversion_rates({1: 10 * HOUR}, hours=8)
+    assert rate > 0.35 * PRIOR_RATE
+
+
+def test_a_slow_campaign_and_a_quick_one_each_come_to_their_true_rate(world):
+    assert conversion_rates({1: 10 * HOUR, 2: 1}, hours=72) == pytest.approx([0.1, 0.1], rel=0.3)
+
+
+def test_a_campaign_converts_better_where_it_has_done_so(world):
+    good, poor = (Case(1, 1, context_of(Facts(app=name))) for name in ("good", "poor"))
+    for hour in range(10):
+        now = parse_instant(NOON) + hour * HOUR
+        leave_lessons([Maturing(now, 0, [Count(good, 200, 30), Count(poor, 200, 10)])])
+        learn_rates(now + HOUR)
+    rates = decode_rates(stored_rates())
+    in_good, in_poor = (rates.conversions_of_click(ad_owners(1, 1), case.context) for case in (good, poor))
+    assert in_good / in_poor == pytest.approx(3, rel=0.15)
+
+
+def test_conversions_with_no_clicks_never_make_more_than_one_for_each_click(world):
+    context = context_of(Facts())
+    for hour in range(10):
+        now = parse_instant(NOON) + hour * HOUR
+        leave_lessons([Maturing(now, 0, [Count(Case(1, 1, context), 0, 50)])])
+        learn_rates(now + HOUR)
+    assert decode_rates(stored_rates()).conversions_of_click(ad_owners(1, 1), context) == 1
 
 
 def test_the_first_releases_rates_are_served_and_then_learned_from(world):

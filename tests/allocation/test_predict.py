@@ -61,6 +61,11 @@ def test_the_requests_own_clicks_are_not_looked_at(run):
     assert run(clean, REQUESTS.replace("ad\n", "ad,click\n").replace(",a\n", ",a,1\n")) == run(clean)
 
 
+def test_a_number_is_the_same_feature_with_a_decimal_zero(run):
+    log = history({"320": 0.2, "728": 0.05}, rows=100)
+    assert len(set(run(log, REQUESTS.replace("good", "320").replace("poor", "320.0")))) == 1
+
+
 def test_no_requests_print_nothing(run):
     assert run(history({"good": 0.2}, rows=10), "at,app,ad\n") == []
 

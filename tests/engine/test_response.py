@@ -7,7 +7,7 @@ import pytest
 
 from allocation.engine.model import MINUTE
 from allocation.engine.response import beliefs as beliefs_module
-from allocation.engine.response.delays import PRIOR_SHARES, STAGE_ENDS, Delays
+from allocation.engine.response.delays import STAGE_ENDS, Delays, new_campaign_rates
 from allocation.engine.response.features import Examples, context_of, owners_of
 from allocation.engine.response.learner import Learner, play_round
 from allocation.engine.response.links import Link
@@ -97,13 +97,6 @@ def test_a_click_whose_impression_came_in_an_earlier_round_is_no_proof():
     assert rate_of(learner.challenger, *CASES[0]) < 0.03
 
 
-def test_conversions_may_outnumber_clicks():
-    one = examples(np.random.default_rng(0)).select(slice(1))
-    many = replace(one, trials=np.array([100.0]), events=np.array([300.0]))
-    learner = play_round(Learner.starting_at(Link.POISSON, 0.05), many, 0).learner
-    assert rate_of(learner.in_use, *CASES[0]) == pytest.approx(3, rel=0.05)
-
-
 def test_the_weights_that_are_kept_are_bounded(monkeypatch):
     monkeypatch.setattr(beliefs_module, "MOST_WEIGHTS", 20)
     learner, _ = trained(rounds=10)
@@ -111,11 +104,13 @@ def test_the_weights_that_are_kept_are_bounded(monkeypatch):
     assert rate_of(learner.in_use, 4, "puzzle", "ios") == pytest.approx(true_rate(4, "puzzle", "ios"), rel=0.25)
 
 
-def test_delays_start_from_their_prior():
-    assert Delays().shares() == list(PRIOR_SHARES)
+def test_a_stage_that_no_click_has_finished_keeps_its_prior():
+    first_stage_alone = np.eye(len(STAGE_ENDS))[0]
+    prior = new_campaign_rates(Delays())
+    rates = Delays().after(0, 1e6 * first_stage_alone, 0 * first_stage_alone).rates(prior)
+    assert rates == pytest.approx([0, *prior[1:]], abs=1e-5)
 
 
-def test_delays_are_learned():
-    late = [0.0] * len(STAGE_ENDS)
-    late[4] = 1000
-    assert Delays().after(0, [10_000] * len(STAGE_ENDS), late).shares()[4] > 0.98
+def test_a_campaign_that_never_converts_is_found_out():
+    clicks = np.full(len(STAGE_ENDS), 10_000)
+    assert Delays().after(0, clicks, 0 * clicks).rates(new_campaign_rates(Delays())).sum() < 0.001

@@ -1,7 +1,7 @@
-"""How long conversions take, so that one that has yet to arrive does not count as a failure.
+"""Each campaign's conversions for a click, counted so that one that has yet to arrive is no failure.
 
-The time after a placement is cut into stages. As each ends, a click counts as the part of a trial that this stage
-usually brings of all conversions, beside the conversions that did come in it.
+The time after a placement is cut into stages, and each has a rate of its own. A click counts toward a stage's rate only
+once that stage has ended. The whole rate is the sum of the stages'.
 """
 
 from bisect import bisect_left
@@ -9,11 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from allocation.engine.model import DAY, HOUR, MINUTE
+from allocation.engine.model import DAY, HOUR, MINUTE, Floats
 
 STAGE_ENDS = (5 * MINUTE, 20 * MINUTE, HOUR, 4 * HOUR, 16 * HOUR, 2 * DAY, 7 * DAY, 30 * DAY)
-PRIOR_SHARES = (0.3, 0.3, 0.18, 0.1, 0.06, 0.03, 0.02, 0.01)
-PRIOR_CONVERSIONS = 10
+PRIOR_SHARES = np.array([0.15, 0.15, 0.1, 0.1, 0.15, 0.2, 0.1, 0.05])
+PRIOR_RATE = 0.05
+PRIOR_CONVERSIONS = 3
 HALF_LIFE = 14 * DAY
 _NONE = (0.0,) * len(STAGE_ENDS)
 
@@ -24,25 +25,27 @@ def stage_of(delay: int) -> int:
 
 @dataclass(frozen=True)
 class Delays:
-    """By stage: the clicks that have been through it, and their conversions in it."""
+    """Of a campaign, or of all. By stage: the clicks that have been through it, and their conversions in it."""
 
+    as_of: int = 0
     clicks: tuple[float, ...] = _NONE
     conversions: tuple[float, ...] = _NONE
 
-    def after(self, age: int, clicks: list[float], conversions: list[float]) -> "Delays":
-        kept = 0.5 ** (age / HALF_LIFE)
+    def after(self, now: int, clicks: Floats, conversions: Floats) -> "Delays":
+        kept = 0.5 ** (max(now - self.as_of, 0) / HALF_LIFE)
         return Delays(
+            as_of=max(now, self.as_of),
             clicks=tuple((kept * np.array(self.clicks) + clicks).tolist()),
             conversions=tuple((kept * np.array(self.conversions) + conversions).tolist()),
         )
 
-    def shares(self) -> list[float]:
-        """A stage that few clicks have reached keeps its prior proportion to the others."""
-        clicks = np.array(self.clicks)
-        conversions = np.array(self.conversions)
-        prior = np.array(PRIOR_SHARES)
-        if not (clicks.any() and conversions.any()):
-            return list(PRIOR_SHARES)
-        overall_rate = conversions.sum() / (clicks @ prior)
-        rates = (conversions + PRIOR_CONVERSIONS * prior) / (clicks + PRIOR_CONVERSIONS / overall_rate)
-        return list((rates / rates.sum()).tolist())
+    def rates(self, prior_rates: Floats) -> Floats:
+        """Conversions for each click, by stage. One that few clicks have reached keeps its prior."""
+        prior_clicks = PRIOR_CONVERSIONS / prior_rates.sum()
+        return np.asarray((self.conversions + prior_clicks * prior_rates) / (np.array(self.clicks) + prior_clicks))
+
+
+def new_campaign_rates(of_all: Delays) -> Floats:
+    """By stage. It is only half expected to be as quick as the others."""
+    usual = of_all.rates(PRIOR_RATE * PRIOR_SHARES)
+    return np.asarray((usual + usual.sum() * PRIOR_SHARES) / 2)

@@ -12,7 +12,7 @@ _FURTHEST_SCORE = 30.0
 
 class Link(StrEnum):
     LOGISTIC = "logistic"  # an impression is clicked once or not at all
-    POISSON = "poisson"  # conversions can outnumber clicks, since one needs no click
+    POISSON = "poisson"  # for a factor on the events that were expected
 
     def score_of(self, rate: float) -> float:
         return math.log(rate / (1 - rate) if self is Link.LOGISTIC else rate)

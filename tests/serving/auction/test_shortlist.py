@@ -9,7 +9,9 @@ from allocation.engine.adaptive.tables import Kind, Sheet, Valuation
 from allocation.engine.model import HOUR
 from allocation.engine.plan import Plan
 from allocation.plans import PlanContent, publish_plan
-from serving.tenants import shortlist
+from serving.ledger import store
+from serving.ledger.reservations import release_expired
+from serving.tenants import ledger_view, shortlist
 from tests.support.world import DAY
 
 PACED = {"pacing": "even", "end_date": DAY + timedelta(days=1)}
@@ -69,3 +71,13 @@ def test_prices_end_with_the_policy_that_set_them(world, crowd):
     world.bid()
     publish_plan(world.tenant, PlanContent(Plan()))
     assert price_once_settled(world) == 10
+
+
+def test_money_that_an_unshown_ad_gives_back_returns_to_the_list(world, crowd, monkeypatch):
+    monkeypatch.setattr(ledger_view, "LIFETIME_SECONDS", 0)
+    world.add_campaign("small", cpm=100, units="0.1")
+    price_money(world, crowd, 0.1)
+    assert [world.bid(at=f"2026-01-06T12:00:0{second}Z")["price"] for second in (0, 5)] == [100, 10]
+    world.bid(at="2026-01-06T12:10:00Z")
+    release_expired(store.Keys(world.tenant.uid))
+    assert world.bid(at="2026-01-06T12:11:00Z")["price"] == 100
