@@ -65,6 +65,7 @@ class HoldoutAdmin(TenantAdmin):
             title=str(holdout),
             holdout=holdout,
             verdict=_VERDICTS[results.verdict],
+            has_lift=results.lift is not None,
             lift=_described(results.lift),
             recent_lift=_described(results.recent_lift) if results.has_older_days else "",
             recent_days=RECENT_DAYS,
