@@ -31,7 +31,8 @@ class Arrivals:
         return np.clip(times.astype(np.int64), start, end)
 
 
-def forecast_arrivals(past: Offers, limits: Limits, now: int) -> Arrivals:
+def forecast_arrivals(past: Offers, limits: Limits, now: int, dispersion: float = 1) -> Arrivals:
+    """`dispersion` is how many times more a count varies by chance than one of independent requests."""
     at = past.at[past.request_starts]
     weight = past.weight[past.request_starts].astype(np.float64)
     length = cycle_length(limits)
@@ -62,8 +63,8 @@ def forecast_arrivals(past: Offers, limits: Limits, now: int) -> Arrivals:
     lead = middles - (now - limits.start)
     expected = usual * today_watched
     recency = np.exp(np.minimum(lead, 0) / RECENT)
-    day_level = _level(today.sum(), expected.sum())
-    recent_level = _level(float(recency @ today), day_level * float(recency @ expected))
+    day_level = _level(today.sum(), expected.sum(), dispersion)
+    recent_level = _level(float(recency @ today), day_level * float(recency @ expected), dispersion)
     persistence = np.exp(-np.maximum(lead, 0) / SURPRISE_FADES)
     rates = usual * day_level * (1 + persistence * (recent_level - 1)) * is_open + _TINY
     if extra := limits.end - limits.start - span:  # the 25th hour
@@ -79,7 +80,7 @@ def _smoothed(counts: Floats, watched: Floats, middles: Floats) -> Floats:
     return np.asarray((kernel @ counts + 0.01 * mean) / (kernel @ watched + 0.01))
 
 
-def _level(seen: float, expected: float) -> float:
+def _level(seen: float, expected: float, dispersion: float) -> float:
     """Seen over expected, drawn toward 1 by as much of the difference as chance explains."""
-    surprise = (seen - expected) ** 2 / (expected + _TINY)
-    return 1 + max(1 - 1.5 / (surprise + _TINY), 0) * (seen - expected) / (expected + 20)
+    surprise = (seen - expected) ** 2 / (dispersion * expected + _TINY)
+    return 1 + max(1 - 1.5 / (surprise + _TINY), 0) * (seen - expected) / (expected + 20 * dispersion)

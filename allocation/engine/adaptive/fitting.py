@@ -7,6 +7,7 @@ import numpy as np
 
 from allocation.engine.adaptive import valuation
 from allocation.engine.adaptive.arrivals import Arrivals
+from allocation.engine.adaptive.bursts import Bursts, outlook_for_money, outlook_for_slots
 from allocation.engine.adaptive.forecast import Forecast, forecast_requests
 from allocation.engine.adaptive.hurry import dependable_shares
 from allocation.engine.adaptive.market import Market, Resources
@@ -14,13 +15,15 @@ from allocation.engine.adaptive.mix import Mix, Sample, only
 from allocation.engine.adaptive.tables import Guarantee, Kind, Sheet, Valuation
 from allocation.engine.formulation import groups
 from allocation.engine.ledger import Ledger
-from allocation.engine.model import MINUTE, Floats, Offers
+from allocation.engine.model import MINUTE, Floats, Limits, Offers
 
 SOON = 20 * MINUTE  # periods that start within this will be served before the next review
 MOST_TABLES = 2000  # beyond the periods that start soon
 MOST_LATER_OFFERS = 500_000
 WASTE = 0.4  # of a typical expense: the money that is left over because nothing fits it
 UNAFFORDABLE = 2  # how much less often a thin budget can take a slot than its demand suggests
+SWING = 0.55  # how far the price of money for one placement moves; with n, by about this over the root of n
+DEEP = 40  # with room for this many placements, the price is steady
 CHOICE = 0.45  # how much more choice a thin budget has when slots are priced, because their price moves
 GUARANTEE_BONUS = 4  # times a high revenue
 
@@ -28,7 +31,9 @@ _HORIZON = -1
 _Entry = tuple[tuple[Kind, int], valuation.Demand, Floats]  # a resource, its demand and its salvage value
 
 
-def fit(past: Offers, arrivals: Arrivals, ledger: Ledger, now: int, *, whole_horizon: bool) -> Valuation:
+def fit(
+    past: Offers, arrivals: Arrivals, bursts: Bursts, ledger: Ledger, now: int, *, whole_horizon: bool
+) -> Valuation:
     """Tables for the periods that start soon, or for as much of the horizon as MOST_TABLES allows."""
     limits, rng = ledger.limits, np.random.default_rng(0)  # the same history always gives the same plan
     left = [index for index, period in enumerate(limits.periods) if period.end > now]
@@ -55,7 +60,7 @@ def fit(past: Offers, arrivals: Arrivals, ledger: Ledger, now: int, *, whole_hor
         market = Market(forecast.offers, forecast.counts, _less_waste(kinds))
         bonus = kinds[Kind.GUARANTEE].bonus
         placed = kinds[Kind.EXPOSURE].total(market.placements()[0])
-        entries = _entries(kinds, market, ledger, valued, hurried, rng)
+        entries = _entries(kinds, market, limits, valued, hurried, bursts, rng)
     guarantees = (
         Guarantee(limits.exchange_id(exchange), minimum, ledger.exposure_used[exchange] + round(placed[exchange]))
         for exchange, minimum in limits.guarantees.items()
@@ -98,11 +103,18 @@ def _resources(forecast: Forecast, ledger: Ledger, money: Floats, first: int) ->
     is_hurried = np.array([b.is_hurried for b in limits.budgets])[offers.budget]
     purse = np.where(is_hurried, 0, period) * money.shape[1] + offers.budget
     return {
-        Kind.MONEY: Resources(purse, offers.expense * one, weight, money.ravel()),
+        Kind.MONEY: _with_swing(Resources(purse, offers.expense * one, weight, money.ravel())),
         Kind.SLOTS: Resources(period, one, weight, np.array([ledger.slots_left(first + n) for n in range(len(money))])),
         Kind.EXPOSURE: Resources(exchange, one, weight, np.array([ledger.exposure_left(n) for n in exchanges])),
         Kind.GUARANTEE: Resources(exchange, one, weight, np.array([ledger.still_owed(n) for n in exchanges]), bonus),
     }
+
+
+def _with_swing(money: Resources) -> Resources:
+    """A thin budget cannot wait for its very best offers. It takes more and smaller ones, and so needs more slots."""
+    room = np.maximum(money.capacity / money.typical_use, 1)
+    swing = SWING * np.sqrt(np.maximum(1 / room - 1 / DEEP, 0))
+    return replace(money, swing=swing[money.index])
 
 
 def _affordable(money: Resources) -> Floats:
@@ -120,12 +132,12 @@ def _less_waste(kinds: dict[Kind, Resources]) -> list[Resources]:
 def _entries(
     kinds: dict[Kind, Resources],
     market: Market,
-    ledger: Ledger,
+    limits: Limits,
     valued: list[int],
     hurried: Floats,
+    bursts: Bursts,
     rng: np.random.Generator,
 ) -> defaultdict[int, list[_Entry]]:
-    limits = ledger.limits
     affordable = _affordable(kinds[Kind.MONEY])
     slots_are_priced = dict(zip(kinds, market.prices, strict=True))[Kind.SLOTS][kinds[Kind.SLOTS].index] > 0
     choice = 1 + CHOICE * slots_are_priced * np.sqrt(1 - affordable)
@@ -159,10 +171,23 @@ def _entries(
                 demand = valuation.summarize(
                     gain[rows], own.use[rows], coming, own.capacity[index], is_count=kind is not Kind.MONEY
                 )
+                if sheet != _HORIZON:  # over a day, bursts even out
+                    demand = _in_bursts(demand, kind, index, own.offers[index], bursts)
                 # Only the last few placements' money keeps its value, so that spend still follows the pacing curve.
                 salvage = carries_over * prices[index] * np.minimum(demand.levels, 2 * own.typical_use[index])
                 entries[sheet].append(((kind, owner), demand, salvage))
     return entries
+
+
+def _in_bursts(demand: valuation.Demand, kind: Kind, index: int, offers: float, bursts: Bursts) -> valuation.Demand:
+    """For a period's money or slots, which expect this many offers."""
+    if kind is Kind.MONEY:
+        burst = bursts.by_budget[index % len(bursts.by_budget)]
+        outlook_for = outlook_for_money
+    else:
+        burst = bursts.overall
+        outlook_for = outlook_for_slots
+    return valuation.with_outlook(demand, outlook_for(valuation.SHARES_LEFT, burst / offers)) if burst else demand
 
 
 def _sheet(entries: list[_Entry], start: int, end: int, arrivals: Arrivals, origin: int, now: int) -> Sheet:

@@ -24,9 +24,14 @@ class Resources:
     weight: Floats  # how many coming offers each stands for
     capacity: Floats  # infinite where there is no limit
     bonus: float = 0.0  # if set, `capacity` is a minimum, and each unit toward it is worth up to this much
+    swing: Floats | float = 0.0  # for each offer: how far the price will move before it comes, as a part of itself
 
     def total(self, amounts: Floats) -> Floats:
         return np.asarray(np.bincount(self.index, amounts, len(self.capacity)), dtype=np.float64)
+
+    @cached_property
+    def offers(self) -> Floats:
+        return np.maximum(self.total(self.weight), 1e-30)
 
     @cached_property
     def demand(self) -> Floats:
@@ -39,7 +44,7 @@ class Resources:
 
     @cached_property
     def typical_use(self) -> Floats:
-        return np.maximum(self.demand / np.maximum(self.total(self.weight), 1e-300), 1)
+        return np.maximum(self.demand / self.offers, 1)
 
 
 class Market:
@@ -50,7 +55,10 @@ class Market:
         self._kinds = kinds
         self._are_lone = len(self._starts) == len(offers)  # then grouping is skipped, which halves the work
         self._revenue = offers.revenue.astype(np.float64)
-        self._softness = SOFTNESS * np.maximum(np.maximum.reduceat(self._revenue, self._starts), 1)
+        best = np.maximum(np.maximum.reduceat(self._revenue, self._starts), 1)
+        swings = sum(kind.swing for kind in kinds) * self._revenue
+        mean_swing = np.add.reduceat(swings, self._starts) / np.diff(self._starts, append=len(offers))
+        self._softness = np.hypot(SOFTNESS * best, mean_swing)
         self.prices = [np.zeros(len(kind.capacity)) for kind in kinds]
         self._clear()
 
@@ -112,7 +120,7 @@ class Market:
         starts = self._starts
         # Prices move between plans. The noise stands for that, and breaks ties.
         charges = [
-            prices[kind.index] * kind.use * (1 + PRICE_NOISE * rng.standard_normal(len(request)))
+            prices[kind.index] * kind.use * (1 + np.hypot(PRICE_NOISE, kind.swing) * rng.standard_normal(len(request)))
             for kind, prices in zip(self._kinds, self.prices, strict=True)
         ]
         score = self._revenue - sum(charges)

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from allocation.engine.adaptive.arrivals import forecast_arrivals
+from allocation.engine.adaptive.bursts import measure_bursts
 from allocation.engine.adaptive.fitting import fit
 from allocation.engine.adaptive.tables import Valuation
 from allocation.engine.adaptive.trial import REVIEW_OFFERS, TRIAL_OFFERS, run_trial, split_history
@@ -24,9 +25,10 @@ def propose(history: Offers, ledger: Ledger, now: int, current: Valuation, *, wh
         history = history.select(usable)
     if len(history.request_starts) < FEWEST_REQUESTS or now >= ledger.limits.end:
         return Proposal(Valuation(), "Too little history to forecast from, so the best offer that fits is placed.")
-    arrivals = forecast_arrivals(history, ledger.limits, now)
+    bursts = measure_bursts(history, len(ledger.limits.budgets))
+    arrivals = forecast_arrivals(history, ledger.limits, now, bursts.dispersion)
     (fitted, held) = split_history(history)
-    new = fit(fitted, arrivals, ledger, now, whole_horizon=whole_horizon)
+    new = fit(fitted, arrivals, bursts, ledger, now, whole_horizon=whole_horizon)
     if not whole_horizon:
         later = (sheet for sheet in current.periods if sheet.start >= new.periods[-1].end)
         new = replace(new, periods=(*new.periods, *later))

@@ -10,7 +10,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import gammaincinv
 
+from allocation.engine.adaptive.bursts import Outlook
 from allocation.engine.model import Floats
 
 TYPES = 48
@@ -22,6 +24,7 @@ HEADROOM = 1.2  # the table reaches this far above what is left now
 THIN = 30
 SIZES_WHEN_THIN = 12
 _BATCH = 64
+_QUANTILES = (np.arange(7) + 0.5) / 7
 
 
 def _spread(top: float, knee: float, count: int) -> Floats:
@@ -40,6 +43,7 @@ class Demand(NamedTuple):
     use: Floats
     offers: Floats
     levels: Floats
+    blend: Floats | None = None  # where their number is uncertain: each row of the table, as weights on the rows solved
 
 
 def summarize(gain: Floats, use: Floats, count: Floats, capacity: float, *, is_count: bool) -> Demand:
@@ -67,14 +71,33 @@ def summarize(gain: Floats, use: Floats, count: Floats, capacity: float, *, is_c
     return Demand(means(gain), np.ones(TYPES) if is_count else means(use), np.diff(edges), levels)
 
 
+def with_outlook(demand: Demand, outlook: Outlook) -> Demand:
+    """Each row becomes the mean value over a gamma distribution of how many offers are to come."""
+    shape = np.clip(outlook.mean**2 / np.maximum(outlook.variance, 1e-12), 0.05, 1e6)
+    shares = gammaincinv(shape[:, None], _QUANTILES)
+    shares *= (outlook.mean / shares.mean(axis=1))[:, None]
+    most = shares.max()
+    rows = np.arange(len(SHARES_LEFT))
+    position = np.interp(shares / most, SHARES_LEFT[::-1], rows[::-1])
+    blend = np.maximum(1 - np.abs(position[:, :, None] - rows), 0).mean(axis=1)
+    return demand._replace(offers=demand.offers * most, blend=blend)
+
+
 def value_tables(demands: Sequence[Demand], salvage: Floats) -> Floats:
     """By resource, row of SHARES_LEFT and level. `salvage` is the value at each level when time runs out."""
     batches = range(0, len(demands), _BATCH)  # small enough to stay in the CPU's cache
-    return np.concatenate([_solve(demands[n : n + _BATCH], salvage[n : n + _BATCH]) for n in batches])
+    tables = np.concatenate([_solve(demands[n : n + _BATCH], salvage[n : n + _BATCH]) for n in batches])
+    for table, demand in zip(tables, demands, strict=True):
+        if demand.blend is not None:
+            table[:] = demand.blend @ table
+    return tables
 
 
 def _solve(demands: Sequence[Demand], value: Floats) -> Floats:
-    gain, use, count, levels = (np.array(column) for column in zip(*demands, strict=True))
+    gain = np.array([demand.gain for demand in demands])
+    use = np.array([demand.use for demand in demands])
+    count = np.array([demand.offers for demand in demands])
+    levels = np.array([demand.levels for demand in demands])
     resources = np.arange(len(demands))
     after = levels[:, :, None] - use[:, None, :]
     position = np.array([np.interp(own, grid, np.arange(LEVELS)) for own, grid in zip(after, levels, strict=True)])
