@@ -69,7 +69,8 @@ def test_what_came_before_the_migration_has_an_unknown_format(mixed):
 def test_a_link_from_before_formats_were_recorded_bills_under_unknown(world, monkeypatch):
     def without_format_and_device(content):
         claim, url = content
-        return msgspec.msgpack.encode((msgspec.structs.astuple(claim)[:-2], url))
+        earlier_fields = msgspec.structs.astuple(claim)[: claim.__struct_fields__.index("media")]
+        return msgspec.msgpack.encode((earlier_fields, url))
 
     monkeypatch.setattr(links, "_encode", without_format_and_device)
     world.add_campaign()
