@@ -56,7 +56,8 @@ def measure_bursts(past: Offers, budgets: int) -> Bursts:
     is_clear = excess > STANDARD_ERRORS * np.sqrt(by_chance + 1)
     seen = np.maximum(total(np.ones(len(rows))), 1)
     # In a sample, each follower that was kept stands for several.
-    by_budget = is_clear * excess / seen * total(past.weight[rows] * 1.0) / seen
+    mean_weight = total(past.weight[rows].astype(np.float64)) / seen
+    by_budget = np.where(is_clear, excess / seen * mean_weight, 0.0)
     return Bursts(by_budget, float(by_budget @ seen / seen.sum()))
 
 
