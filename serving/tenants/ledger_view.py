@@ -122,7 +122,7 @@ class LedgerView(Ledger):
     def assumptions(self, budget: int) -> Assumptions:
         limits = self.limits.budgets[budget]
         impressions_left = min(self.exposure_left(limits.exchange), self.still_owed(limits.exchange) or inf)
-        money_left = inf if limits.is_hurried else self.money_left(budget, self.period)
+        money_left = self.money_left(budget, self.period)
         return Assumptions(
             slots=_with_slack(self.slots_used[self.period], self.slots_left(self.period)),
             exposure=_with_slack(self.exposure_used[limits.exchange], impressions_left),
