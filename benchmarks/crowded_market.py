@@ -1,6 +1,6 @@
 """1,000 overlapping campaigns, through the real auction, ledger and planner: python -m benchmarks.crowded_market [SEED]
 
-The market is modelled. Its first hour starts cold, and is reported apart. The fluid bound knows each hour's requests,
+The market is modelled. Its first hour starts cold. The fluid bound knows each hour's requests,
 and may split an impression.
 """
 
@@ -133,7 +133,7 @@ def serve_hour(market: Market, hour: int, tenant, driver) -> int:
     return revenue
 
 
-def main(seed: int = 0, requests_an_hour: int = 20_000, hours: int = 4) -> None:
+def main(seed: int = 0, requests_an_hour: int = 20_000, hours: int = 3) -> None:
     market = draw_market(seed, requests_an_hour, hours)
     with scratch_platform():
         from benchmarks.sandbox_driver import Driver

@@ -25,7 +25,7 @@ EXPOSURE_SHARE = 0.4  # of an exchange's offers
 SLOT_SHARE = 0.35  # of an hour's offers
 EXTRA_OFFERS = 20  # added to each hour's, so that a silent one gets some slots and money
 SOLVER_SECONDS = 60
-POLICIES = ("greedy", "adaptive")
+POLICIES = ("greedy", "thresholds", "adaptive")
 
 
 def read_days(folders: Sequence[Path]) -> tuple[dict[int, Offers], list[int]]:
