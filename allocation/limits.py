@@ -86,6 +86,7 @@ class _Pacer:
             paced=self._curves.split(amount, pace),
             carry_over=pace.carry_over,
             is_hurried=is_hurried,
+            is_for_promises=budget.is_for_promises,
             spend_by=self._last_open_period(budget) if budget.windows and follows_clock else None,
         )
 

@@ -39,6 +39,7 @@ class BudgetLimits:
     is_hurried: bool = False  # to be spent as fast as possible
     spend_by: int | None = None  # the last period that money is worth keeping for, if not the horizon's last
     early: tuple[int, ...] = ()  # with carry-over: running totals that may be spent even before they are due
+    is_for_promises: bool = False  # their own prices decide how it is spent
 
     @cached_property
     def due(self) -> tuple[int, ...]:

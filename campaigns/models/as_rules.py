@@ -122,12 +122,13 @@ def _advertisers() -> list[AdvertiserRule]:
 
 def _budget_rules(budgets: QuerySet[Budget]) -> list[BudgetRule]:
     windows = _windows(budgets)
-    columns = [name for name in BudgetRule.__struct_fields__ if name != "windows"]
+    columns = [name for name in BudgetRule.__struct_fields__ if name not in ("windows", "is_for_promises")]
     paced_by_promises = _only_for_promises()
     rules = []
     for values in budgets.values(*columns):
-        pacing = Pacing.ASAP if values["id"] in paced_by_promises else Pacing(values["pacing"])
-        rules.append(BudgetRule(**{**values, "pacing": pacing, "windows": tuple(windows[values["id"]])}))
+        is_for_promises = values["id"] in paced_by_promises
+        values["pacing"] = Pacing.ASAP if is_for_promises else Pacing(values["pacing"])
+        rules.append(BudgetRule(**values, windows=tuple(windows[values["id"]]), is_for_promises=is_for_promises))
     return rules
 
 
@@ -140,8 +141,8 @@ def _only_for_promises() -> set[int]:
 
 def _windows(budgets: QuerySet[Budget]) -> defaultdict[int, list[Window]]:
     """By budget. One on another exchange also pays for that exchange's bids, which come at any time."""
-    paced = budgets.filter(exchange__is_direct=True).exclude(pacing=Pacing.ASAP)
-    spending = Campaign.objects.filter(budget__in=paced, status=Campaign.Status.ACTIVE, house=False)
+    direct = budgets.filter(exchange__is_direct=True)
+    spending = Campaign.objects.filter(budget__in=direct, status=Campaign.Status.ACTIVE, house=False)
     windows: defaultdict[int, list[Window]] = defaultdict(list)
     for campaign in _as_rules(CampaignRule, spending):
         window = window_of(campaign.start_date, campaign.end_date, campaign.targeting)

@@ -74,6 +74,7 @@ class BudgetRule(Struct, frozen=True):
     carry_over: bool
     paused: bool
     windows: tuple[Window, ...] = ()  # of its campaigns; empty if it can be spent at any time
+    is_for_promises: bool = False  # and for nothing else
 
     def runs_on(self, day: date) -> bool:
         return self.start_date <= day <= (self.end_date or day)

@@ -43,6 +43,10 @@ def test_money_that_will_run_out_gives_way_to_a_cheaper_rival():
     assert ranking(limits_with(SCARCE), [OFFER, CHEAPER_RIVAL]) == [1, 0]
 
 
+def test_money_that_only_keeps_promises_has_no_price():
+    assert ranking(limits_with(SCARCE, is_for_promises=True), [OFFER, CHEAPER_RIVAL]) == [0, 1]
+
+
 def test_money_that_will_last_is_not_priced():
     assert not Adaptive(proposal(limits_with(1e10)).valuation).reads_ledger
 
