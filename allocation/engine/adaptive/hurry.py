@@ -12,7 +12,8 @@ RESERVE = 0.1  # the last part of the day's requests, in which such money is fre
 def dependable_shares(past: Offers, arrivals: Arrivals, ledger: Ledger, now: int) -> Floats:
     """For each budget, the share of its coming offers that come before the reserve.
 
-    It is zero for one that is paced or only keeps promises, and for one that would not run out even if it won all of those offers.
+    It is zero for one that is paced or only keeps promises, and for one that would not run out even if it
+    won all of those offers.
     """
     limits = ledger.limits
     requests = past.weight[past.request_starts].sum()
