@@ -14,12 +14,10 @@ from allocation.engine.response.features import Examples
 from allocation.engine.response.learner import play_round
 from allocation.learning.accuracy import record_round
 from allocation.learning.knowledge import ALL_CAMPAIGNS, Knowledge
-from allocation.learning.lessons import Maturing, added_up, as_examples, leave_lessons
+from allocation.learning.lessons import COHORT, Maturing, added_up, as_examples, leave_lessons
 from allocation.models import Predictions
 
 FORGOTTEN_AFTER = 60 * DAY
-# Clicks that were placed further apart than this do not move through the stages together.
-_COHORT = STAGE_ENDS[0]
 _TINY = 1e-300
 
 
@@ -27,7 +25,7 @@ def through_their_stages(lessons: list[Maturing], now: int) -> list[Maturing]:
     """With each later stage that their clicks have finished too. Those then wait for the next, if there is one."""
     cohorts: defaultdict[tuple[int, int], list[Maturing]] = defaultdict(list)
     for lesson in lessons:
-        cohorts[lesson.placed_at // _COHORT, lesson.stage].append(lesson)
+        cohorts[lesson.placed_at // COHORT, lesson.stage].append(lesson)
     matured = list(lessons)
     waiting = []
     for (_, stage), cohort in cohorts.items():
@@ -46,8 +44,7 @@ def _with_delays_of(lessons: list[Maturing], known: Mapping[int, Delays], now: i
     for lesson in lessons:
         for case, clicks, conversions in lesson.conversions:
             sums[case.campaign_id][:, lesson.stage] += clicks, conversions
-    if sums:
-        sums[ALL_CAMPAIGNS] = np.sum(list(sums.values()), axis=0)
+    sums[ALL_CAMPAIGNS] = np.sum(list(sums.values()), axis=0)
     kept = {campaign: own for campaign, own in known.items() if now - own.as_of < FORGOTTEN_AFTER}
     return kept | {campaign: known.get(campaign, Delays()).after(now, *own) for campaign, own in sums.items()}
 

@@ -17,6 +17,8 @@ from allocation.engine.response.features import Context, Examples, feature
 from allocation.models import Lesson
 from campaigns.units.instants import to_datetime
 
+# Clicks that were placed further apart than this do not move through the stages together.
+COHORT = STAGE_ENDS[0]
 _UNKNOWN_FACTS = tuple(feature(slot, None) for slot in range(len(Facts._fields)))
 
 

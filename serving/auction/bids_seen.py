@@ -14,8 +14,7 @@ def bids_seen(market: Market, contests: list[Contest]) -> Iterator[BidsSeen]:
     auction = market.auction
     for contest in contests:
         bids = [each for each in contest.rivals if isinstance(each, PricedBid)]
-        worths = {each.live: market.worth_of(each.candidate) for each in bids}
-        payable = [each for each in bids if worths[each.live] is not None]
+        payable = [each for each in bids if market.worth_of(each.candidate) is not None]
         if contest.space.pod or not payable or payable[0].live.deal:
             continue
         leader = payable[0]

@@ -64,10 +64,9 @@ def _match(auction: Auction, space: Space, rotator: Rotator, promised: PromisedA
     eligible = index.everything ^ refused
     matches = Matches(space, [], refusals)
     setting = Setting(auction.app_id, space.show_seconds, space.context)
-    shortlist = promised.shortlist(eligible, setting, space.floor) + _shortlist(
-        auction, space, eligible & ~index.promised
-    )
-    for position in shortlist:
+    with_promises = promised.shortlist(eligible, setting, space.floor)
+    others = _shortlist(auction, space, eligible & ~index.promised)
+    for position in with_promises + others:
         siblings = [each for each in index.siblings(position) if each == position or eligible >> each & 1]
         _enter_campaign(auction, matches, rotator.in_turn(siblings, space.context), setting, rotator)
     if explores(auction):

@@ -3,12 +3,10 @@
 from collections import Counter, defaultdict
 
 from allocation.engine.floors import BidsSeen
-from allocation.engine.response.delays import STAGE_ENDS, stage_of
-from allocation.learning.lessons import Case, Content, Count, Fresh, Maturing, Shown, added_up, leave_lessons
+from allocation.engine.response.delays import stage_of
+from allocation.learning.lessons import COHORT, Case, Content, Count, Fresh, Maturing, Shown, added_up, leave_lessons
 from serving.ledger.events import SeenInCall
 from serving.tracking.links import Claim, Kind
-
-_COHORT = STAGE_ENDS[0]
 
 
 class LessonTally:
@@ -40,13 +38,13 @@ class LessonTally:
             self._clicks[case] += 1
         # An ad that pays nothing for conversions may not report them.
         if claim.terms.conversion_price and kind is Kind.CLICK:
-            self._maturing[claim.at // _COHORT, 0].append(Count(case, trials=1, events=0))
+            self._maturing[claim.at // COHORT, 0].append(Count(case, trials=1, events=0))
         elif claim.terms.conversion_price and kind is Kind.CONVERSION:
-            self._maturing[claim.at // _COHORT, stage_of(at - claim.at)].append(Count(case, trials=0, events=1))
+            self._maturing[claim.at // COHORT, stage_of(at - claim.at)].append(Count(case, trials=0, events=1))
 
     def store(self) -> None:
         lessons: list[Content] = [
-            Maturing(placed_at=cohort * _COHORT + _COHORT // 2, stage=stage, conversions=added_up(counts))
+            Maturing(placed_at=cohort * COHORT + COHORT // 2, stage=stage, conversions=added_up(counts))
             for (cohort, stage), counts in self._maturing.items()
         ]
         sources = self._placements.keys() | self._shown.keys()
