@@ -1,6 +1,7 @@
 """Reads a request's body within a limit, whether or not its length was announced."""
 
 import json
+import sys
 import zlib
 from collections.abc import Callable
 from typing import Any
@@ -9,6 +10,7 @@ import msgspec
 from django.http import HttpRequest
 
 from campaigns.api.errors import ApiError
+from campaigns.api.json_limits import check_value_count
 
 MAX_BODY_BYTES = 2**20
 GZIP_SIGNATURE = b"\x1f\x8b"
@@ -68,6 +70,7 @@ class JsonReader:
         self._decoder = msgspec.json.Decoder(float_hook=fraction)
 
     def read(self, body: bytes) -> Any:
+        check_value_count(body)
         try:
             return self._decoder.decode(body)
         except (ValueError, RecursionError):
@@ -77,5 +80,8 @@ class JsonReader:
             return json.loads(body, parse_float=self._fraction, parse_constant=self._non_finite)
         except RecursionError:
             raise ApiError(400, "malformed_json", "The body's JSON is nested too deeply.") from None
-        except ValueError as problem:
+        except (json.JSONDecodeError, UnicodeError) as problem:
             raise ApiError(400, "malformed_json", f"The body is not valid JSON: {problem}") from None
+        except ValueError:
+            message = f"The body has a number of more than {sys.get_int_max_str_digits():,} digits."
+            raise ApiError(400, "malformed_json", message) from None

@@ -61,9 +61,14 @@ def bare_domain(text: str) -> str:
     return host.removeprefix("www.").rstrip(".")
 
 
+_TOO_LONG_FOR_A_LABEL = re.compile(r"[^.。．｡]{64}")
+
+
 def ascii_name(name: str) -> str:
     """An international name has two spellings. They are matched in this one, which starts its labels with xn--."""
-    return name if name.isascii() else _punycode(name)
+    if name.isascii() or _TOO_LONG_FOR_A_LABEL.search(name):  # respelling takes the square of a label's length
+        return name
+    return _punycode(name)
 
 
 @lru_cache(maxsize=5000)

@@ -18,6 +18,7 @@ from serving.openrtb.fields import codes, items, obj, text, texts, whole
 
 MAX_BIDS = 100
 MAX_DOMAINS = 20
+MAX_INTERNATIONAL_CHARACTERS = 100  # in a bid's domains that are not in ASCII, which are slow to respell
 MAX_URL_LENGTH = 4000
 # Macros are filled when the auction's time is nearly up.
 MAX_URL_MACROS = 30
@@ -74,7 +75,12 @@ class Bid(Struct, frozen=True, kw_only=True, eq=False):
 
     @property
     def is_too_large(self) -> bool:
-        return len(self.domains) > MAX_DOMAINS or self.markup.count("AUCTION_") > MAX_MARKUP_MACROS
+        if len(self.domains) > MAX_DOMAINS or self.markup.count("AUCTION_") > MAX_MARKUP_MACROS:
+            return True
+        if "".join(self.domains).isascii():
+            return False
+        hosts = map(bare_domain, self.domains)
+        return sum(len(host) for host in hosts if not host.isascii()) > MAX_INTERNATIONAL_CHARACTERS
 
     @property
     def is_empty_vast(self) -> bool:

@@ -6,6 +6,7 @@ from functools import cached_property, lru_cache
 from serving.openrtb.taxonomies import IAB, KNOWN, Category, category_of, covering, lineage, within
 
 MOST_CACHED_ENTRIES = 500  # of one list
+MOST_CACHED_CHARACTERS = 5000
 
 
 class CategoryList:
@@ -60,7 +61,8 @@ class CategoryList:
 def category_list(written: Sequence[str], cattax: int | None = None) -> CategoryList:
     """An app sends the same list with every request, so it is worked out once."""
     listed = tuple(filter(None, written))
-    return _cached_list(listed, cattax) if len(listed) <= MOST_CACHED_ENTRIES else CategoryList(listed, cattax)
+    is_small = len(listed) <= MOST_CACHED_ENTRIES and len("".join(listed)) <= MOST_CACHED_CHARACTERS
+    return _cached_list(listed, cattax) if is_small else CategoryList(listed, cattax)
 
 
 _cached_list = lru_cache(maxsize=500)(CategoryList)

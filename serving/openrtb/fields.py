@@ -10,7 +10,9 @@ from serving.openrtb.documents import Json
 MAX_TEXT = 200
 MAX_LIST = 2000
 MAX_BLOCK_LIST = 10_000
+LONGEST_BLOCK = 300  # more than any domain. Caches keep these, so a longer one is cut
 _NUMBERS = (int, Decimal, float)
+_BLOCK_TYPES = frozenset({str, *_NUMBERS})
 _FLAGS = {"true": "1", "false": "0"}
 _MICRO = Decimal("1e-6")
 _ZERO = Decimal(0)
@@ -67,14 +69,21 @@ def codes(value: Any) -> frozenset[int]:
     return frozenset(code for code in map(whole, items(value)) if code is not None)
 
 
-def block_list(value: Any, field: str) -> list[str]:
+def block_list(value: Any, field: str, most: int = MAX_BLOCK_LIST) -> list[str]:
     """Unlike most fields, one that cannot be read is an error: ignoring it would show a blocked ad."""
     if value is None:
         return []
     entries = value if type(value) is list else [value]
-    if len(entries) > MAX_BLOCK_LIST or any(entry and type(entry) not in (str, *_NUMBERS) for entry in entries):
-        raise invalid(field, f"must be a list of at most {MAX_BLOCK_LIST:,} strings")
-    return [part.strip() for entry in entries if entry for part in str(entry).split(",")]
+    if len(entries) > most or not _BLOCK_TYPES.issuperset(map(type, filter(None, entries))):
+        raise _bad_block_list(field, most)
+    joined = ",".join(map(str, filter(None, entries)))  # an entry may hold several, with commas between
+    if joined.count(",") >= most:
+        raise _bad_block_list(field, most)
+    return [part.strip()[:LONGEST_BLOCK] for part in joined.split(",")] if joined else []
+
+
+def _bad_block_list(field: str, most: int) -> ApiError:
+    return invalid(field, f"must be a list of at most {most:,} strings")
 
 
 def price(value: Any, field: str) -> Decimal:

@@ -14,6 +14,7 @@ from serving.openrtb.fields import codes, items, obj, text, texts, whole
 from serving.openrtb.native import NativeRequest, read_native_request
 
 MAX_SIZES = 50
+MAX_BLOCKED_ATTRIBUTES = 500
 RATIO_TOLERANCE = 0.02  # 300x169 is 16:9
 _NON_LINEAR = 2
 
@@ -225,4 +226,4 @@ def _mimes(source: Json) -> frozenset[str]:
 
 
 def _blocked_attributes(source: Json, name: str) -> frozenset[int]:
-    return codes(fields.block_list(source.get("battr"), f"{name} battr") or None)
+    return codes(fields.block_list(source.get("battr"), f"{name} battr", MAX_BLOCKED_ATTRIBUTES) or None)

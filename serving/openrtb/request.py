@@ -23,6 +23,7 @@ from serving.openrtb.screen import Screen, read_screen
 
 MAX_IMPS = 100
 MAX_INTERNATIONAL_DOMAINS = 500  # each is slow to respell
+MAX_INTERNATIONAL_CHARACTERS = 15_000
 _FURTHEST_ZONE = 14 * 60  # minutes from UTC
 
 Traits = dict[str, tuple[str, ...]]  # the values of each targeting dimension
@@ -113,8 +114,11 @@ def stated_countries(source: Json) -> set[str]:
 
 def _blocked_domains(source: Json) -> list[str]:
     domains = block_list(source.get("badv"), "badv")
-    if sum(not domain.isascii() for domain in domains) > MAX_INTERNATIONAL_DOMAINS:
+    international = [domain for domain in domains if not domain.isascii()]
+    if len(international) > MAX_INTERNATIONAL_DOMAINS:
         raise invalid("badv", f"may hold {MAX_INTERNATIONAL_DOMAINS} names that are not in ASCII, at the most")
+    if sum(map(len, international)) > MAX_INTERNATIONAL_CHARACTERS:
+        raise invalid("badv", f"may hold {MAX_INTERNATIONAL_CHARACTERS:,} characters in names that are not in ASCII")
     return list(map(ascii_domain, domains))
 
 

@@ -102,9 +102,9 @@ def _strings(parent: Json, name: str) -> list[str]:
 
 def _section_ids(regs: Json) -> list[int]:
     """Empty if any cannot be read, so that every section applies."""
-    listed = [
-        each for value in _values(regs, "gpp_sid") for each in items(value.split(",") if type(value) is str else value)
-    ]
+    listed = []
+    for value in _values(regs, "gpp_sid"):
+        listed += value.split(",", MOST_SECTION_IDS) if type(value) is str else items(value)
     ids = list(map(whole, listed))
     if None in ids or len(ids) > MOST_SECTION_IDS:
         return []
