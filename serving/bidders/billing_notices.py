@@ -22,9 +22,12 @@ WORK_SECONDS = 5
 
 
 def send_due(loop: LoopThread, http: HttpClient) -> None:
-    with across_tenants(), advisory_lock(Lock.NOTIFIER, wait=False) as is_free:
-        if is_free:
-            _send_in_batches(loop, http)
+    with across_tenants():
+        if not BillingNotice.objects.filter(due_at__lte=timezone.now()).exists():
+            return  # as in most seconds, which then take no lock
+        with advisory_lock(Lock.NOTIFIER, wait=False) as is_free:
+            if is_free:
+                _send_in_batches(loop, http)
 
 
 def _send_in_batches(loop: LoopThread, http: HttpClient) -> None:
