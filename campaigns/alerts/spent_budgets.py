@@ -2,7 +2,8 @@
 
 from datetime import datetime, timedelta
 
-from django.db.models import Q, QuerySet
+from django.db.models import CharField, Exists, OuterRef, Q, QuerySet, Value
+from django.db.models.functions import Concat
 from django.urls import reverse
 
 from campaigns.alerts.telling import News, raise_alerts
@@ -16,18 +17,20 @@ LATELY = timedelta(hours=2)
 SPENT = 0.98
 
 
-def lately_refused(now: datetime) -> QuerySet[Rejections]:
-    """A sandbox's hours are not the clock's."""
-    return Rejections.objects.filter(OUT_OF_MONEY, Q(hour__gt=now - LATELY) | Q(tenant__sandbox=True))
+def refused_and_untold(now: datetime) -> QuerySet:
+    """Campaigns, each with its `topic`. A new amount makes a new topic, so it is told each time that it runs out."""
+    is_lately = Q(hour__gt=now - LATELY) | Q(tenant__sandbox=True)  # a sandbox's hours are not the clock's
+    refusals = Rejections.objects.filter(OUT_OF_MONEY, is_lately)
+    refused = Campaign.objects.filter(pk__in=refusals.values("campaign"), status=Campaign.Status.ACTIVE)
+    campaigns = refused.filter(impression_goal=None)  # a goal has warnings of its own
+    topic = Concat(Value("spent:"), "pk", Value(":"), "budget__amount", output_field=CharField())
+    is_told = Exists(Alert.objects.filter(tenant=OuterRef("tenant"), topic=OuterRef("topic")))
+    untold: QuerySet = campaigns.annotate(topic=topic).exclude(is_told)
+    return untold
 
 
 def warn_of_spent_budgets(tenant: Tenant, now: datetime) -> None:
-    """A new amount makes a new topic, so it is told each time that it runs out."""
-    refused = Campaign.objects.filter(pk__in=lately_refused(now).values("campaign"), status=Campaign.Status.ACTIVE)
-    campaigns = refused.filter(impression_goal=None).select_related("budget")  # a goal has warnings of its own
-    by_topic = {f"spent:{campaign.pk}:{campaign.budget.amount}": campaign for campaign in campaigns}
-    for topic in Alert.objects.filter(topic__in=by_topic).values_list("topic", flat=True):
-        del by_topic[topic]
+    by_topic = {campaign.topic: campaign for campaign in refused_and_untold(now).select_related("budget")}
     spent = spend_by_budget(budget__in={campaign.budget_id for campaign in by_topic.values()})
     news = {
         topic: _news(tenant, campaign)
