@@ -3,8 +3,11 @@
 import logging
 import threading
 import time
+from collections import defaultdict
+from typing import Any, NamedTuple
 
 from django.db import InterfaceError, OperationalError, connection
+from django.db.models import Exists, OuterRef, Subquery
 
 from campaigns.models import PendingChange, Tenant
 from campaigns.tenancy import across_tenants, isolated
@@ -21,6 +24,17 @@ DRAIN_SECONDS = 1.0
 OVERDUE_SECONDS = 2.0
 STOPPED_SECONDS = 30
 OUTAGES = (*store.FAILURES, OperationalError, InterfaceError)
+
+_REPLIES_FOR_A_TENANT = 4
+
+
+class _Stored(NamedTuple):
+    """A tenant, as PostgreSQL has it."""
+
+    pk: int
+    keys: store.Keys
+    has_changes: bool
+    drained: tuple[int, int]
 
 
 class Rounds:
@@ -58,7 +72,7 @@ def is_drain_running() -> bool:
 def _round() -> None:
     redis = store.client()
     server = store.server_id(store.VERIFIED)
-    waiting = _tend(list(Tenant.objects.all()))
+    waiting = list(Tenant.objects.filter(pk__in=_tend_all()))
     stop_at = time.monotonic() + DRAIN_SECONDS
     # One batch for each tenant in turn, so that a flood from one does not hold up the others.
     while waiting and time.monotonic() < stop_at:
@@ -69,34 +83,72 @@ def _round() -> None:
     redis.set(store.HEARTBEAT, instants.now())
 
 
-def _tend(tenants: list[Tenant]) -> list[Tenant]:
-    """Publishes and releases for those that need it. Gives those that have events."""
-    with across_tenants():  # one look at everyone, since most seconds most tenants need nothing
-        changed = set(PendingChange.objects.values_list("tenant_id", flat=True))
-        drained = {cursor.tenant_id: cursor.position for cursor in DrainCursor.objects.all()}
-    server_ids: dict[int, bytes] = {}
-    with_events = []
-    for tenant in tenants:
+def _tend_all() -> list[int]:
+    """Gives those that have events. Most need nothing, so PostgreSQL and each Redis node are asked once for all."""
+    by_node: defaultdict[Any, list[_Stored]] = defaultdict(list)
+    for tenant in _stored_tenants():
         with isolated(tenant.pk, "synchronize", store.FAILURES):
-            keys = store.Keys(tenant.uid)
-            node = store.node_of(keys.ledger)
-            with node.pipeline(transaction=False) as batch:
-                batch.exists(keys.config)
-                batch.hmget(keys.ledger, "server", "epoch", "sequence")
-                batch.exists(keys.expiries)
-                batch.xlen(keys.events)
-                has_config, (checked_in, *position), has_reservations, event_count = batch.execute()
-            if id(node) not in server_ids:
-                server_ids[id(node)] = store.server_id(keys.ledger).encode()
-            if event_count:
-                with_events.append(tenant)
-            is_checked = has_config and checked_in == server_ids[id(node)]
-            is_sound = is_checked and is_current(position, drained.get(tenant.pk, (0, 0)))
-            if tenant.pk in changed or not is_sound:
-                publish(tenant.pk, only_changes=is_sound)
-            if has_reservations:
-                release_expired(keys)
+            by_node[store.node_of(tenant.keys.ledger)].append(tenant)
+    with_events = []
+    for node, tenants in by_node.items():
+        try:
+            with_events += _tend_node(node, tenants)
+        except store.FAILURES as error:
+            logger.error(
+                "Could not synchronize the %s tenants of a Redis node; will try again: %s", len(tenants), error
+            )
     return with_events
+
+
+def _stored_tenants() -> list[_Stored]:
+    with across_tenants():
+        cursor = DrainCursor.objects.filter(tenant=OuterRef("pk"))
+        rows = Tenant.objects.values_list(
+            "pk",
+            "uid",
+            Exists(PendingChange.objects.filter(tenant=OuterRef("pk"))),
+            Subquery(cursor.values("epoch")),
+            Subquery(cursor.values("sequence")),
+        )
+    return [
+        _Stored(pk=pk, keys=store.Keys(uid), has_changes=has_changes, drained=(epoch or 0, sequence or 0))
+        for pk, uid, has_changes, epoch, sequence in rows
+    ]
+
+
+def _tend_node(node: Any, tenants: list[_Stored]) -> list[int]:
+    """Publishes and releases for those that need it. Gives those that have events."""
+    states = _read_states(node, tenants)
+    server = store.server_id(tenants[0].keys.ledger).encode()
+    with_events = []
+    for tenant, state in zip(tenants, states, strict=True):
+        with isolated(tenant.pk, "synchronize", store.FAILURES):
+            has_config, (checked_in, *position), has_reservations, event_count = map(_unless_refused, state)
+            if event_count:
+                with_events.append(tenant.pk)
+            is_sound = has_config and checked_in == server and is_current(position, tenant.drained)
+            if tenant.has_changes or not is_sound:
+                publish(tenant.pk, only_changes=bool(is_sound))
+            if has_reservations:
+                release_expired(tenant.keys)
+    return with_events
+
+
+def _read_states(node: Any, tenants: list[_Stored]) -> list[list[Any]]:
+    with node.pipeline(transaction=False) as batch:
+        for tenant in tenants:
+            batch.exists(tenant.keys.config)
+            batch.hmget(tenant.keys.ledger, "server", "epoch", "sequence")
+            batch.exists(tenant.keys.expiries)
+            batch.xlen(tenant.keys.events)
+        replies = batch.execute(raise_on_error=False)  # one tenant's broken key must not hide the others' replies
+    return [replies[start : start + _REPLIES_FOR_A_TENANT] for start in range(0, len(replies), _REPLIES_FOR_A_TENANT)]
+
+
+def _unless_refused(reply: Any) -> Any:
+    if isinstance(reply, Exception):
+        raise reply
+    return reply
 
 
 def _drain_batch(tenant: Tenant) -> bool:
