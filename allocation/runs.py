@@ -5,14 +5,14 @@ from dataclasses import asdict, replace
 from datetime import datetime
 
 from django.db import transaction
-from django.db.models import Max, Q, Sum
+from django.db.models import Sum
 from django.utils import timezone
 
 from allocation import history
 from allocation.clocks import device_clocks
 from allocation.engine.adaptive.tables import Valuation
 from allocation.engine.lookback import hindsight
-from allocation.engine.planner import Job, Outcome, Settings, job_due, run_job
+from allocation.engine.planner import Job, Outcome, Settings, run_job
 from allocation.models import Plan, Run
 from allocation.plans import PlanContent, Traffic, active_content, decode_plan, publish_plan
 from allocation.promises.outlook import outlooks
@@ -37,11 +37,19 @@ def tenant_clock(tenant: Tenant) -> int:
     """Now, for a live tenant. A sandbox's time is that of its latest call, within its periods."""
     if not tenant.sandbox:
         return instants.now()
-    latest = history.latest_offer_at()
     periods = list(ListedPeriod.objects.all())
-    if not periods:
-        return latest or instants.now()
-    return min(max(latest or 0, instants.to_instant(periods[0].start)), instants.to_instant(periods[-1].end) - 1)
+    listed_start = periods[0].start if periods else None
+    listed_end = periods[-1].end if periods else None
+    return sandbox_clock(history.latest_offer_at(), listed_start, listed_end) or instants.now()
+
+
+def sandbox_clock(
+    latest_offer_at: int | None, listed_start: datetime | None, listed_end: datetime | None
+) -> int | None:
+    """None for a sandbox that has neither calls nor listed periods."""
+    if listed_start is None or listed_end is None:
+        return latest_offer_at
+    return min(max(latest_offer_at or 0, instants.to_instant(listed_start)), instants.to_instant(listed_end) - 1)
 
 
 def queue_run(job: Job, trigger: str) -> Run:
@@ -56,29 +64,16 @@ def queue_run(job: Job, trigger: str) -> Run:
     return run
 
 
-def queue_due_run(tenant: Tenant) -> None:
-    if not tenant.auto_optimize or Run.objects.filter(status__in=[Run.Status.QUEUED, Run.Status.RUNNING]).exists():
-        return
-    last = Run.objects.aggregate(solve=Max("as_of", filter=Q(job=Job.SOLVE)), any=Max("as_of"))
-    if job := job_due(tenant_clock(tenant), _instant(last["solve"]), _instant(last["any"])):
-        queue_run(job, Run.Trigger.SCHEDULE)
-
-
-def _instant(moment: datetime | None) -> int | None:
-    return instants.to_instant(moment) if moment else None
-
-
 def has_queued_run() -> bool:
     return Run.objects.filter(status=Run.Status.QUEUED).exists()
 
 
 def fail_abandoned_runs(tenant: Tenant) -> None:
-    running = Run.objects.filter(status=Run.Status.RUNNING)
-    if running.exists():
-        # A live run holds the lock, so getting it proves that the worker is gone.
-        with advisory_lock(Lock.PLANNER, tenant.pk, wait=False) as is_free:
-            if is_free:
-                running.update(status=Run.Status.FAILED, error=ABANDONED, finished_at=timezone.now())
+    # A live run holds the lock, so getting it proves that the worker is gone.
+    with advisory_lock(Lock.PLANNER, tenant.pk, wait=False) as is_free:
+        if is_free:
+            running = Run.objects.filter(status=Run.Status.RUNNING)
+            running.update(status=Run.Status.FAILED, error=ABANDONED, finished_at=timezone.now())
 
 
 def run_queued(tenant: Tenant) -> bool:

@@ -1,10 +1,15 @@
 import logging
+from datetime import timedelta
+from math import ceil
 
 from celery import shared_task
 from django.db import transaction
+from django.db.models import Q
 from kombu.exceptions import OperationalError as BrokerError
 
 from allocation import runs, what_ifs
+from allocation.activity import latest_traffic_hour
+from allocation.agenda import Agenda, agendas
 from allocation.engine.planner import Job
 from allocation.holdouts.results import withdraw_if_losing
 from allocation.learning.rounds import is_learning_due, learn_rates
@@ -13,8 +18,11 @@ from allocation.what_ifs import WHAT_IF_SECONDS
 from campaigns.models import Holdout, Tenant
 from campaigns.tenancy import across_tenants, isolated, tenant_scope
 from campaigns.tenancy.locks import Lock, advisory_lock
+from campaigns.units import instants
 
 logger = logging.getLogger(__name__)
+SCHEDULES_AN_HOUR = 720  # as the beat sends them
+JUDGED_AFTER_TRAFFIC = timedelta(hours=3)  # from the start of its last hour
 
 
 def reoptimize(tenant: Tenant) -> Run:
@@ -50,8 +58,12 @@ def learn(tenant_id: int) -> None:
 
 @shared_task
 def judge_holdouts() -> None:
+    """A change can lose nothing while there is no traffic. A sandbox's hours are not the clock's."""
+    lately = instants.to_datetime(instants.now()) - JUDGED_AFTER_TRAFFIC
+    has_traffic = Q(traffic_hour__gt=lately) | Q(tenant__sandbox=True)
     with across_tenants():
-        running = list(Holdout.objects.filter(status=Holdout.Status.RUNNING).select_related("tenant"))
+        holdouts = Holdout.objects.alias(traffic_hour=latest_traffic_hour("tenant")).select_related("tenant")
+        running = list(holdouts.filter(has_traffic, status=Holdout.Status.RUNNING))
     for holdout in running:
         with isolated(holdout.tenant.pk, "judge a holdout of"):
             withdraw_if_losing(holdout)
@@ -69,13 +81,37 @@ def try_what_if(tenant_id: int, what_if_id: int) -> None:
 
 @shared_task
 def schedule() -> None:
-    """Queue each tenant's hourly solve and quarter-hourly review when they fall due."""
-    for tenant in Tenant.objects.all():
-        with isolated(tenant.pk, "schedule", (BrokerError,)):
-            runs.fail_abandoned_runs(tenant)
-            what_ifs.fail_abandoned()
-            runs.queue_due_run(tenant)
-            if runs.has_queued_run():
-                _wake_worker(tenant)
-            if is_learning_due(runs.tenant_clock(tenant)):
-                learn.apply_async([tenant.pk], expires=5)
+    """Queue the runs and the rounds of learning that have fallen due. A tenant that needs none costs no query."""
+    what_ifs.fail_abandoned()
+    everyone = agendas(instants.now())
+    resting = []
+    for agenda in everyone:
+        with isolated(agenda.tenant.pk, "schedule", (BrokerError,)):
+            if not _start_planning(agenda) and agenda.is_resting_solve_due():
+                resting.append(agenda)
+            if agenda.is_learning_due():
+                learn.apply_async([agenda.tenant.pk], expires=5)
+    _solve_in_turn(resting, most=ceil(len(everyone) / SCHEDULES_AN_HOUR))
+
+
+def _start_planning(agenda: Agenda) -> bool:
+    """Whether a run is now waiting for a worker."""
+    if agenda.runs.running:
+        runs.fail_abandoned_runs(agenda.tenant)
+    if job := agenda.job_for_news():
+        runs.queue_run(job, Run.Trigger.SCHEDULE)
+    is_waiting = bool(job or agenda.runs.queued)
+    if is_waiting:
+        _wake_worker(agenda.tenant)
+    return is_waiting
+
+
+def _solve_in_turn(resting: list[Agenda], most: int) -> None:
+    """A few at a time, so that midnight does not fill the queue ahead of the tenants that have traffic."""
+    for agenda in sorted(resting, key=lambda each: not each.has_promise):
+        with isolated(agenda.tenant.pk, "schedule", (BrokerError,)):
+            runs.queue_run(Job.SOLVE, Run.Trigger.SCHEDULE)
+            _wake_worker(agenda.tenant)
+            most -= 1
+        if not most:
+            return

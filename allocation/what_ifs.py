@@ -18,6 +18,7 @@ from allocation.today import stored_limits
 from campaigns.models import App, ListedPeriod, SlotRule, Tenant
 from campaigns.models.as_rules import read_rules
 from campaigns.rules.tenant import Rules
+from campaigns.tenancy import across_tenants
 from campaigns.units.money import MAX_MICROS, display_micros
 
 logger = logging.getLogger(__name__)
@@ -83,10 +84,11 @@ def carry_out(what_if: WhatIf) -> None:
 
 
 def fail_abandoned() -> None:
+    """Those of every tenant."""
     overdue = timezone.now() - timedelta(seconds=2 * WHAT_IF_SECONDS)
-    WhatIf.objects.filter(status__in=_UNFINISHED, requested_at__lt=overdue).update(
-        status=Run.Status.FAILED, summary="No worker finished it."
-    )
+    with across_tenants():
+        abandoned = WhatIf.objects.filter(status__in=_UNFINISHED, requested_at__lt=overdue)
+        abandoned.update(status=Run.Status.FAILED, summary="No worker finished it.")
 
 
 @transaction.atomic

@@ -1,7 +1,7 @@
 """A round of learning reads only the events that came since the last. Use the tenant's scope."""
 
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 from itertools import chain
 
 from django.db import transaction
@@ -21,9 +21,15 @@ MOST_BYTES_A_ROUND = 40 * 2**20  # about 500,000 cases. The rest wait for the ne
 
 
 def is_learning_due(now: int) -> bool:
+    learned_at = LearnedRates.objects.values_list("as_of", flat=True).first()
+    first_lesson_due_at = Lesson.objects.order_by("due_at").values_list("due_at", flat=True).first()
+    return is_round_due(now, learned_at, first_lesson_due_at)
+
+
+def is_round_due(now: int, learned_at: datetime | None, first_lesson_due_at: datetime | None) -> bool:
     moment = to_datetime(now)
-    is_recent = LearnedRates.objects.filter(as_of__gt=moment - LEARN_EVERY).exists()
-    return not is_recent and Lesson.objects.filter(due_at__lte=moment).exists()
+    is_recent = learned_at is not None and learned_at > moment - LEARN_EVERY
+    return not is_recent and first_lesson_due_at is not None and first_lesson_due_at <= moment
 
 
 @transaction.atomic
