@@ -1,5 +1,4 @@
 import logging
-from datetime import timedelta
 from math import ceil
 
 from celery import shared_task
@@ -8,7 +7,7 @@ from django.db.models import Q
 from kombu.exceptions import OperationalError as BrokerError
 
 from allocation import runs, what_ifs
-from allocation.activity import latest_traffic_hour
+from allocation.activity import LATELY, latest_traffic_hour
 from allocation.agenda import Agenda, agendas
 from allocation.engine.planner import Job
 from allocation.holdouts.results import withdraw_if_losing
@@ -22,7 +21,6 @@ from campaigns.units import instants
 
 logger = logging.getLogger(__name__)
 SCHEDULES_AN_HOUR = 720  # as the beat sends them
-JUDGED_AFTER_TRAFFIC = timedelta(hours=3)  # from the start of its last hour
 
 
 def reoptimize(tenant: Tenant) -> Run:
@@ -59,7 +57,7 @@ def learn(tenant_id: int) -> None:
 @shared_task
 def judge_holdouts() -> None:
     """A change can lose nothing while there is no traffic. A sandbox's hours are not the clock's."""
-    lately = instants.to_datetime(instants.now()) - JUDGED_AFTER_TRAFFIC
+    lately = instants.to_datetime(instants.now()) - LATELY
     has_traffic = Q(traffic_hour__gt=lately) | Q(tenant__sandbox=True)
     with across_tenants():
         holdouts = Holdout.objects.alias(traffic_hour=latest_traffic_hour("tenant")).select_related("tenant")

@@ -6,8 +6,9 @@ from typing import cast
 
 from celery import shared_task
 from django.apps import apps
+from django.utils import timezone
 
-from campaigns.models import Tenant
+from allocation.activity import tenants_due_for_upkeep
 from campaigns.tenancy import isolated
 from serving.apps import ServingConfig
 from serving.bidders import billing_notices
@@ -38,7 +39,7 @@ def send_billing_notices() -> None:
 
 @shared_task
 def prune() -> None:
-    for tenant in Tenant.objects.all():
+    for tenant in tenants_due_for_upkeep(timezone.now()):
         with isolated(tenant.pk, "prune"):
             retention.prune(tenant)
 

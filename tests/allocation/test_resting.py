@@ -7,6 +7,7 @@ import pytest
 from django.utils import timezone
 
 from allocation import runs, tasks
+from allocation.activity import tenants_due_for_upkeep
 from allocation.agenda import Agenda
 from allocation.models import LearnedRates, Lesson, Run, WhatIf
 from campaigns.models import Alert, Holdout, Tenant
@@ -223,6 +224,15 @@ def test_a_holdout_is_judged_again_once_there_is_traffic(idle, clock):
         post_at(idle, clock, 15.4)
         tasks.judge_holdouts()
     assert judge.call_count == 1
+
+
+def test_it_has_one_turn_of_upkeep_a_day(idle):
+    assert sum(len(tenants_due_for_upkeep(moment(turn / 6))) for turn in range(144)) == 1
+
+
+def test_with_traffic_it_has_every_turn_of_upkeep(idle, clock):
+    post_at(idle, clock, 15.4)
+    assert tenants_due_for_upkeep(moment(15.5)) == tenants_due_for_upkeep(moment(15.7)) == [idle.tenant]
 
 
 def test_one_tenants_fault_does_not_stop_the_schedule(clock):

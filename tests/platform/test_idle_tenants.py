@@ -43,6 +43,7 @@ def queries_of(task):
 
 
 def queries_by_task():
+    """Pruning is left out, since its count depends on whose turn of the day it is."""
     app.loader.import_default_modules()
     return {
         name: queries_of(app.tasks[entry["task"]]) for name, entry in app.conf.beat_schedule.items() if name != "prune"
