@@ -5,9 +5,10 @@ standing for 2**L. Its level rises whenever it holds too many.
 """
 
 import struct
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import datetime, timedelta
 from math import ceil, log2
+from random import random
 from zoneinfo import ZoneInfo
 
 import msgspec
@@ -56,30 +57,70 @@ class SeenOffer(msgspec.Struct, gc=False):
     ratios: Ratios
 
 
+class BlockSample:
+    """New requests of one quarter of an hour. Only those that it keeps need their offers listed.
+
+    Use it in a transaction, from one writer at a time.
+    """
+
+    def __init__(self, block: int) -> None:
+        self._start = to_datetime(block * BLOCK)
+        chunks = HistoryChunk.objects.filter(start=self._start)
+        self._level: int = chunks.aggregate(level=Max("level", default=0))["level"]
+        self._requests = 0
+        self._latest_at = 0
+        self._kept = bytearray()
+
+    def draw(self, at: int, requests: Collection[int]) -> dict[int, float]:
+        """Counts them all, and gives the draw of each that is to be kept."""
+        self._requests += len(requests)
+        self._latest_at = max(at, self._latest_at)
+        chance = 0.5**self._level
+        return {request: draw for request in requests if (draw := random()) < chance}
+
+    def keep(self, offers: Iterable[SeenOffer], draw: float) -> None:
+        """Those of one request."""
+        for offer in offers:
+            self._kept += _packed(offer, draw)
+        if len(self._kept) > MAX_OFFERS_PER_BLOCK * RECORD.itemsize:
+            self._level += 1
+            self._kept = bytearray(_sampled(self._records(), self._level).tobytes())
+
+    def store(self) -> None:
+        _add_to_block(self._start, self._records(), self._requests, self._latest_at, self._level)
+
+    def _records(self) -> Records:
+        return np.frombuffer(bytes(self._kept), dtype=RECORD)
+
+
+def _packed(offer: SeenOffer, draw: float) -> bytes:
+    account = (offer.exchange_id, offer.advertiser_id)
+    return _pack_record(offer.at, offer.opens_request, *account, offer.revenue, offer.expense, *offer.ratios, draw)
+
+
 def record_offers(offers: Iterable[SeenOffer], rng: np.random.Generator | None = None) -> None:
     """Call it in a transaction, from one writer at a time. The offers of a request must be adjacent."""
-    packed = [
-        _pack_record(o.at, o.opens_request, o.exchange_id, o.advertiser_id, o.revenue, o.expense, *o.ratios, 0)
-        for o in offers
-    ]
+    packed = [_packed(offer, 0) for offer in offers]
     records = np.frombuffer(bytearray().join(packed), dtype=RECORD)
     request = np.cumsum(records["opens_request"]) - 1
     records["draw"] = (rng or np.random.default_rng()).random(len(records), dtype=np.float32)[request]
     for block, rows in groups(records["at"] // BLOCK):
-        _add_to_block(to_datetime(block * BLOCK), records[rows])
+        new = records[rows]
+        _add_to_block(to_datetime(block * BLOCK), new, int(new["opens_request"].sum()), int(new["at"].max()))
 
 
-def _add_to_block(start: datetime, records: Records) -> None:
+def _add_to_block(start: datetime, records: Records, requests: int, latest: int, level: int = 0) -> None:
+    """`records` are a sample of the new `requests`, at `level`."""
     chunks = HistoryChunk.objects.filter(start=start)
     held = chunks.aggregate(level=Max("level", default=0), offers=Sum("offers_kept", default=0), chunks=Count("id"))
-    level = held["level"]
-    requests = int(records["opens_request"].sum())
-    latest_at = to_datetime(int(records["at"].max()))
+    is_thinner = level > held["level"]
+    level = max(level, held["level"])
+    latest_at = to_datetime(latest)
     records = _sampled(records, level)
     # Small chunks keep each drain's write small. Merging them now and then keeps their number down.
-    if held["offers"] + len(records) > MAX_OFFERS_PER_BLOCK or held["chunks"] >= MAX_CHUNKS_PER_BLOCK:
+    if is_thinner or held["offers"] + len(records) > MAX_OFFERS_PER_BLOCK or held["chunks"] >= MAX_CHUNKS_PER_BLOCK:
         earlier = list(chunks.order_by("id"))
-        records = np.concatenate([*map(_unpacked, earlier), records])
+        records = _sampled(np.concatenate([*map(_unpacked, earlier), records]), level)
         requests += sum(chunk.requests_seen for chunk in earlier)
         latest_at = max([latest_at, *(chunk.latest_at for chunk in earlier)])
         while len(records) > MAX_OFFERS_PER_BLOCK:

@@ -62,7 +62,7 @@ def pacing_curve(tenant: Tenant, budget_id: int) -> list[PacingPoint]:
     delivered = Delivery.objects.filter(budget=budget_id, horizon=today.horizon.day).values_list(
         "period_start", "spend"
     )
-    spend = [(to_instant(start), amount) for start, amount in delivered]
+    spend = [(to_instant(start), amount) for start, amount in delivered if start]
     points = []
     for period, planned in zip(today.limits.periods, today.limits.budgets[0].due, strict=True):
         spent = sum(amount for start, amount in spend if start < period.end) if period.start <= now else None

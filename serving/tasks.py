@@ -17,6 +17,7 @@ from serving.books import retention
 from serving.books.rounds import OUTAGES
 
 logger = logging.getLogger(__name__)
+PRUNE_SECONDS = 60  # for each tenant, since the planner waits in the same queue
 
 
 def _process() -> ServingConfig:
@@ -41,7 +42,8 @@ def send_billing_notices() -> None:
 def prune() -> None:
     for tenant in tenants_due_for_upkeep(timezone.now()):
         with isolated(tenant.pk, "prune"):
-            retention.prune(tenant)
+            retention.prune(tenant, PRUNE_SECONDS)
+    retention.drop_old_days()
 
 
 def start_background_work() -> None:

@@ -1,6 +1,7 @@
 """Connects a command to PostgreSQL and Redis, outside or embedded, and sets Django up."""
 
 import os
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
@@ -20,6 +21,7 @@ _SCHEMES = {
     "DATABASE_URL": ("postgresql://", "postgres://", "psql://", "pgsql://"),
     "REDIS_URL": ("redis://", "rediss://", "unix://"),
 }
+_MIGRATION_POLL_SECONDS = 0.5
 _NEEDS_NO_SERVER = {"help", "version", "check", "spectacular", "diffsettings", "collectstatic", "findstatic"}
 
 
@@ -57,9 +59,13 @@ def migrate() -> None:
     """Bring the database up to date, and Redis in line with it. Commands that start together take turns."""
     from campaigns.tenancy.locks import Lock, advisory_lock
 
-    with advisory_lock(Lock.MIGRATE):
-        if _has_pending_migrations():
-            call_command("migrate", interactive=False, verbosity=0)
+    while _has_pending_migrations():
+        # One that waited in PostgreSQL would deadlock with an index being built, which waits for every query.
+        with advisory_lock(Lock.MIGRATE, wait=False) as is_our_turn:
+            if is_our_turn:
+                call_command("migrate", interactive=False, verbosity=0)
+                break
+        time.sleep(_MIGRATION_POLL_SECONDS)
     _publish_all()
 
 

@@ -7,7 +7,6 @@ from django.db.models import Model, Q, QuerySet
 from campaigns.models import (
     Ad,
     AdBlock,
-    AdDelivery,
     AdUnit,
     Advertiser,
     Alert,
@@ -23,8 +22,10 @@ from campaigns.models import (
     DeliveryByBuyer,
     DeliveryByInventory,
     DeliveryByPublisher,
-    DeliveryDetail,
     Event,
+    EveryAdHour,
+    EveryBudgetHour,
+    EveryDetail,
     Exchange,
     InvalidTraffic,
     Payment,
@@ -43,8 +44,8 @@ M = TypeVar("M", bound=Model)
 
 def _buyers_paths(role: str, party: type[Model]) -> dict[type[Model], str]:
     own: dict[type[Model], str] = {party: "pk", Budget: role, Rejections: role, ApiKey: role}
-    own |= dict.fromkeys((DeliveryByBuyer, DeliveryByAd, DeliveryDetail), role)
-    return own | dict.fromkeys((Delivery, AdDelivery, Placement, Event), f"budget__{role}")
+    own |= dict.fromkeys((DeliveryByBuyer, DeliveryByAd, EveryDetail), role)
+    return own | dict.fromkeys((Delivery, EveryBudgetHour, EveryAdHour, Placement, Event), f"budget__{role}")
 
 
 # The path from a record to the party that owns it. A model that is not listed is for operators alone.

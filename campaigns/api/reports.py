@@ -1,4 +1,4 @@
-from typing import Any
+from typing import Any, cast
 
 from django.http import HttpResponse
 from drf_spectacular.utils import extend_schema
@@ -17,6 +17,7 @@ from campaigns.reports.delivery import Report
 from campaigns.reports.dimensions import DIMENSIONS
 from campaigns.reports.exports import FORMATS, export
 from campaigns.reports.report import BaseReport
+from campaigns.reports.single_records import Log, SingleRecords
 
 
 class RowSerializer(serializers.Serializer):
@@ -197,7 +198,14 @@ class PlacementRecordSerializer(RecordSerializer):
         fields = ["id", "reference", "at", "budget", "call", "offer", "ad", "revenue", "expense"]
 
 
-class PlacementsLogView(ReadView):
+class _LogView(ReadView):
+    def get_queryset(self) -> Any:
+        if getattr(self, "swagger_fake_view", False):
+            return super().get_queryset()
+        return SingleRecords.seen_by(self.grant, cast(Log, self.model))
+
+
+class PlacementsLogView(_LogView):
     """Single placements, newest first."""
 
     model = Placement
@@ -215,7 +223,7 @@ class EventSerializer(RecordSerializer):
         fields = ["id", "reference", "kind", "at", "budget", "spend", "unbilled"]
 
 
-class EventsLogView(ReadView):
+class EventsLogView(_LogView):
     """Single impressions, clicks and conversions, newest first."""
 
     model = Event

@@ -6,7 +6,18 @@ from typing import NamedTuple
 
 from django.db.models import F, OuterRef, Subquery, Sum
 
-from campaigns.models import AdDelivery, AppDelivery, Delivery, Payout, Publisher, Statement
+from campaigns.models import (
+    AdDelivery,
+    AppDelivery,
+    Delivery,
+    DeliveryDetail,
+    EveryAdHour,
+    EveryBudgetHour,
+    EveryDetail,
+    Payout,
+    Publisher,
+    Statement,
+)
 from campaigns.models.earnings import SPLIT
 from campaigns.models.rollups import ROLLUPS
 from campaigns.units.money import format_micros
@@ -27,7 +38,12 @@ def imbalances() -> Iterator[str]:
     billed = dict(Delivery.objects.values_list("budget__advertiser").annotate(Sum("spend")))
     if AdDelivery.objects.aggregate(sum=Sum("spend", default=0))["sum"] != sum(billed.values()):
         yield "The reports by ad do not add up to those by budget"
+    for view in (EveryBudgetHour, EveryAdHour, EveryDetail):
+        if view.objects.aggregate(sum=Sum("spend", default=0))["sum"] != sum(billed.values()):
+            yield f"The reports' {view._meta.verbose_name} does not add up to what was billed"
     for rollup in ROLLUPS:
+        if rollup is DeliveryDetail:
+            continue  # EveryDetail has it, with its packed days
         spend_by_block = dict(rollup.objects.values_list("days").annotate(Sum("spend")))
         if any(spend_by_block.get(days, 0) != sum(billed.values()) for days in rollup.block_days):
             yield f"The reports' {rollup._meta.verbose_name} does not add up to what was billed"

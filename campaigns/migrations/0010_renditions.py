@@ -4,14 +4,17 @@ import django.core.validators
 from django.db import migrations, models
 
 import campaigns.models.renditions
+from campaigns.migrations._upgrading import INDEX_EVENTS_BY_EXPIRY
 
 
 class Migration(migrations.Migration):
+    atomic = False
     dependencies = [
         ("campaigns", "0009_viewing_events"),
     ]
 
     operations = [
+        INDEX_EVENTS_BY_EXPIRY,
         migrations.AddField(
             model_name="ad",
             name="bitrate",

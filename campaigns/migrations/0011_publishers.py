@@ -6,6 +6,7 @@ from django.db import migrations, models
 
 import campaigns.models.fields
 import campaigns.tenancy
+from campaigns.migrations._upgrading import STOP_EARLIER_DRAIN
 
 
 class Migration(migrations.Migration):
@@ -14,6 +15,7 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
+        STOP_EARLIER_DRAIN,
         migrations.RenameField("app", "publisher", "publisher_name"),
         migrations.CreateModel(
             name="AdBlock",

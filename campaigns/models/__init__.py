@@ -1,6 +1,7 @@
 from campaigns.models.access import ApiKey, Invitation, Member, User
 from campaigns.models.ads import Ad
 from campaigns.models.alerts import Alert
+from campaigns.models.archive import EveryAdHour, EveryBudgetHour, EveryDetail, PackedTotals
 from campaigns.models.base import AuditEntry, PendingChange, PublishedRecord, TenantRecord
 from campaigns.models.bidding import BidderCalls, Deal, Seat
 from campaigns.models.budgets import Budget
@@ -11,6 +12,7 @@ from campaigns.models.earnings import AppDelivery, InvalidTraffic, LiveAdPlaceme
 from campaigns.models.holdouts import Holdout, HoldoutBucket
 from campaigns.models.import_columns import ImportColumn
 from campaigns.models.kept_uploads import KeptUpload
+from campaigns.models.packs import OpenLinks, RecordPack
 from campaigns.models.payables import ClosedMonth, Payout, Statement
 from campaigns.models.publishers import AdBlock, Publisher, RevenueShare
 from campaigns.models.receivables import Credit, CreditLine, Payment
@@ -56,6 +58,9 @@ __all__ = [
     "DeliveryByPublisher",
     "DeliveryDetail",
     "Event",
+    "EveryAdHour",
+    "EveryBudgetHour",
+    "EveryDetail",
     "Exchange",
     "Holdout",
     "HoldoutBucket",
@@ -68,6 +73,8 @@ __all__ = [
     "LiveAdPlacements",
     "Member",
     "Notices",
+    "OpenLinks",
+    "PackedTotals",
     "Payment",
     "Payout",
     "PendingChange",
@@ -75,6 +82,7 @@ __all__ = [
     "PromiseDay",
     "PublishedRecord",
     "Publisher",
+    "RecordPack",
     "Rejections",
     "RequestSample",
     "Requests",

@@ -1,5 +1,7 @@
 """What was delivered and billed. Only the drain writes these records."""
 
+from typing import Any
+
 from django.db import models
 
 from campaigns.models.ads import Ad
@@ -7,7 +9,9 @@ from campaigns.models.base import KeptRecord
 from campaigns.models.budgets import Budget
 from campaigns.models.buyers import Advertiser, Exchange
 from campaigns.models.campaigns import Campaign
+from campaigns.models.packs import unchecked_tenant
 from campaigns.models.supply import App
+from campaigns.tenancy import scoped_tenant_id
 from campaigns.units.names import MAX_NAME_LENGTH
 
 MONEY_COUNTERS = ("revenue", "spend", "unbilled")
@@ -21,6 +25,7 @@ COUNTERS = (
     "viewable_impressions",
     *VIDEO_COUNTERS,
 )
+_UNCHECKED: dict[str, Any] = {"related_name": "+", "db_constraint": False, "db_index": False}
 
 
 def once(name: str, fields: str) -> models.UniqueConstraint:
@@ -28,11 +33,9 @@ def once(name: str, fields: str) -> models.UniqueConstraint:
 
 
 class Logged(KeptRecord):
-    """The drain copies these in by the thousand. Checking their keys, which are never deleted, would slow it."""
+    """Only the records that are not packed yet are rows. `campaigns.reports.single_records` reads them all."""
 
-    tenant = models.ForeignKey(
-        "campaigns.Tenant", models.PROTECT, related_name="+", editable=False, db_constraint=False, db_index=False
-    )
+    tenant = unchecked_tenant()
     budget = models.ForeignKey(Budget, models.PROTECT, related_name="+", db_constraint=False)
 
     class Meta:
@@ -67,13 +70,16 @@ class Event(Logged):
     unbilled = models.BigIntegerField()
     link_expires = models.DateTimeField()  # until then, a rebuilt ledger must know that it was counted
 
+    class Meta(Logged.Meta):
+        indexes = [*Logged.Meta.indexes, models.Index(fields=["tenant", "link_expires"], name="event_by_expiry")]
+
     def __str__(self) -> str:
         return f"{self.kind} of {self.reference}"
 
 
 class Hourly(KeptRecord):
     day = models.DateField()
-    hour = models.DateTimeField()
+    hour = models.DateTimeField(null=True)  # none in the row that an old day's hours were added up into
 
     class Meta:
         abstract = True
@@ -108,7 +114,7 @@ class Delivery(Counted):
     """One budget in one period and local hour. The ledger is rebuilt from these."""
 
     horizon = models.DateField()  # differs from `day` only where a sandbox's periods pass midnight
-    period_start = models.DateTimeField()
+    period_start = models.DateTimeField(null=True)  # none where there is no hour
 
     class Meta:
         verbose_name_plural = "delivery"
@@ -122,9 +128,14 @@ class Delivery(Counted):
 class AdDelivery(Counted):
     """The same counts as Delivery, by ad, app and country. Posted offers have none of the three."""
 
-    campaign = models.ForeignKey(Campaign, models.PROTECT, related_name="+", null=True)
-    ad = models.ForeignKey(Ad, models.PROTECT, related_name="+", null=True)
-    app = models.ForeignKey(App, models.PROTECT, related_name="+", null=True)
+    # A busy hour has a row for nearly every ad in every app, so each key's check and index would slow the drain.
+    tenant = models.ForeignKey(
+        "campaigns.Tenant", models.PROTECT, default=scoped_tenant_id, editable=False, **_UNCHECKED
+    )
+    budget = models.ForeignKey(Budget, models.PROTECT, **_UNCHECKED)
+    campaign = models.ForeignKey(Campaign, models.PROTECT, null=True, **_UNCHECKED)
+    ad = models.ForeignKey(Ad, models.PROTECT, null=True, **_UNCHECKED)
+    app = models.ForeignKey(App, models.PROTECT, null=True, **_UNCHECKED)
     country = models.CharField(max_length=3, blank=True)
     last_won_at = models.DateTimeField(null=True)  # by the real clock even in a sandbox, as the audit log is
 

@@ -9,6 +9,7 @@ from django.db import models
 
 from campaigns.models.base import KeptRecord
 from campaigns.models.delivery import COUNTERS, once
+from campaigns.models.packs import unchecked_tenant
 
 SUPPLY_COUNTERS = ("requests", "filled", "earnings")
 BLOCK_DAYS = (28, 7, 1)  # each divides the one before. A block starts at a multiple of its length from 0001-01-01
@@ -36,9 +37,7 @@ class Rollup(KeptRecord):
     counters: ClassVar[tuple[str, ...]] = COUNTERS
     block_days: ClassVar[tuple[int, ...]] = (1,)  # with several, each event is in one row of each length
 
-    tenant = models.ForeignKey(
-        "campaigns.Tenant", models.PROTECT, related_name="+", editable=False, db_constraint=False, db_index=False
-    )
+    tenant = unchecked_tenant()
     day = models.DateField()  # the first of its block
     days = models.SmallIntegerField()
     placements = models.BigIntegerField()
@@ -160,6 +159,8 @@ class DeliveryByInventory(_WithSupply, _OfInventory):
 
 
 class DeliveryDetail(Rollup, _OfAd, _OfInventory):
+    """Its old days are packed, so read it through EveryDetail."""
+
     dimensions = (*_AD, *_INVENTORY)
 
     class Meta:

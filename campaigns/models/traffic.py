@@ -4,6 +4,7 @@ from django.db import models
 
 from campaigns.models.base import TenantRecord
 from campaigns.models.delivery import Hourly, once
+from campaigns.models.packs import unchecked_tenant
 
 FILLED = "filled"
 
@@ -42,10 +43,7 @@ class Notices(Hourly):
 class ViewingEvent(TenantRecord):
     """A viewable impression or a video's event, kept while its link works so that a rebuilt ledger counts it once."""
 
-    # The drain copies these in by the thousand, so the key is not checked.
-    tenant = models.ForeignKey(
-        "campaigns.Tenant", models.PROTECT, related_name="+", editable=False, db_constraint=False, db_index=False
-    )
+    tenant = unchecked_tenant()
     reference = models.CharField(max_length=40)
     kind = models.CharField(max_length=20)
     link_expires = models.DateTimeField()

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from django.db.models import Max, Sum
 
-from campaigns.models import Ad, AdBlock, App, DeliveryDetail, LiveAdPlacements, Publisher
+from campaigns.models import Ad, AdBlock, App, EveryDetail, LiveAdPlacements, Publisher
 from campaigns.rules.targeting import bare_domain
 
 DAYS = LiveAdPlacements.KEPT_DAYS
@@ -25,7 +25,7 @@ def ads_run(publisher: Publisher) -> list[AdRun]:
     recent: dict[str, object] = {"app__in": list(App.objects.filter(publisher=publisher).values_list("pk", flat=True))}
     if not publisher.tenant.sandbox:  # whose clock may be on any day
         recent["day__gt"] = publisher.tenant.today() - timedelta(days=DAYS)
-    delivered = DeliveryDetail.objects.filter(ad__isnull=False, **recent)
+    delivered = EveryDetail.objects.filter(ad__isnull=False, **recent)
     stored = delivered.values_list("ad").annotate(total=Sum("placements"))
     stored_counts = dict(stored.order_by("-total")[:MOST_LISTED])
     live = LiveAdPlacements.objects.filter(**recent).values_list("ad").annotate(Max("domain"), total=Sum("count"))

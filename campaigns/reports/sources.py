@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 from django.db.models import Q, QuerySet
 
 from campaigns.access.visibility import may_see, party_id
-from campaigns.models import AdDelivery, Delivery, Role
+from campaigns.models import EveryAdHour, EveryBudgetHour, EveryDetail, Role
 from campaigns.models.delivery import COUNTERS
-from campaigns.models.rollups import ROLLUPS, DeliveryByBuyer, Rollup
+from campaigns.models.rollups import ROLLUPS, DeliveryByBuyer, DeliveryDetail, Rollup
 from campaigns.reports.periods import Period, blocks_of
 from campaigns.rules.tenant import Grant
 
@@ -17,7 +17,7 @@ class Source(NamedTuple):
     model: Any
     paths: dict[str, str]  # to each dimension that it has
     counters: tuple[str, ...]
-    block_days: tuple[int, ...] = ()  # none in the hourly tables
+    block_days: tuple[int, ...] = ()  # none in the views
 
     def covering(self, period: Period, *, day_by_day: bool) -> Q:
         if not self.block_days:
@@ -43,10 +43,12 @@ def _paths(*columns: str) -> dict[str, str]:
 
 
 _BY_BUDGET = _paths("hour", "budget") | {"exchange": "budget__exchange", "advertiser": "budget__advertiser"}
+_NEVER_PACKED = [model for model in ROLLUPS if model is not DeliveryDetail]
 _SOURCES = (
-    *(Source(model, _paths(*model.dimensions), model.counters, model.block_days) for model in ROLLUPS),
-    Source(Delivery, _BY_BUDGET, COUNTERS),
-    Source(AdDelivery, _BY_BUDGET | _paths("campaign", "ad", "app", "country"), COUNTERS),
+    *(Source(model, _paths(*model.dimensions), model.counters, model.block_days) for model in _NEVER_PACKED),
+    Source(EveryDetail, _paths(*DeliveryDetail.dimensions), COUNTERS),
+    Source(EveryBudgetHour, _BY_BUDGET, COUNTERS),
+    Source(EveryAdHour, _BY_BUDGET | _paths("campaign", "ad", "app", "country"), COUNTERS),
 )
 
 

@@ -13,6 +13,8 @@ class Lock(IntEnum):
     MIGRATE = 3
     LEARNER = 4
     NOTIFIER = 5
+    PARTITIONS = 6
+    FILING = 7
 
 
 @contextmanager

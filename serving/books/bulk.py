@@ -1,12 +1,12 @@
 """Writes the drain's rows by the thousand. The ORM is too slow for that, and its upsert can only overwrite."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Container, Iterable, Mapping, Sequence
+from functools import cache
+from typing import Any, NamedTuple
 
 import msgspec
 from django.db import connection
-from django.db.models import Field
+from django.db.models import Field, UniqueConstraint
 
 from campaigns.models import (
     AdDelivery,
@@ -28,75 +28,118 @@ from campaigns.models.delivery import COUNTERS
 from campaigns.models.earnings import APP_COUNTERS
 
 Row = tuple[Any, ...]
-# The columns that identify a row of each table, and those that are added to.
-_TOTALS: dict[type[TenantRecord], tuple[str, Sequence[str]]] = {
-    Delivery: ("day hour horizon period_start budget_id", COUNTERS),
-    AdDelivery: ("day hour budget_id campaign_id ad_id app_id country", COUNTERS),
-    AppDelivery: ("day publisher_id app_id ad_unit_id country advertiser_id", APP_COUNTERS),
-    HoldoutBucket: ("day holdout_id is_changed bucket", ["auctions", "sales", "revenue"]),
-    InvalidTraffic: ("day hour app_id kind reason", ["count"]),
-    LiveAdPlacements: ("day app_id ad domain", ["count"]),
-    PromiseDay: ("campaign_id day", ["requests", "placements", "displaced"]),
-    Rejections: ("day hour exchange_id advertiser_id campaign_id reason", ["offers"]),
-    Requests: ("day hour outcome", ["count"]),
-    BidderCalls: ("day hour exchange_id outcome", ["count", "microseconds"]),
-    Latency: ("day hour up_to_microseconds", ["count"]),
-    Notices: ("day hour kind reason", ["count"]),
+_NOTHING = "0"
+# The columns of each table that are added to.
+COUNTERS_OF: dict[type[TenantRecord], Sequence[str]] = {
+    Delivery: COUNTERS,
+    AdDelivery: COUNTERS,
+    AppDelivery: APP_COUNTERS,
+    HoldoutBucket: ["auctions", "sales", "revenue"],
+    InvalidTraffic: ["count"],
+    LiveAdPlacements: ["count"],
+    PromiseDay: ["requests", "placements", "displaced"],
+    Rejections: ["offers"],
+    Requests: ["count"],
+    BidderCalls: ["count", "microseconds"],
+    Latency: ["count"],
+    Notices: ["count"],
 }
 
 
-@contextmanager
-def copying(model: type[TenantRecord], columns: str) -> Iterator[Callable[[Row], None]]:
-    """Gives a writer of rows. PostgreSQL stores them as they come, and takes no other statement until the end."""
-    names = columns.split()
-    types = {field.column: _bare_type(field) for field in model._meta.concrete_fields}
-    statement = f"COPY {model._meta.db_table} ({', '.join(names)}) FROM STDIN (FORMAT BINARY)"
-    with connection.wrap_database_errors, connection.cursor() as cursor, cursor.copy(statement) as copy:
-        copy.set_types([types[name] for name in names])
-        yield copy.write_row
+class Column(NamedTuple):
+    type: str
+    values: Sequence[Any]
 
 
-def copy_in(model: type[TenantRecord], columns: str, rows: Sequence[Row]) -> None:
-    if not rows:
-        return
-    with copying(model, columns) as write_row:
-        for row in rows:
-            write_row(row)
+@cache
+def key_of(model: type[TenantRecord]) -> list[str]:
+    """The columns that identify one of a tenant's rows."""
+    [unique] = [each for each in model._meta.constraints if isinstance(each, UniqueConstraint)]
+    columns = {field.name: field.column for field in model._meta.concrete_fields}
+    return [columns[name] for name in unique.fields if name != "tenant"]
+
+
+@cache
+def _types_of(model: type[TenantRecord]) -> dict[str, str]:
+    return {field.column: _bare_type(field) for field in model._meta.concrete_fields}
 
 
 def _bare_type(field: Field) -> str:
-    """Such as varchar, for varchar(40)."""
     declared = field.db_type(connection) or ""
-    return declared.partition("(")[0]
+    return "text" if declared.startswith("varchar") else declared
 
 
-def add_to(
-    tenant: Tenant,
+def copy_in(model: type[TenantRecord], columns: Mapping[str, Iterable[Any]]) -> None:
+    statement = f"COPY {model._meta.db_table} ({', '.join(columns)}) FROM STDIN (FORMAT BINARY)"
+    with connection.wrap_database_errors, connection.cursor() as cursor, cursor.copy(statement) as copy:
+        copy.set_types([_types_of(model)[name] for name in columns])
+        for row in zip(*columns.values(), strict=True):
+            copy.write_row(row)
+
+
+def as_query(columns: Mapping[str, Column]) -> tuple[str, dict[str, Any]]:
+    """A query that gives these columns, and its parameters. PostgreSQL reads arrays far quicker than records."""
+    selected = []
+    parameters: dict[str, Any] = {}
+    for name, column in columns.items():
+        first = column.values[0]
+        is_constant = column.values[-1] == first and column.values.count(first) == len(column.values)
+        if is_constant and parameters:  # one column at the least must give the rows
+            parameters[name] = first
+            selected.append(f"%({name})s::{column.type} AS {name}")
+        elif column.type == "text":
+            parameters[name] = msgspec.json.encode(column.values).decode()
+            selected.append(f"json_array_elements_text(%({name})s::json) AS {name}")
+        else:  # JSON writes numbers, times and nulls as an array's text does
+            parameters[name] = "{" + msgspec.json.encode(column.values).decode()[1:-1] + "}"
+            selected.append(f"unnest(%({name})s::{column.type}[]) AS {name}")
+    return f"SELECT {', '.join(selected)}", parameters
+
+
+def sums_of(counters: Iterable[str], counted: Container[str]) -> dict[str, str]:
+    """Most counters are 0 throughout a batch, and need no adding."""
+    return {name: f"sum({name})" if name in counted else _NOTHING for name in counters}
+
+
+def addition(
     model: type[TenantRecord],
-    rows: Iterable[Row],
+    source: str,
+    sums: Mapping[str, str],
     *,
-    more_counters: Sequence[str] = (),
-    times: Sequence[str] = (),
-) -> None:
-    """Insert each row, or add its counters to the row that has its key. No two may have the same key.
+    keys: Mapping[str, str] | None = None,
+    latest: Mapping[str, str] | None = None,
+) -> str:
+    """SQL that groups `source` by the model's key, and inserts each group or adds it to the row that has its key.
 
-    A row ends with its `more_counters`, and then its `times`, of which the latest is kept.
+    The mappings give the SQL for each column. `keys` needs only those that `source` lacks.
     """
-    key, usual_counters = _TOTALS[model]
-    key_columns = key.split()
-    counters = [*usual_counters, *more_counters]
-    columns = [*key_columns, *counters, *times]
-    records = [dict(zip(columns, row, strict=True)) for row in rows]
-    if not records:
-        return
     table = model._meta.db_table
-    additions = [f"{name} = {table}.{name} + EXCLUDED.{name}" for name in counters]
-    additions += [f"{name} = greatest({table}.{name}, EXCLUDED.{name})" for name in times]
-    statement = (
-        f"INSERT INTO {table} (tenant_id, {', '.join(columns)}) "
-        f"SELECT %s, {', '.join(columns)} FROM json_populate_recordset(NULL::{table}, %s) "
-        f"ON CONFLICT (tenant_id, {', '.join(key_columns)}) "
-        f"DO UPDATE SET {', '.join(additions)}"
-    )
+    key = {name: name for name in key_of(model)} | dict(keys or {})
+    columns = {**key, **sums, **(latest or {})}
+    added = [name for name, amount in sums.items() if amount != _NOTHING]
+    changes = [f"{name} = stored.{name} + EXCLUDED.{name}" for name in added]
+    changes += [f"{name} = greatest(stored.{name}, EXCLUDED.{name})" for name in latest or ()]
+    positions = ", ".join(str(position) for position, _ in enumerate(key, 1))
+    return f"""
+        INSERT INTO {table} AS stored ({", ".join(columns)}, tenant_id)
+        SELECT {", ".join(columns.values())}, %(tenant)s FROM {source} GROUP BY {positions} ORDER BY {positions}
+        ON CONFLICT (tenant_id, {", ".join(key)}) {f"DO UPDATE SET {', '.join(changes)}" if changes else "DO NOTHING"}
+    """
+
+
+def add_from_batch(tenant: Tenant, batch: str, parameters: Mapping[str, Any], additions: Sequence[str]) -> None:
+    """Runs them all in one statement, in which `batch` names that query."""
+    steps = ", ".join(f"addition_{number} AS ({each})" for number, each in enumerate(additions))
     with connection.cursor() as cursor:
-        cursor.execute(statement, [tenant.pk, msgspec.json.encode(records).decode()])
+        cursor.execute(f"WITH batch AS ({batch}), {steps} SELECT", {"tenant": tenant.pk, **parameters})
+
+
+def add_to(tenant: Tenant, model: type[TenantRecord], rows: Iterable[Row], more_counters: Sequence[str] = ()) -> None:
+    """Insert each row, or add its counters to the row that has its key. A row is its key, then its counters."""
+    by_column = list(zip(*rows, strict=True))
+    if not by_column:
+        return
+    counters = [*COUNTERS_OF[model], *more_counters]
+    named = zip([*key_of(model), *counters], by_column, strict=True)
+    batch, parameters = as_query({name: Column(_types_of(model)[name], values) for name, values in named})
+    add_from_batch(tenant, batch, parameters, [addition(model, "batch", sums_of(counters, counters))])

@@ -1,30 +1,33 @@
 """What a batch of events has to teach about show, click and conversion rates, and floors."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
+from collections.abc import Iterable
 
 from allocation.engine.floors import BidsSeen
 from allocation.engine.response.delays import stage_of
 from allocation.learning.lessons import COHORT, Case, Content, Count, Fresh, Maturing, Shown, added_up, leave_lessons
-from serving.ledger.events import SeenInCall
+from serving.ledger.events import CallEvent, SeenInCall
 from serving.tracking.links import Claim, Kind
 
 
 class LessonTally:
     def __init__(self) -> None:
-        self._placements: Counter[tuple[int, int]] = Counter()  # by exchange and app
-        self._shown: Counter[tuple[int, int]] = Counter()
-        self._impressions: Counter[Case] = Counter()
-        self._clicks: Counter[Case] = Counter()
+        self._placements: defaultdict[tuple[int, int], int] = defaultdict(int)  # by exchange and app
+        self._shown: defaultdict[tuple[int, int], int] = defaultdict(int)
+        self._impressions: defaultdict[Case, int] = defaultdict(int)
+        self._clicks: defaultdict[Case, int] = defaultdict(int)
         self._maturing: defaultdict[tuple[int, int], list[Count]] = defaultdict(list)  # by cohort and stage
         self._bids: list[BidsSeen] = []
 
     def add_bids(self, bids: list[BidsSeen]) -> None:
         self._bids += bids
 
-    def add_placement(self, app_id: int | None, offer: SeenInCall) -> None:
+    def add_placements(self, call: CallEvent, placed: Iterable[SeenInCall]) -> None:
         """One that is billed at placement counts as shown, and teaches nothing."""
-        if offer.terms and offer.exchange_id:
-            self._placements[offer.exchange_id, app_id or 0] += 1
+        app_id = call.auction.app_id if call.auction else None
+        for offer in placed:
+            if offer.terms and offer.exchange_id:
+                self._placements[offer.exchange_id, app_id or 0] += 1
 
     def add_hit(self, kind: Kind, claim: Claim, at: int) -> None:
         if kind is Kind.IMPRESSION:
@@ -49,8 +52,8 @@ class LessonTally:
         ]
         sources = self._placements.keys() | self._shown.keys()
         shown = [Shown(*source, self._placements[source], self._shown[source]) for source in sources]
-        cases = self._impressions.keys() | self._clicks.keys()
-        clicks = [Count(case, self._impressions[case], self._clicks[case]) for case in cases]
+        clicks = [Count(case, trials, self._clicks.pop(case, 0)) for case, trials in self._impressions.items()]
+        clicks += [Count(case, 0, events) for case, events in self._clicks.items()]
         if shown or clicks or self._bids:
             lessons.append(Fresh(shown, clicks, self._bids))
         leave_lessons(lessons)

@@ -1,10 +1,15 @@
 """Counts each campaign's losses on price since its last win, which tell whether it is still delivering."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 
 from campaigns.models import Rejections
+from campaigns.models.delivery import LOST_ON_PRICE
 from campaigns.reports.surroundings import LATELY
+from serving.ledger.events import REASON_OF, CallEvent, SeenInCall
+
+_LOST_ON_PRICE = frozenset(outcome for outcome, reason in REASON_OF.items() if reason in LOST_ON_PRICE)
 
 
 class LosingRuns:
@@ -12,23 +17,19 @@ class LosingRuns:
 
     def __init__(self) -> None:
         self._losses: defaultdict[int | None, int] = defaultdict(int)
-        self._winners_of_call: list[int] = []
         self._winners: set[int] = set()
         self._hours_of_wins: set[datetime] = set()
 
-    def add_loss(self, campaign_id: int) -> None:
-        self._losses[campaign_id] += 1
-
-    def add_win(self, campaign_id: int, hour: datetime) -> None:
-        self._winners_of_call.append(campaign_id)
-        self._hours_of_wins.add(hour)
-
-    def end_call(self) -> None:
-        """What a winner's other ads lost in the same call starts no run."""
-        while self._winners_of_call:
-            winner = self._winners_of_call.pop()
-            self._losses.pop(winner, None)
-            self._winners.add(winner)
+    def add_auction(self, hour: datetime, call: CallEvent, outcomes: bytes, placed: Iterable[SeenInCall]) -> None:
+        losses = self._losses
+        for offer, outcome in zip(call.offers, outcomes, strict=True):
+            if outcome in _LOST_ON_PRICE and offer.campaign_id:
+                losses[offer.campaign_id] += 1
+        for offer in placed:  # afterwards, since what a winner's other ads lost in the same call starts no run
+            if offer.campaign_id:
+                losses[offer.campaign_id] = 0
+                self._winners.add(offer.campaign_id)
+                self._hours_of_wins.add(hour)
 
     def end_stored_runs(self) -> None:
         """Call it before this batch's losses are stored. Older hours are left, since no standing reads them."""

@@ -6,12 +6,14 @@ from datetime import date, timedelta
 
 from django.db import transaction
 from django.db.models import Sum
-from django.utils import timezone
 
-from campaigns.models import AdDelivery, Campaign, Delivery, Event, Tenant, ViewingEvent
+from campaigns.models import Campaign, Delivery, DeliveryByAd, Tenant
+from campaigns.models.rollups import BLOCK_DAYS, spend_by_budget
+from campaigns.units import instants
 from campaigns.units.instants import to_instant
 from serving.books.debtors import count_debts
 from serving.books.drain import drain, drain_all
+from serving.books.open_links import open_links
 from serving.ledger import store
 from serving.ledger.arguments import LIVE_HORIZON_SECONDS
 from serving.models import DrainCursor, locked_cursor
@@ -63,11 +65,9 @@ def _rebuild_if_behind(tenant: Tenant, keys: store.Keys) -> None:
 
 
 def _rebuild(tenant: Tenant, keys: store.Keys, epoch: int) -> None:
-    lifetime = Delivery.objects.values_list("budget").annotate(Sum("spend"))
-    totals = {store.spend_field(budget_id): spend for budget_id, spend in lifetime}
+    totals = {store.spend_field(budget_id): spend for budget_id, spend in spend_by_budget().items()}
     totals |= {**_lifetime_impressions(), _COUNTS_IMPRESSIONS: 1}
-    _remember_events(keys, Event)
-    _remember_events(keys, ViewingEvent)
+    _remember_events(keys)
     with store.client().pipeline(transaction=True) as atomic:
         for days_ago in range(-1, 3):
             recent_day = tenant.today() - timedelta(days=days_ago)
@@ -85,7 +85,8 @@ def _rebuild(tenant: Tenant, keys: store.Keys, epoch: int) -> None:
 
 
 def _lifetime_impressions() -> Counter[str]:
-    sums = AdDelivery.objects.exclude(campaign=None).values_list("campaign").annotate(Sum("impressions"))
+    blocks = DeliveryByAd.objects.filter(days=BLOCK_DAYS[0]).exclude(campaign=None)
+    sums = blocks.values_list("campaign").annotate(Sum("impressions"))
     return Counter({store.impressions_field(campaign_id): impressions for campaign_id, impressions in sums})
 
 
@@ -105,14 +106,12 @@ def _count_earlier_impressions(tenant: Tenant, keys: store.Keys) -> None:
         atomic.execute()
 
 
-def _remember_events(keys: store.Keys, model: type[Event | ViewingEvent]) -> None:
+def _remember_events(keys: store.Keys) -> None:
     """A link that was counted, and still works, must not count again."""
-    now = timezone.now() - timedelta(seconds=CLOCK_MARGIN_SECONDS)
-    events = model.objects.filter(link_expires__gt=now).values_list("reference", "kind", "link_expires")
+    now = instants.now() - CLOCK_MARGIN_SECONDS * 1_000_000
     with store.client().pipeline(transaction=False) as batch:
-        for number, (reference, kind, expires) in enumerate(events.iterator(), 1):
-            seconds_left = int((expires - now).total_seconds()) + 1
-            batch.set(keys.seen(reference, kind), "", ex=seconds_left)
+        for number, (reference, kind, expires) in enumerate(open_links(now), 1):
+            batch.set(keys.seen(reference, kind), "", ex=(expires - now) // 1_000_000 + 1)
             if number % _WRITES_PER_BATCH == 0:
                 batch.execute()
         batch.execute()
@@ -120,7 +119,7 @@ def _remember_events(keys: store.Keys, model: type[Event | ViewingEvent]) -> Non
 
 def horizon_counters(tenant: Tenant) -> dict[date, Counter[str]]:
     delivered = Delivery.objects.all()
-    by_campaign = AdDelivery.objects.exclude(campaign=None)
+    by_campaign = DeliveryByAd.objects.filter(days=1).exclude(campaign=None)
     if not tenant.sandbox:
         first_day = tenant.today() - timedelta(days=2)
         delivered = delivered.filter(day__gte=first_day)
@@ -128,6 +127,7 @@ def horizon_counters(tenant: Tenant) -> dict[date, Counter[str]]:
     counters: defaultdict[date, Counter[str]] = defaultdict(Counter)
     columns = ("horizon", "period_start", "budget", "budget__exchange", "placements", "spend")
     for day, period_start, budget_id, exchange_id, placements, spend in delivered.values_list(*columns).iterator():
+        assert period_start is not None  # only a live tenant's old days are folded
         period = to_instant(period_start)
         of_day = counters[day]
         of_day[store.slots_field(period)] += placements

@@ -1,15 +1,15 @@
 """Adds delivery to every table that reports read, in one statement."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from datetime import date, datetime
 from typing import Any
 
 import msgspec
-from django.db import connection
 
 from campaigns.models import Tenant
 from campaigns.models.delivery import COUNTERS
 from campaigns.models.rollups import ROLLUPS, SUPPLY_COUNTERS, Rollup
+from serving.books.bulk import Column, add_from_batch, addition, as_query, sums_of
 
 
 class Slice(msgspec.Struct, frozen=True, kw_only=True, gc=False):
@@ -38,29 +38,29 @@ def roll_up(tenant: Tenant, sums: Sequence[tuple[Slice, dict[str, int]]]) -> Non
     """A counter that is left out is 0."""
     if not sums:
         return
-    records = [msgspec.structs.asdict(where) | counts for where, counts in sums]
-    columns = ", ".join(f"{name} {_TYPES.get(name, 'bigint')}" for name in (*Slice.__struct_fields__, *_COUNTERS))
-    batch = f"SELECT * FROM json_to_recordset(%(records)s) AS records ({columns})"
-    roll_up_query(tenant, batch, records=msgspec.json.encode(records).decode())
+    columns = {name: Column("bigint", [counts.get(name, 0) for _, counts in sums]) for name in _COUNTERS}
+    for name in Slice.__struct_fields__:
+        columns[name] = Column(_TYPES.get(name, "bigint"), [getattr(where, name) for where, _ in sums])
+    batch, parameters = as_query(columns)
+    roll_up_query(tenant, batch, **parameters)
 
 
 def roll_up_query(tenant: Tenant, query: str, **parameters: Any) -> None:
     """The query gives the columns of a Slice, and every counter."""
-    additions = ", ".join(f"{model.__name__} AS ({_addition_to(model)})" for model in ROLLUPS)
-    with connection.cursor() as cursor:
-        cursor.execute(f"WITH batch AS ({query}), {additions} SELECT", {"tenant": tenant.pk, **parameters})
+    add_from_batch(tenant, query, parameters, rollup_additions(_COUNTERS))
 
 
-def _addition_to(model: type[Rollup]) -> str:
-    table = model._meta.db_table
-    dimensions = ", ".join(model.dimensions)
-    sums = ", ".join(f"coalesce(sum({name}), 0)" for name in model.counters)
-    additions = ", ".join(f"{name} = {table}.{name} + EXCLUDED.{name}" for name in model.counters)
-    return f"""
-        INSERT INTO {table} (tenant_id, days, day, {dimensions}, {", ".join(model.counters)})
-        SELECT %(tenant)s, days, day - mod(day - DATE '0001-01-01', days) AS first_day, {dimensions}, {sums}
-        FROM batch, unnest(ARRAY{list(model.block_days)}) AS days
-        {"" if "requests" in model.counters else "WHERE budget_id IS NOT NULL"}
-        GROUP BY days, first_day, {dimensions}
-        ON CONFLICT (tenant_id, days, day, {dimensions}) DO UPDATE SET {additions}
-    """
+def rollup_additions(counted: Container[str]) -> list[str]:
+    return [_addition_to(model, counted) for model in ROLLUPS]
+
+
+def _addition_to(model: type[Rollup], counted: Container[str]) -> str:
+    source = "batch" if "requests" in model.counters else "batch WHERE budget_id IS NOT NULL"
+    sums = sums_of(model.counters, counted)
+    if model.block_days == (1,):
+        return addition(model, source, sums, keys={"days": "1"})
+    dimensions = ", ".join(["day", *model.dimensions])
+    named_sums = ", ".join(f"{amount} AS {name}" for name, amount in sums.items())
+    by_day = f"SELECT {dimensions}, {named_sums} FROM {source} GROUP BY {dimensions}"
+    in_blocks = f"({by_day}) AS by_day, unnest(ARRAY{list(model.block_days)}) AS days"
+    return addition(model, in_blocks, sums, keys={"day": "day - mod(day - DATE '0001-01-01', days)"})

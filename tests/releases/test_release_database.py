@@ -27,6 +27,7 @@ def tables(release, folder):
         installation.ssp("migrate")
         after = read_tables(installation)
     restore_publishers_text(after)
+    after["serving_draincursor"] = after["serving_drained_to"]
     return before, after
 
 

@@ -46,14 +46,14 @@ def own_delivery(world):
 def test_it_does_not_read_the_detail(world):
     with CaptureQueriesContext(connection) as queries:
         assert spend_by_country(world) == {"USA": 5}
-    assert not any("deliverydetail" in query["sql"] for query in queries)
+    assert not any("everydetail" in query["sql"] for query in queries)
 
 
 def test_delivery_from_before_formats_were_recorded_is_read_from_the_detail(world):
     deliver(world, world.x1, "USA", 1, ad_format="")
     with CaptureQueriesContext(connection) as queries:
         assert spend_by_country(world) == {"USA": 6}
-    assert any("deliverydetail" in query["sql"] for query in queries)
+    assert any("everydetail" in query["sql"] for query in queries)
 
 
 def test_it_sees_nothing_of_requests(world):

@@ -7,7 +7,7 @@ from serving.books.drain import drain
 from serving.ledger import store
 
 
-@pytest.mark.parametrize("crash_in", ["serving.books.drain.record_offers", "redis.Redis.xtrim"])
+@pytest.mark.parametrize("crash_in", ["serving.models.DrainCursor.save", "redis.Redis.xtrim"])
 def test_a_drain_that_crashes_counts_nothing_twice(world, crash_in):
     world.post({"bid": 1}, {"bid": 2})
     with mock.patch(crash_in, side_effect=RuntimeError), pytest.raises(RuntimeError):

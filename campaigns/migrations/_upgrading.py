@@ -1,0 +1,25 @@
+"""Steps that run early in an upgrade from version 1, and again for a database that was already past that point."""
+
+from typing import Any
+
+from django.db import migrations
+
+
+def _index_events_by_expiry(apps: Any, editor: Any) -> None:
+    with editor.connection.cursor() as cursor:
+        cursor.execute("SELECT 1 FROM pg_index WHERE indexrelid = to_regclass('event_by_expiry') AND indisvalid")
+        if cursor.fetchone():
+            return
+        cursor.execute("DROP INDEX CONCURRENTLY IF EXISTS event_by_expiry")  # what an interrupted build left
+        cursor.execute("CREATE INDEX CONCURRENTLY event_by_expiry ON campaigns_event (tenant_id, link_expires)")
+
+
+# It reads every event, so it runs while the earlier release still drains. Its migration must not be atomic.
+INDEX_EVENTS_BY_EXPIRY = migrations.RunPython(_index_events_by_expiry, migrations.RunPython.noop)
+
+# The earlier release's drain would miss the tables that are filled after this. Without its cursor it stores nothing,
+# and its events wait in Redis.
+STOP_EARLIER_DRAIN = migrations.RunSQL(
+    "ALTER TABLE IF EXISTS serving_draincursor RENAME TO serving_drained_to",
+    "ALTER TABLE IF EXISTS serving_drained_to RENAME TO serving_draincursor",
+)
