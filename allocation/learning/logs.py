@@ -14,7 +14,7 @@ from allocation.engine.response.features import CONTEXT_SLOTS, Examples, context
 from allocation.engine.response.learner import Learner, play_round
 from allocation.engine.response.links import Link
 from allocation.engine.response.model import Model
-from allocation.scenarios.files import read_every_column
+from allocation.scenarios.files import find_columns, read_columns
 from campaigns.reading.dates import Dates
 from campaigns.reading.notation import Numbers
 from campaigns.reading.sheets import FileError
@@ -43,13 +43,14 @@ class Log:
 
 def read_logs(history_path: Path, requests_path: Path) -> tuple[Log, Log]:
     """Raises FileError. The history's columns are the features, and the requests must have them too."""
-    history = read_every_column(history_path, required=("at", "click"))
-    features = [name for name in history.cells if name not in _NOT_FEATURES]
+    header, columns = find_columns(history_path, required=("at", "click"))
+    features = [name for name in columns if name not in _NOT_FEATURES]
     if len(features) > MOST_FEATURES:
         raise FileError(f"{history_path}: has more than {MOST_FEATURES} features")
+    history = read_columns(header, columns)
     if not len(history):
         raise FileError(f"{history_path}: has no rows to learn from")
-    requests = read_every_column(requests_path, required=("at", *features))
+    requests = read_columns(*find_columns(requests_path, required=("at", *features)))
     reader = _LogReader(features, Dates([*history.cells["at"], *requests.cells["at"]]))
     return _with_clicks(reader.read(history), history), reader.read(requests)
 

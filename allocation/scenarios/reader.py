@@ -5,6 +5,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
+from math import inf
 from pathlib import Path
 
 from allocation.engine.model import DAY, Limits, Period
@@ -35,6 +36,7 @@ REQUIRED_FILES = ("periods.csv", "budgets.csv", "offers.csv")
 TIME_COLUMNS = ("start", "end", "at")
 MAX_PERIODS = 2000
 MAX_HORIZON_DAYS = 366
+_MOST_ROWS = {"periods.csv": MAX_PERIODS}
 
 
 def read_scenario(folder: Path) -> Scenario:
@@ -49,7 +51,7 @@ def read_scenario(folder: Path) -> Scenario:
 def _read_folder(folder: Path) -> Scenario:
     present = {path.name.casefold(): path for path in sorted(folder.iterdir())}
     tables = {
-        name: read_table(present.get(name, folder / name), columns)
+        name: read_table(present.get(name, folder / name), columns, _MOST_ROWS.get(name, inf))
         for name, columns in COLUMNS.items()
         if name in present or name in REQUIRED_FILES
     }
@@ -84,8 +86,8 @@ def _accounts(table: Table) -> list[tuple[str, str]]:
 
 
 def _periods(table: Table, dates: Dates) -> tuple[Period, ...]:
-    if not 1 <= len(table) <= MAX_PERIODS:
-        raise ScenarioError(f"{table.sheet.source}: needs 1 to {MAX_PERIODS:,} periods, but has {len(table):,}")
+    if not len(table):
+        raise ScenarioError(f"{table.sheet.source}: needs 1 to {MAX_PERIODS:,} periods, but has 0")
     slots = Numbers(table, ["slots"]).counts("slots")
     periods = list(map(Period, table.column("start", dates.instant), table.column("end", dates.instant), slots))
     order = sorted(range(len(periods)), key=lambda row: periods[row].start)

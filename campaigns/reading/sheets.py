@@ -3,7 +3,6 @@
 import codecs
 import csv
 import re
-import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
@@ -11,8 +10,14 @@ from functools import partial
 from pathlib import Path
 
 from campaigns.reading.dates import EXCEL_EPOCH
+from campaigns.reading.words import normalized
 
 SEPARATORS = ",;\t|"
+MAX_COLUMNS = 200  # that an import reads
+MAX_CELLS_IN_A_ROW = 16_384  # as in Excel, which may save them all
+LONGEST_CELL = 2**17  # characters, which is the csv module's own limit
+LONGEST_ROW = 1_000_000
+MERGED_AMOUNT = ", merged with the row above"
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,7 +25,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
+_INVISIBLE = "\ufeff\u200b\x1a"
+_LINE = re.compile(r"[^\r\n]*+(?:\r\n?|\n)|[^\r\n]+")
 
 
 class FileError(ValueError):
@@ -44,22 +50,37 @@ class Sheet:
 def csv_readings(path: Path, data: bytes) -> list[Sheet]:
     """The file as each separator would split it. Its header shows which is right."""
     text, notes = _decode(path, data)
-    return [Sheet(str(path), partial(_rows, text, each), separator=each, notes=notes) for each in SEPARATORS]
+    return [Sheet(str(path), partial(_rows, path, text, each), separator=each, notes=notes) for each in SEPARATORS]
 
 
-def _rows(text: str, separator: str) -> Iterator[list[str]]:
-    return csv.reader(_lines(text), delimiter=separator, skipinitialspace=True)
+def _rows(path: Path, text: str, separator: str) -> Iterator[list[str]]:
+    number = 1
+    row_length = 0  # so far: quotes let a row go on over many lines
 
+    def lines() -> Iterator[str]:
+        """One at a time, so that looking for the header does not copy a large file."""
+        nonlocal row_length
+        for line in _LINE.finditer(text):
+            row_length += line.end() - line.start()
+            if row_length > LONGEST_ROW:
+                raise FileError(f"{path}, row {number}: has more than {LONGEST_ROW:,} characters")
+            yield line[0]
 
-def _lines(text: str) -> Iterator[str]:
-    """One at a time, so that looking for the header does not copy a large file."""
-    return (line[0] for line in re.finditer(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", text))
+    for row in csv.reader(lines(), delimiter=separator, skipinitialspace=True):
+        if len(row) > MAX_CELLS_IN_A_ROW:
+            raise FileError(f"{path}, row {number}: has more than {MAX_CELLS_IN_A_ROW:,} cells")
+        yield row
+        number += 1
+        row_length = 0
 
 
 def visible_text(text: str) -> str:
     if text.isascii() and "\x1a" not in text:
         return text
-    return unicodedata.normalize("NFC", text.translate(_INVISIBLE)).replace("\xa0", " ")
+    for character in _INVISIBLE:
+        text = text.replace(character, "")
+    text = text.replace("\xa0", " ")
+    return normalized("NFC", text)
 
 
 def _decode(path: Path, data: bytes) -> tuple[str, list[str]]:

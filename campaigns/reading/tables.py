@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
+from math import inf
 from typing import NamedTuple, TypeVar
 
 from campaigns.reading.currencies import currencies_of
@@ -16,6 +17,8 @@ from campaigns.reading.words import plain
 HEADER_SEARCH_ROWS = 50
 
 _LONGEST_HEADING = 200
+_MOST_HEADINGS = 1000
+_ASIDE_FOR_A_ROW = 10
 _WITH_UNIT = re.compile(r"([^(\[]+)[(\[](?:in )?([^)\]]+)[)\]]\W*|(.+?)(?: in)?[ _]([^ _]{1,4})")
 _PLAIN_UNIT = re.compile(r"[-–—#%]|n/a|count|number|text|date|utc|required|optional|[ymd]{1,4}([-/.][ymd]{1,4}){2}")
 _TOTAL = re.compile(r"(\w+ )?(sub ?)?totals?( \w+){0,3}|sum|summe|gesamt(summe)?|totale|totaal|合計|合计|итого")
@@ -87,9 +90,9 @@ def find_header(readings: Sequence[Sheet], expected: Collection[str]) -> Header 
     for sheet in readings:
         rows: list[list[str]] = []
         with suppress(csv.Error):  # the wrong separator can make a quote look open
-            rows.extend(islice(sheet.rows(), HEADER_SEARCH_ROWS))
+            rows.extend(row[:_MOST_HEADINGS] for row in islice(sheet.rows(), HEADER_SEARCH_ROWS))
         for line, row in enumerate(rows, 1):
-            headings = [read_heading(cell) for cell in row[:1000]]
+            headings = [read_heading(cell) for cell in row]
             known = len({heading.key for heading in headings if heading.key in expected})
             headers.append(Header(sheet, line, headings, known, rows[: line - 1]))
     return max((header for header in headers if _words_in(header)), key=_likelihood, default=None)
@@ -103,8 +106,11 @@ def _likelihood(header: Header) -> tuple[int, int]:
     return (header.known, 0) if header.known > 1 else (0, _words_in(header))
 
 
-def read_rows(header: Header, positions: Mapping[str, int], names: Collection[str] = ()) -> Table:
-    """The columns at these positions. A row that starts with one of the names is never taken for a total."""
+def read_rows(header: Header, positions: Mapping[str, int], names: Collection[str] = (), most: float = inf) -> Table:
+    """The columns at these positions. A row that starts with one of the names is never taken for a total.
+
+    It stops one row past the most.
+    """
     sheet = header.sheet
     units = {name: header.headings[position].unit for name, position in positions.items()}
     table = Table(sheet, {name: [] for name in positions}, units, notes=list(sheet.notes))
@@ -120,6 +126,8 @@ def read_rows(header: Header, positions: Mapping[str, int], names: Collection[st
             if not label or (label.casefold() == first_heading and list(map(read_heading, row)) == header.headings):
                 continue  # the header comes again where files were joined
             if label not in names and _set_aside(table, line, label, row, positions):
+                if len(table.notes) > _ASIDE_FOR_A_ROW * most:
+                    raise FileError(f"{sheet.source}: has more than {_ASIDE_FOR_A_ROW * most:,} totals and remarks")
                 continue
             if not sheet.separator:
                 row += [""] * (needed - len(row))  # a workbook leaves out empty cells
@@ -129,6 +137,8 @@ def read_rows(header: Header, positions: Mapping[str, int], names: Collection[st
             for position, append in targets:
                 cell = row[position]
                 append(shared_texts.setdefault(cell, cell.strip()) if type(cell) is str else cell)
+            if len(table.lines) > most:
+                break
     except csv.Error as problem:
         raise FileError(f"{sheet.source}, row {line + 1}: {problem}; is a quote left open?") from None
     return table

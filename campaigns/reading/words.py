@@ -3,20 +3,29 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping
+from typing import Literal
 
 _DASHES = dict.fromkeys(map(ord, "‐‑‒–—―−"), "-")
 _LISTED = re.compile(r' *"([^"]+)" *(?=[,;\r\n]|$)|([^,;\n]+)')
 _JOINERS = re.compile(r"[/|&+]|\band\b|\bor\b", re.IGNORECASE)
+_MANY_MARKS = re.compile(r"((?:[^\w\x00-\x7f]|[\uff9e\uff9f]){500})")
+
+
+def normalized(form: Literal["NFC", "NFKC", "NFKD"], text: str) -> str:
+    """Putting a run of accents in order takes the square of its length, so a long one is done in parts."""
+    if len(text) < 500:
+        return unicodedata.normalize(form, text)
+    return "".join(unicodedata.normalize(form, part) for part in _MANY_MARKS.split(text))
 
 
 def tidy(text: str) -> str:
     """With ordinary digits, dashes and spaces."""
-    return " ".join(unicodedata.normalize("NFKC", text).translate(_DASHES).split())
+    return " ".join(normalized("NFKC", text).translate(_DASHES).split())
 
 
 def plain(name: str) -> str:
     """`St. Kitts & Nevis` and `st kitts and nevis` come out the same."""
-    letters = (each for each in unicodedata.normalize("NFKD", name.casefold()) if not unicodedata.combining(each))
+    letters = (each for each in normalized("NFKD", name.casefold()) if not unicodedata.combining(each))
     text = re.sub(r"[.'’]", "", "".join(letters)).replace("&", " and ")
     return " ".join(re.findall(r"[^\W_]+", text))
 
@@ -28,8 +37,8 @@ def by_spelling(spellings: Mapping[str, str]) -> dict[str, str]:
 
 def split_list(text: str) -> list[str]:
     """A value in double quotes may hold commas, as "iPhone15,2" does."""
-    parts = (quoted or bare for quoted, bare in _LISTED.findall(text))
-    return [part.strip() for part in parts if part.strip()]
+    parts = (found[1] or found[2] for found in _LISTED.finditer(text))
+    return list(filter(None, map(str.strip, parts)))
 
 
 def join_list(values: Iterable[object]) -> str:

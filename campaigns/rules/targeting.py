@@ -26,6 +26,7 @@ from campaigns.units.names import parse_name
 
 MAX_VALUES = 2000
 SIDES = ("include", "exclude")
+_TOO_LONG_FOR_A_LABEL = re.compile(r"[^.。．｡]{64}")
 
 Targeting = dict[str, dict[str, list[str]]]  # by dimension, then side
 
@@ -59,9 +60,6 @@ def bare_domain(text: str) -> str:
     except ValueError:
         host = ""
     return host.removeprefix("www.").rstrip(".")
-
-
-_TOO_LONG_FOR_A_LABEL = re.compile(r"[^.。．｡]{64}")
 
 
 def ascii_name(name: str) -> str:
@@ -132,6 +130,11 @@ DIMENSIONS = {
 }
 
 
+def check_count(values: list[Any]) -> None:
+    if len(values) > MAX_VALUES:
+        raise ValueError(f"may hold {MAX_VALUES:,} values at the most")
+
+
 def parse_values(values: Any, parse: Callable[[str], str]) -> list[str]:
     return _read_values(values, _single(parse))
 
@@ -139,8 +142,7 @@ def parse_values(values: Any, parse: Callable[[str], str]) -> list[str]:
 def _read_values(values: Any, read: Reader) -> list[str]:
     if not isinstance(values, list) or any(type(value) not in (str, int) for value in values):
         raise ValueError("must be a list of strings")
-    if len(values) > MAX_VALUES:
-        raise ValueError(f"may hold {MAX_VALUES:,} values at the most")
+    check_count(values)
     parsed = []
     for value in values:
         text = str(value).strip()
@@ -156,8 +158,7 @@ def _read_values(values: Any, read: Reader) -> list[str]:
 def parse_dimension(name: str, values: Any) -> list[str]:
     """A name that needs the rest of the campaign or the tenant's records is kept, for `Campaign.clean` to settle."""
     parsed = _read_values(values, DIMENSIONS[name].read)
-    if len(parsed) > MAX_VALUES:
-        raise ValueError(f"may hold {MAX_VALUES:,} values at the most")
+    check_count(parsed)
     if name == "key_value" and len(grouped_by_key(parsed)) > MAX_KEYS:
         raise ValueError(f"may name {MAX_KEYS} different keys at the most")
     return parsed

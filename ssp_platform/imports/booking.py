@@ -7,7 +7,7 @@ from django.db import transaction
 
 from campaigns.models import Advertiser, Campaign, Tenant
 from campaigns.models.inventory import Inventory
-from campaigns.reading.workbooks import MERGED_AMOUNT
+from campaigns.reading.sheets import MERGED_AMOUNT
 from campaigns.rules.tenant import Grant
 from ssp_platform.imports.ad_cells import CONTENT, READERS, is_placeholder
 from ssp_platform.imports.ads import ad_warnings, describe_ad, save_ad

@@ -15,7 +15,7 @@ from campaigns.reading.numbers import exact_micros, read_percentage
 from campaigns.reading.tables import Table, is_figure
 from campaigns.reading.words import by_spelling, plain, split_list, tidy
 from campaigns.rules.frequency import read_frequency
-from campaigns.rules.targeting import DIMENSIONS, parse_dimension
+from campaigns.rules.targeting import DIMENSIONS, check_count, parse_dimension
 from campaigns.rules.tenant import Grant
 
 TOTALS = ("amount", "daily_cap")
@@ -129,9 +129,11 @@ def _on_one_line(text: str) -> str:
 
 
 def _targeted(grant: Grant, name: str, text: str) -> list[str]:
+    values = split_list(text)
     if name != "publisher":
-        return parse_dimension(name, split_list(text))
-    ids = parse_dimension(name, [publisher_id(grant, _on_one_line(each)) for each in split_list(text)])
+        return parse_dimension(name, values)
+    check_count(values)  # each takes a query
+    ids = parse_dimension(name, [publisher_id(grant, _on_one_line(each)) for each in values])
     check_publishers(ids)
     return ids
 

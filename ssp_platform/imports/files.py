@@ -11,7 +11,7 @@ from pathlib import Path
 from campaigns.reading import workbooks
 from campaigns.reading.currencies import check_currency, currencies_of
 from campaigns.reading.dates import is_date
-from campaigns.reading.sheets import FileError, Sheet, csv_readings
+from campaigns.reading.sheets import MAX_COLUMNS, FileError, Sheet, csv_readings
 from campaigns.reading.tables import HEADER_SEARCH_ROWS, Header, Table, find_header, read_heading, read_rows
 from ssp_platform.imports.ad_cells import CONTENT, READERS
 from ssp_platform.imports.columns import FIELDS, IGNORE, USUAL, Meanings
@@ -19,7 +19,7 @@ from ssp_platform.imports.remarks import currencies_in, labelled, remarks, scale
 
 MAX_BYTES = 5 * 2**20
 MAX_ROWS = 2000
-MAX_COLUMNS = workbooks.MAX_COLUMNS
+MAX_LINES = 1_100_000  # Excel may save every empty row of a sheet
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
 
@@ -80,6 +80,8 @@ def _sheets(path: Path, data: bytes) -> tuple[list[list[Sheet]], list[str]]:
     if data.startswith(_OLD_WORKBOOK):
         raise FileError(f"{path}: this is an XLS workbook, or one with a password; save it as XLSX or CSV")
     if not data.startswith(workbooks.SIGNATURE):
+        if max(data.count(b"\n"), data.count(b"\r")) > MAX_LINES:
+            raise FileError(f"{path}: has more than {MAX_LINES:,} lines")
         return [csv_readings(path, data)], []
     sheets, hidden = workbooks.read_workbook(path, data, 10 * (MAX_ROWS + HEADER_SEARCH_ROWS))
     return [[sheet] for sheet in sheets], hidden
@@ -97,7 +99,8 @@ def _examples(header: Header) -> dict[int, str]:
     examples: dict[int, str] = {}
     with suppress(csv.Error):  # reading the rows names the place
         for row in islice(header.sheet.rows(), header.line, header.line + HEADER_SEARCH_ROWS):
-            examples = {at: cell.strip()[:80] for at, cell in enumerate(row) if cell.strip(" -")} | examples
+            headed = enumerate(row[: len(header.headings)])
+            examples = {at: cell.strip()[:80] for at, cell in headed if cell.strip(" -")} | examples
     return examples
 
 
@@ -134,7 +137,7 @@ def read_plan(header: Header, meanings: Meanings, currency: str, advertisers: Co
     _refuse_repeats(header, positions, meanings)
     if not positions.keys() & {"amount", "impression_goal", "goal", *CONTENT}:
         raise FileError(f"{place}, column amount: is missing from the header; say which column holds the budget")
-    table = read_rows(header, positions, advertisers)
+    table = read_rows(header, positions, advertisers, MAX_ROWS)
     if len(table) > MAX_ROWS:
         raise FileError(f"{header.sheet.source}: needs 1 to {MAX_ROWS:,} rows below its header")
     _check_units(header, positions, table, currency)

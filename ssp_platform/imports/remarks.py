@@ -9,6 +9,7 @@ from campaigns.reading.currencies import currencies_of
 from campaigns.reading.tables import Header, read_heading
 from ssp_platform.imports.columns import USUAL
 
+_LONGEST_LABELLED = 300  # more than any name, and it is read again for every row
 _CURRENCY = re.compile(r"(?:\b(?i:in|currency:?) +|\()([A-Z]{3}\b|[€£¥₹]|(?i:euros?|pounds|yen)\b)")
 _SCALE = re.compile(r"(\bin|[$€£]) ?\$? ?(thousands|millions)\b|\([$€£']* ?000'?s?\)", re.IGNORECASE)
 
@@ -19,7 +20,7 @@ def labelled(header: Header, name: str) -> str:
         parts = [part.strip() for cell in row for part in cell.split(":", 1) if part.strip()]
         for label, value in pairwise(parts):
             if USUAL.get(read_heading(label).key) == name:
-                return value
+                return value[:_LONGEST_LABELLED]
     return ""
 
 

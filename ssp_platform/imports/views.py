@@ -18,8 +18,9 @@ from campaigns.access.visibility import may_edit
 from campaigns.api.access import TenantView
 from campaigns.models import Budget, Role
 from campaigns.reading.dates import ORDERS
+from campaigns.reading.sheets import MAX_COLUMNS
 from ssp_platform.imports.columns import FIELDS, IGNORE
-from ssp_platform.imports.files import MAX_BYTES, MAX_COLUMNS
+from ssp_platform.imports.files import MAX_BYTES
 from ssp_platform.imports.forms import (
     FIELD_CHOICES,
     ORDER_CHOICES,
