@@ -69,6 +69,14 @@ class JsonReader:
         self._non_finite = non_finite
         self._decoder = msgspec.json.Decoder(float_hook=fraction)
 
+    def read_strictly(self, body: bytes) -> Any:
+        """For a large body, which the standard parser would copy at up to four bytes a character."""
+        check_value_count(body)
+        try:
+            return self._decoder.decode(body)
+        except ValueError as problem:
+            raise ApiError(400, "malformed_json", f"The body is not valid JSON: {problem}") from None
+
     def read(self, body: bytes) -> Any:
         check_value_count(body)
         try:

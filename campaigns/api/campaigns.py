@@ -3,6 +3,7 @@
 from functools import cached_property
 from typing import Any
 
+import msgspec
 from django.core.exceptions import ValidationError
 from django.core.files.storage import default_storage
 from django.db import transaction
@@ -19,14 +20,18 @@ from campaigns.api.fields import RecordSerializer, StrictSerializer, UploadField
 from campaigns.api.records import RecordView, same
 from campaigns.api.reviews import REVIEW_FIELDS, ReviewedView
 from campaigns.models import Ad, Campaign, Role
+from campaigns.models.addresses import MOST_TRACKERS
 from campaigns.models.copying import copy_campaign
 from campaigns.models.inventory import Inventory
+from campaigns.models.renditions import MAX_RENDITIONS
 from campaigns.models.targeting_names import settle_targeting
 from campaigns.models.targeting_warnings import targeting_warnings
 from campaigns.models.uploads import MAX_VIDEO_BYTES, video_type
 from campaigns.reports.standing import standing_of, with_standing
 from campaigns.rules.catalog import Rendition
 from campaigns.rules.targeting import parse_targeting
+
+MAX_BULK_BYTES = 2**24  # of the changes, times the campaigns: each checks, stores and logs its own copy
 
 
 class CampaignSerializer(RecordSerializer):
@@ -111,6 +116,12 @@ class BulkEditSerializer(StrictSerializer):
     )
     changes = serializers.DictField(help_text="As for PATCH of one campaign.")
 
+    def validate(self, edit: dict[str, Any]) -> dict[str, Any]:
+        most = max(MAX_BULK_BYTES // len(msgspec.json.encode(edit["changes"])), 1)
+        if len(edit["ids"]) > most:
+            raise serializers.ValidationError({"ids": f"Changes of this size may go to {most} campaigns at a time."})
+        return edit
+
 
 class CampaignsView(RecordView):
     """Pause or resume one by setting its `status`."""
@@ -182,13 +193,18 @@ class MacrosSerializer(serializers.Serializer):
 
 def _tracker_list(name: str) -> serializers.ListField:
     help_text = Ad._meta.get_field(name).help_text  # type: ignore[union-attr]
-    return serializers.ListField(child=serializers.CharField(), required=False, help_text=help_text)
+    return serializers.ListField(
+        child=serializers.CharField(), required=False, max_length=MOST_TRACKERS, help_text=help_text
+    )
 
 
 class AdSerializer(RecordSerializer):
     fixed_fields = ("campaign",)
-    renditions = RenditionSerializer(
-        many=True, required=False, help_text="The same video in other sizes, types or bitrates. Send the whole list."
+    renditions = RenditionSerializer(  # type: ignore[call-arg]
+        many=True,
+        required=False,
+        max_length=MAX_RENDITIONS,
+        help_text="The same video in other sizes, types or bitrates. Send the whole list.",
     )
 
     impression_trackers = _tracker_list("impression_trackers")

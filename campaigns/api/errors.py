@@ -3,7 +3,8 @@
 import logging
 from typing import Any
 
-from django.core.exceptions import PermissionDenied, ValidationError
+from django.conf import settings
+from django.core.exceptions import PermissionDenied, TooManyFieldsSent, ValidationError
 from django.db import IntegrityError, InterfaceError, OperationalError
 from django.http import Http404, HttpRequest, JsonResponse
 from django.http.response import HttpResponse
@@ -11,6 +12,7 @@ from django.views import defaults
 from rest_framework import exceptions, serializers
 
 logger = logging.getLogger(__name__)
+_LONGEST_PROBLEM = 1000  # some of DRF's repeat the value
 
 
 class ApiError(exceptions.APIException):
@@ -41,6 +43,10 @@ def database_unavailable() -> ApiError:
     return ApiError(503, "database_unavailable", "The database is not answering. Try again shortly.")
 
 
+def too_many_fields() -> ApiError:
+    return ApiError(400, "invalid", f"The query has more than {settings.DATA_UPLOAD_MAX_NUMBER_FIELDS:,} fields.")
+
+
 def error_response(error: ApiError) -> JsonResponse:
     body = {"error": {"code": error.code, "field": error.field, "message": error.message}}
     headers = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "60"}, 503: {"Retry-After": "1"}}.get(
@@ -54,7 +60,8 @@ def _first_problem(problems: dict[str, Any]) -> ApiError:
     while isinstance(detail, dict | list):
         detail = next(filter(None, detail.values() if isinstance(detail, dict) else detail))
     named = None if field in ("", "non_field_errors", "__all__") else field
-    return ApiError(400, "invalid", f"{named}: {detail}" if named else str(detail), named)
+    problem = str(detail)[:_LONGEST_PROBLEM]
+    return ApiError(400, "invalid", f"{named}: {problem}" if named else problem, named)
 
 
 _STOCK_ERRORS: dict[type[Exception], tuple[int, str, str]] = {
@@ -77,6 +84,8 @@ def handle_exception(exception: Exception, context: dict[str, Any]) -> JsonRespo
             error = _first_problem(
                 exception.message_dict if hasattr(exception, "error_dict") else {"": exception.messages}
             )
+        case TooManyFieldsSent():
+            error = too_many_fields()
         case PermissionDenied():
             error = ApiError(403, "wrong_role", str(exception))
         case exceptions.ParseError():

@@ -1,8 +1,8 @@
 """Serializer building blocks. Records are validated by their models, as in the console."""
 
-import base64
 import binascii
 import re
+import string
 from datetime import date
 from typing import Any
 
@@ -19,7 +19,12 @@ from campaigns.models.fields import MoneyField, read_micros
 from campaigns.models.pauses import Pausable
 from campaigns.reading.dates import read_day
 from campaigns.reading.numbers import read_count
+from campaigns.rules.targeting import MAX_VALUES
 from campaigns.units.money import NumberError, format_micros
+
+_SPACE = re.compile(r"\s")
+_WITHOUT_SPACES = str.maketrans("", "", string.whitespace)
+_READ_AS_TEXT = (serializers.ChoiceField, serializers.IntegerField, serializers.RelatedField)
 
 
 @extend_schema_field({"type": "string", "format": "decimal", "example": "12.500000"})
@@ -40,7 +45,7 @@ class CountField(serializers.IntegerField):
     """Also takes "600,000". A point is decimal in JSON, so 600.000 is refused, and never read as 600."""
 
     def to_internal_value(self, data: Any) -> int:
-        if not isinstance(data, str) or re.fullmatch(r"\s*-?[0-9]*\s*", data):
+        if not isinstance(data, str) or re.fullmatch(r"-?[0-9]*", data.strip()):
             return super().to_internal_value(data)
         try:
             return read_count(data, ".")
@@ -77,8 +82,8 @@ class UploadField(serializers.Field):
             return current
         try:
             after_prefix = data.rpartition(",")[2]  # it may be a data: URL
-            encoded = "".join(after_prefix.split())
-            return ContentFile(base64.b64decode(encoded, validate=True), "upload")
+            encoded = after_prefix.translate(_WITHOUT_SPACES) if _SPACE.search(after_prefix) else after_prefix
+            return ContentFile(binascii.a2b_base64(encoded, strict_mode=True), "upload")
         except (AttributeError, ValueError, binascii.Error):
             raise ValidationError("Give the file's content in base64.") from None
 
@@ -119,10 +124,24 @@ class StrictSerializer(serializers.Serializer):
 
     def to_internal_value(self, data: Any) -> Any:
         if isinstance(data, dict):
-            for name in data:
-                if name not in self.fields:
-                    raise serializers.ValidationError({name[:40]: ["There is no such field."]})
+            for name, value in data.items():
+                if problem := _shape_problem(self.fields.get(name), value):
+                    raise serializers.ValidationError({name[:40]: [problem]})
         return super().to_internal_value(data)
+
+
+def _shape_problem(field: serializers.Field | None, value: Any) -> str | None:
+    """DRF reads every item of a list, and keeps an error for each, before it looks at the length."""
+    if field is None:
+        return "There is no such field."
+    if field.read_only or not isinstance(value, list | dict):
+        return None
+    if isinstance(field, _READ_AS_TEXT):
+        return "Give one value, and not a list or an object."
+    if isinstance(field, serializers.ListField | serializers.ListSerializer):
+        most = getattr(field, "max_length", None) or MAX_VALUES
+        return f"Give {most:,} of these at the most." if len(value) > most else None
+    return None
 
 
 class RecordSerializer(StrictSerializer, serializers.ModelSerializer):

@@ -7,10 +7,10 @@ from django.db import models
 from campaigns.models.addresses import LONGEST_TAG_URL, validate_destination, validate_trackers, validate_web_address
 from campaigns.models.campaigns import Campaign
 from campaigns.models.fields import clean_lists, validate_name
+from campaigns.models.images import MAX_IMAGE_SIDE
 from campaigns.models.renditions import MAX_BITRATE, RenditionsField
 from campaigns.models.reviews import Reviewed, untold_index
 from campaigns.models.uploads import (
-    MAX_IMAGE_SIDE,
     check_image,
     check_video,
     creative_path,

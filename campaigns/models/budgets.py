@@ -15,7 +15,14 @@ from campaigns.models.fields import MoneyField, validate_name
 from campaigns.models.pauses import Pausable
 from campaigns.models.roles import PARTY_ROLES
 from campaigns.models.slots import ListedPeriod
-from campaigns.rules.pacing import PERCENT_ROUNDING, Pacing, parse_percentages
+from campaigns.rules.pacing import (
+    LONGEST_PERCENTAGES,
+    MOST_PERCENTAGES,
+    PERCENT_ROUNDING,
+    Pacing,
+    parse_percentages,
+    split_percentages,
+)
 from campaigns.units.horizons import MINUTES_PER_DAY
 from campaigns.units.money import MAX_MICROS
 from campaigns.units.names import MAX_NAME_LENGTH
@@ -131,6 +138,8 @@ class Budget(Pausable):
     def _percentage_problem(self) -> str | None:
         if self.pacing != Pacing.CUSTOM:
             return "Choose custom pacing to use these, or leave them blank." if self.percentages else None
+        if len(self.percentages) > LONGEST_PERCENTAGES or len(split_percentages(self.percentages)) > MOST_PERCENTAGES:
+            return f"Give {MOST_PERCENTAGES:,} numbers and {LONGEST_PERCENTAGES:,} characters at the most."
         try:
             percentages = parse_percentages(self.percentages)
         except ValueError as problem:

@@ -70,11 +70,13 @@ class Inventory:
             raise ValueError(f"is the name of several apps; write {' or '.join(bundles[:6])}")
         return bundles[0]
 
-    def tag_of(self, text: str, bundles: Collection[str]) -> str:
+    def ids_of(self, bundles: Collection[str]) -> set[int]:
+        return {self.app_ids[bundle] for bundle in bundles if bundle in self.app_ids}
+
+    def tag_of(self, text: str, targeted: set[int]) -> str:
         if text in self.apps_by_tag or _name_key(text) not in self.units_by_name:
             return text
         named = self.units_by_name[_name_key(text)]
-        targeted = {self.app_ids[bundle] for bundle in bundles if bundle in self.app_ids}
         units = [unit for unit in named if unit.app_id in targeted] or named
         tag, *other_tags = sorted({unit.tag for unit in units})
         if other_tags:

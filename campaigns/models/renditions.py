@@ -8,7 +8,8 @@ from django.core.files.storage import default_storage
 from django.core.validators import URLValidator
 from django.db import models
 
-from campaigns.models.uploads import MAX_IMAGE_SIDE, check_video, creative_path, video_type
+from campaigns.models.images import MAX_IMAGE_SIDE
+from campaigns.models.uploads import check_video, creative_path, video_type
 
 MAX_RENDITIONS = 8
 MAX_BITRATE = 1_000_000  # kbit/s

@@ -1,10 +1,13 @@
 """Turns the names in targeting into codes, where that takes the rest of the campaign or the tenant's records."""
 
 from collections.abc import Callable
+from functools import partial
 
 from campaigns.models.inventory import Inventory
 from campaigns.reading import places
 from campaigns.rules.targeting import Targeting
+
+Settler = Callable[[str], str]  # made once for a list, since it depends on all of the targeting
 
 
 class UnsettledName(ValueError):
@@ -21,25 +24,26 @@ def included(targeting: Targeting, dimension: str) -> list[str]:
     return targeting.get(dimension, {}).get("include", [])
 
 
-def settle_region(value: str, targeting: Targeting, inventory: Inventory) -> str:
+def region_settler(targeting: Targeting, inventory: Inventory) -> Settler:
     """With no countries, the other regions say which is meant."""
     regions = (region for side in targeting["region"].values() for region in side)
-    return places.settle_region(value, included(targeting, "country") or set(map(places.country_of, regions)))
+    countries = included(targeting, "country") or map(places.country_of, regions)
+    return partial(places.settle_region, countries=set(countries))
 
 
-def settle_app(value: str, targeting: Targeting, inventory: Inventory) -> str:
-    return inventory.bundle_of(value)
+def app_settler(targeting: Targeting, inventory: Inventory) -> Settler:
+    return inventory.bundle_of
 
 
-def settle_ad_unit(value: str, targeting: Targeting, inventory: Inventory) -> str:
-    return inventory.tag_of(value, included(targeting, "app"))
+def ad_unit_settler(targeting: Targeting, inventory: Inventory) -> Settler:
+    return partial(inventory.tag_of, targeted=inventory.ids_of(included(targeting, "app")))
 
 
 # Apps come before the ad units that they help to settle.
-_SETTLERS: dict[str, Callable[[str, Targeting, Inventory], str]] = {
-    "region": settle_region,
-    "app": settle_app,
-    "ad_unit": settle_ad_unit,
+_SETTLERS: dict[str, Callable[[Targeting, Inventory], Settler]] = {
+    "region": region_settler,
+    "app": app_settler,
+    "ad_unit": ad_unit_settler,
 }
 
 
@@ -47,12 +51,13 @@ def settle_targeting(targeting: Targeting, stored: Targeting, inventory: Invento
     """Turns the names in parsed targeting into codes. One that is stored already never stops an edit."""
     inventory = inventory or Inventory()
     settled = dict(targeting)
-    for name, settle in _SETTLERS.items():
+    for name, settler in _SETTLERS.items():
         for side, values in targeting.get(name, {}).items():
+            settle = settler(settled, inventory)
             codes = []
             for value in values:
                 try:
-                    codes.append(settle(value, settled, inventory))
+                    codes.append(settle(value))
                 except ValueError as problem:
                     if value not in stored.get(name, {}).get(side, ()):
                         raise UnsettledName(name, side, f"{value[:40]!r} {problem}") from None

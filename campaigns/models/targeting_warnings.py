@@ -2,12 +2,14 @@
 
 import json
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
 
 from django.db.models import QuerySet, TextField
 from django.db.models.functions import Cast
 
 from campaigns.models.inventory import Inventory
-from campaigns.models.targeting_names import included, settle_ad_unit, settle_region
+from campaigns.models.targeting_names import Settler, ad_unit_settler, included, region_settler
 from campaigns.reading import places
 from campaigns.reading.bundles import looks_like_a_bundle, spell_app
 from campaigns.reading.categories import is_in_taxonomy
@@ -49,10 +51,11 @@ def _problems(name: str, targeting: Targeting, inventory: Inventory) -> Iterator
             yield f"“{value}” is both included and excluded, so it never matches"
     if name not in _DOUBTS:
         return
+    context = _Context(targeting, inventory)
     for side, values in targeting[name].items():
         effect = "excludes nothing" if side == "exclude" else "never matches"
         for value in values:
-            if doubt := _DOUBTS[name](value, targeting, inventory):
+            if doubt := _DOUBTS[name](value, context):
                 cause, advice = doubt
                 yield f"“{value}” {cause}, so it {effect}. {advice}"
 
@@ -60,7 +63,21 @@ def _problems(name: str, targeting: Targeting, inventory: Inventory) -> Iterator
 _Doubt = tuple[str, str] | None  # the cause, and what to do
 
 
-def _correction(value: str, spelled: str, settle: Callable[[str], str]) -> _Doubt:
+@dataclass
+class _Context:
+    targeting: Targeting
+    inventory: Inventory
+
+    @cached_property
+    def settle_region(self) -> Settler:
+        return region_settler(self.targeting, self.inventory)
+
+    @cached_property
+    def settle_ad_unit(self) -> Settler:
+        return ad_unit_settler(self.targeting, self.inventory)
+
+
+def _correction(value: str, spelled: str, settle: Settler) -> _Doubt:
     """For a name that was stored before names were read."""
     try:
         code = settle(spelled)
@@ -69,49 +86,47 @@ def _correction(value: str, spelled: str, settle: Callable[[str], str]) -> _Doub
     return ("is a name, where requests send a code", f"Save the campaign to store {code}") if code != value else None
 
 
-def _doubt_region(value: str, targeting: Targeting, inventory: Inventory) -> _Doubt:
+def _doubt_region(value: str, context: _Context) -> _Doubt:
     if not places.is_region_code(value):
-        correction = _correction(
-            value, places.spell_region(value), lambda name: settle_region(name, targeting, inventory)
-        )
+        correction = _correction(value, places.spell_region(value), context.settle_region)
         return correction or ("is no region's code or name", "Write a code such as US-CA")
-    countries = included(targeting, "country")
+    countries = included(context.targeting, "country")
     if countries and not any(places.country_of(region) in countries for region in places.regions_named(value)):
         return "is in none of the campaign's countries", "Add its country, or remove it"
     return None
 
 
-def _doubt_app(value: str, targeting: Targeting, inventory: Inventory) -> _Doubt:
-    if value in inventory.app_ids:
+def _doubt_app(value: str, context: _Context) -> _Doubt:
+    if value in context.inventory.app_ids:
         return None
-    if correction := _correction(value, spell_app(value), inventory.bundle_of):
+    if correction := _correction(value, spell_app(value), context.inventory.bundle_of):
         return correction
-    if inventory.is_open and looks_like_a_bundle(value):
+    if context.inventory.is_open and looks_like_a_bundle(value):
         return None
     return "is no listed app's bundle or name", "Write a bundle such as com.example.game"
 
 
-def _doubt_ad_unit(value: str, targeting: Targeting, inventory: Inventory) -> _Doubt:
-    if value in inventory.apps_by_tag:
+def _doubt_ad_unit(value: str, context: _Context) -> _Doubt:
+    if value in context.inventory.apps_by_tag:
         return None
-    if correction := _correction(value, value, lambda name: settle_ad_unit(name, targeting, inventory)):
+    if correction := _correction(value, value, context.settle_ad_unit):
         return correction
-    if inventory.is_open and " " not in value:
+    if context.inventory.is_open and " " not in value:
         return None
     return "is no listed ad unit's tag or name", "Write the tag that the app sends"
 
 
-def _doubt_system(value: str, targeting: Targeting, inventory: Inventory) -> _Doubt:
+def _doubt_system(value: str, context: _Context) -> _Doubt:
     if spell_system(value) in SYSTEMS:
         return None
     return "is no system that devices are known to report", "Write one such as iOS, and a version under System versions"
 
 
-def _doubt_category(value: str, targeting: Targeting, inventory: Inventory) -> _Doubt:
+def _doubt_category(value: str, context: _Context) -> _Doubt:
     return None if is_in_taxonomy(value) else ("is not in IAB's list", "Write one such as IAB17 or Sports")
 
 
-_DOUBTS: dict[str, Callable[[str, Targeting, Inventory], _Doubt]] = {
+_DOUBTS: dict[str, Callable[[str, _Context], _Doubt]] = {
     "region": _doubt_region,
     "app": _doubt_app,
     "ad_unit": _doubt_ad_unit,

@@ -9,8 +9,9 @@ from django.core.files import File
 from django.db.models.fields.files import FieldFile
 from PIL import Image
 
+from campaigns.models.images import inspect_image
+
 MAX_IMAGE_BYTES = 2 * 2**20
-MAX_IMAGE_SIDE = 4096
 MAX_VIDEO_BYTES = 20 * 2**20
 MEDIA_TYPES = {
     "png": "image/png",
@@ -36,26 +37,19 @@ def video_type(name_or_url: str) -> str:
     return found if found.startswith("video") else ""
 
 
-def _check_size(file: File, limit: int) -> None:
-    if file.size > limit:
-        raise ValidationError(f"The file is {file.size / 2**20:.1f} MB; the limit is {limit // 2**20} MB.")
+def check_size(size: int, limit: int) -> None:
+    if size > limit:
+        raise ValidationError(f"The file is {size / 2**20:.1f} MB; the limit is {limit // 2**20} MB.")
 
 
-def check_image(file: FieldFile) -> tuple[int, int]:
+def check_image(file: File) -> tuple[int, int]:
     """Gives its width and height, and names it for its real type."""
-    _check_size(file, MAX_IMAGE_BYTES)
-    try:
-        file.seek(0)
-        image = Image.open(file, formats=["PNG", "JPEG", "GIF", "WEBP"])
-        if max(image.size) > MAX_IMAGE_SIDE:
-            raise ValidationError(f"An image may be {MAX_IMAGE_SIDE} pixels wide or high at the most.")
-        image.load()
-    except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
-        raise ValidationError("This is not a whole PNG, JPEG, GIF or WebP image.") from None
+    check_size(file.size, MAX_IMAGE_BYTES)
     file.seek(0)
-    extension = "jpeg" if image.format == "MPO" else str(image.format).lower()
+    extension, size = inspect_image(file.read())
+    file.seek(0)
     file.name = f"image.{extension}"
-    return image.size
+    return size
 
 
 def stored_image_size(file: FieldFile) -> tuple[int, int] | None:
@@ -68,7 +62,7 @@ def stored_image_size(file: FieldFile) -> tuple[int, int] | None:
 
 
 def check_video(file: File) -> None:
-    _check_size(file, MAX_VIDEO_BYTES)
+    check_size(file.size, MAX_VIDEO_BYTES)
     file.seek(0)
     start = file.read(12)
     file.seek(0)

@@ -13,6 +13,8 @@ from campaigns.units.horizons import MINUTES_PER_DAY, Horizon
 
 # Percentages that were rounded one by one may miss 100 by this much. The total is enforced regardless.
 PERCENT_ROUNDING = 1
+MOST_PERCENTAGES = 2000  # a scenario's periods
+LONGEST_PERCENTAGES = 250_000  # characters
 
 _PERCENTAGE = re.compile(r"([0-9]{1,3}(\.[0-9]{1,48})?|\.[0-9]{1,48}|[0-9]{1,60}/[1-9][0-9]{0,59})%?")
 
@@ -24,10 +26,14 @@ class Pacing(StrEnum):
     ASAP = "asap"
 
 
+def split_percentages(text: str) -> list[str]:
+    return re.sub(r"[,;]", " ", text).split()
+
+
 @lru_cache(maxsize=1024)
 def parse_percentages(text: str) -> tuple[Fraction, ...]:
     """Decimals, or exact fractions such as 100/3."""
-    words = re.sub(r"[,;]", " ", text).split()
+    words = split_percentages(text)
     for word in words:
         if not _PERCENTAGE.fullmatch(word):
             raise ValueError(f"{word[:20]!r} is not a percentage such as 12.5.")

@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any
 
 from django.core.exceptions import PermissionDenied, ValidationError
-from django.core.files.images import get_image_dimensions
+from django.core.files import File
 from django.forms import IntegerField
 from django.http import HttpRequest, HttpResponse
 from django.views.decorators.http import require_POST
@@ -21,7 +21,7 @@ from campaigns.models.campaigns import PROMISE_FIELDS
 from campaigns.models.fields import CountFormField, DateFormField, ListFormField, MoneyFormField, PercentFormField
 from campaigns.models.rollups import spend_by_budget
 from campaigns.models.targeting_names import settle_targeting
-from campaigns.models.uploads import MAX_IMAGE_BYTES
+from campaigns.models.uploads import check_image
 from campaigns.rules.targeting import DIMENSIONS, SIDES, parse_targeting
 
 MOST_ADS = 50
@@ -103,8 +103,9 @@ def _proposal(request: HttpRequest, today: date) -> Proposal:
         formats.add(kind if (kind := form.get(f"{prefix}format", "")) in ("video", "native") else "banner")
         width = form.get(f"{prefix}width")
         height = form.get(f"{prefix}height")
-        if (image := request.FILES.get(f"{prefix}image")) and not width and 0 < (image.size or 0) <= MAX_IMAGE_BYTES:
-            width, height = map(str, get_image_dimensions(image))
+        if (image := request.FILES.get(f"{prefix}image")) and not width:
+            with suppress(ValidationError):  # the form says what is wrong with it
+                width, height = map(str, check_image(File(image)))
         if width and kind in ("image", "html"):
             sizes.add(f"{width}x{height}")
     return Proposal(

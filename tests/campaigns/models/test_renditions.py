@@ -62,7 +62,7 @@ def test_sending_back_what_was_read_keeps_the_approval(world, ad, patch):
         ([{"url": SMALL["url"]}], "width must be"),
         ([SMALL | {"bitrate": 0}], "bitrate must be"),
         ([SMALL | {"colour": 1}], "no such field"),
-        ([SMALL] * 9, "8 renditions at the most"),
+        ([SMALL] * 9, "8 of these at the most"),
         ("a.mp4", "list"),
         ([None], "null"),
     ],
