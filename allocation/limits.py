@@ -24,7 +24,6 @@ class HorizonLimits:
     limits: Limits
     budgets: list[BudgetRule]  # in the order of limits.budgets
     position: dict[Account, int]
-    paused: set[Account]  # those whose budget would run today, were it not paused
 
 
 def horizon_limits(
@@ -41,44 +40,46 @@ def horizon_limits(
         and budget.exchange_id in exchanges
         and budget.advertiser_id in advertisers
     ]
-    pacer = _Pacer(horizon, ZoneInfo(rules.time_zone), traffic, clocks)
-    limits = Limits(
+    pacer = Pacer(horizon, ZoneInfo(rules.time_zone), traffic, clocks)
+    budget_limits = tuple(
+        pacer.limits_of(budget, exchanges[budget.exchange_id], spent_before.get(budget.id, 0)) for budget in budgets
+    )
+    limits = limits_of_day(rules, horizon, budget_limits, tuple(budget.id for budget in budgets))
+    position = {(budget.exchange_id, budget.advertiser_id): index for index, budget in enumerate(budgets)}
+    position |= {(OF_CAMPAIGNS, budget.id): index for index, budget in enumerate(budgets)}
+    return HorizonLimits(horizon, limits, budgets, position)
+
+
+def limits_of_day(rules: Rules, horizon: Horizon, budgets: Sequence[BudgetLimits], budget_ids: Sequence[int]) -> Limits:
+    return Limits(
         periods=tuple(Period(*span, slots) for span, slots in zip(horizon.spans, rules.slots_in(horizon), strict=True)),
-        budgets=tuple(
-            pacer.limits_of(budget, exchanges[budget.exchange_id], spent_before.get(budget.id, 0)) for budget in budgets
-        ),
+        budgets=budgets,
         exposure=tuple(exchange.required_impressions for exchange in rules.exchanges),
         guarantees={
             index: exchange.guaranteed_impressions
             for index, exchange in enumerate(rules.exchanges)
             if exchange.guaranteed_impressions
         },
-        budget_ids=tuple(budget.id for budget in budgets),
+        budget_ids=budget_ids,
         exchange_ids=tuple(exchange.id for exchange in rules.exchanges),
     )
-    position = {(budget.exchange_id, budget.advertiser_id): index for index, budget in enumerate(budgets)}
-    position |= {(OF_CAMPAIGNS, budget.id): index for index, budget in enumerate(budgets)}
-    paused = {
-        (rule.exchange_id, rule.advertiser_id) for rule in rules.budgets if rule.paused and rule.runs_on(horizon.day)
-    }
-    return HorizonLimits(horizon, limits, budgets, position, paused)
 
 
-class _Pacer:
+class Pacer:
     """Works out what each budget releases in one horizon."""
 
     def __init__(self, horizon: Horizon, zone: ZoneInfo, traffic: Sequence[int], clocks: Clocks) -> None:
-        self._horizon = horizon
+        self.horizon = horizon
         self._zone = zone
         self._clocks = clocks
         self._curves = Curves(horizon, traffic)
 
     def limits_of(self, budget: BudgetRule, exchange: int, spent_before: int) -> BudgetLimits:
         is_hurried = budget.pacing is Pacing.ASAP
-        follows_clock = self._horizon.wall_minutes is not None
+        follows_clock = self.horizon.wall_minutes is not None
         if budget.windows and follows_clock and not is_hurried:
             return self._scheduled(budget, exchange, spent_before)
-        amount = allowance(budget, self._horizon.day, spent_before)
+        amount = allowance(budget, self.horizon.day, spent_before)
         pace = Pace(budget.pacing, budget.percentages, budget.carry_over or is_hurried)
         return BudgetLimits(
             exchange=exchange,
@@ -92,11 +93,11 @@ class _Pacer:
 
     def _last_open_period(self, budget: BudgetRule) -> int | None:
         """The last in which one of its campaigns can serve."""
-        hours = Schedule(budget.windows, self._clocks).hours_on(self._horizon.day)
+        hours = Schedule(budget.windows, self._clocks).hours_on(self.horizon.day)
         return _last_with_money(self._curves.split(MAX_MICROS, Pace(Pacing.EVEN, "", carry_over=False, hours=hours)))
 
     def _scheduled(self, budget: BudgetRule, exchange: int, spent_before: int) -> BudgetLimits:
-        day = self._horizon.day
+        day = self.horizon.day
         schedule = Schedule(budget.windows, self._clocks)
         share = scheduled_share(budget, schedule, day, self._zone)
         amount = allowance(budget, day, spent_before, share)

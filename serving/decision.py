@@ -11,7 +11,6 @@ from msgspec import Struct
 
 from allocation.engine.model import Candidate
 from allocation.engine.reasons import Reason
-from allocation.limits import HorizonLimits
 from campaigns.rules.catalog import live_ad_key
 from serving.ledger.arguments import LIVE_HORIZON_SECONDS, Entry, Hold, PlaceArguments, Visit
 from serving.ledger.events import OUTCOME_OF, PLACED, CallEvent, EventTerms, SeenInCall
@@ -21,6 +20,7 @@ from serving.tenants.allowances import stake_of
 from serving.tenants.ledger_view import LedgerView
 from serving.tenants.promises import Progress
 from serving.tenants.snapshot import Snapshot
+from serving.tenants.today import Today
 
 CHECKED_ATTEMPTS = 2
 _OUTBID = OUTCOME_OF[Reason.OUTBID]
@@ -30,7 +30,7 @@ Request = dict[int, Candidate]  # those for one ad space, by their position in t
 
 class Decision(Struct, kw_only=True):
     snapshot: Snapshot
-    today: HorizonLimits
+    today: Today
     period: int | None  # None only when there are no candidates
     event: CallEvent
     requests: Sequence[Request]
@@ -61,6 +61,7 @@ async def _attempt(ledger: RedisLedger, decision: Decision, *, checks_view: bool
     view = decision.snapshot.view(decision.today, decision.period or 0)
     budgets = {candidate.budget for request in decision.requests for candidate in request.values()}
     if not decision.snapshot.policy.reads_ledger:
+        await decision.today.open(ledger, budgets)
         if decision.visit and decision.snapshot.buyers.credit:
             await view.load(ledger, budgets)  # an address's allowance follows the credit that is left
         return await ledger.place(_Ranking(decision, view, set()).ledger_call())

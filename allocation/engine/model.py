@@ -63,11 +63,11 @@ class BudgetLimits:
 @dataclass(frozen=True)
 class Limits:
     periods: tuple[Period, ...]
-    budgets: tuple[BudgetLimits, ...]
+    budgets: Sequence[BudgetLimits]
     exposure: tuple[int | None, ...]  # most placements of each exchange; None is unlimited
     guarantees: Mapping[int, int] = field(default_factory=dict)  # fewest placements, by exchange
     # A plan outlives a change of budgets or exchanges, so it names them by id. By default, ids are positions.
-    budget_ids: tuple[int, ...] = ()
+    budget_ids: Sequence[int] = ()
     exchange_ids: tuple[int, ...] = ()
 
     def budget_id(self, budget: int) -> int:

@@ -19,6 +19,7 @@ from campaigns.models.uploads import (
 )
 from campaigns.rules.destinations import is_web_address, web_page_of
 from campaigns.rules.macros import MacroUse, macros_in
+from campaigns.rules.pages import CAMPAIGNS, Paging
 from campaigns.rules.targeting import parse_category, parse_domain
 from campaigns.units.names import MAX_NAME_LENGTH
 
@@ -51,6 +52,7 @@ def _attribute(text: str) -> str:
 
 class Ad(Reviewed):
     snapshot_part = "catalog"
+    paging = Paging(CAMPAIGNS, "campaign_id")
 
     class Format(models.TextChoices):
         IMAGE = "image", "Banner: image"

@@ -45,6 +45,7 @@ from campaigns.rules.catalog import (
 )
 from campaigns.rules.holdouts import HoldoutRule
 from campaigns.rules.pacing import Pacing
+from campaigns.rules.pages import PAGES, CampaignWithAds, with_ads
 from campaigns.rules.schedules import Window, between_times, window_of
 from campaigns.rules.targeting import as_matched, ascii_name
 from campaigns.rules.tenant import AddressLimits, AdvertiserRule, BidderRule, BudgetRule, ExchangeRule, Grant, Rules
@@ -63,19 +64,43 @@ def campaign_rule(campaign: Campaign) -> CampaignRule:
     return CampaignRule(*(getattr(campaign, name) for name in CampaignRule.__struct_fields__))
 
 
+def _on_pages(records: QuerySet, numbers: Collection[int]) -> QuerySet:
+    if len(numbers) == PAGES:
+        return records
+    # Listed first, since PostgreSQL cannot foresee how few there are, and would join them to whole tables.
+    ids = records.alias(page=F("id") % PAGES).filter(page__in=numbers).values_list("pk", flat=True)
+    return records.filter(pk__in=list(ids))
+
+
 def read_catalog(tenant: Tenant) -> Catalog:
     """Call it in the tenant's scope."""
-    campaigns = _as_rules(CampaignRule, Campaign.objects.exclude(status=Campaign.Status.ARCHIVED))
-    campaigns = [replace(campaign, targeting=as_matched(campaign.targeting)) for campaign in campaigns]
+    listed = read_campaign_pages(range(PAGES))
+    return replace(
+        read_catalog_without_campaigns(tenant),
+        campaigns=[each.campaign for each in listed],
+        ads=sorted((ad for each in listed for ad in each.ads), key=lambda ad: ad.id),
+        shown_before_start={each.campaign.id: each.shown_before_start for each in listed if each.shown_before_start},
+    )
+
+
+def read_campaign_pages(numbers: Collection[int]) -> list[CampaignWithAds]:
+    records = _on_pages(Campaign.objects.exclude(status=Campaign.Status.ARCHIVED), numbers)
+    campaigns = [replace(each, targeting=as_matched(each.targeting)) for each in _as_rules(CampaignRule, records)]
     active = {campaign.id for campaign in campaigns if campaign.status == Campaign.Status.ACTIVE}
-    approved = Ad.objects.filter(review=Ad.Review.APPROVED, paused=False, campaign__status=Campaign.Status.ACTIVE)
-    ads = _as_rules(AdRule, approved)
+    approved = Ad.objects.filter(
+        review=Ad.Review.APPROVED, paused=False, campaign__in=records.filter(status=Campaign.Status.ACTIVE)
+    )
+    ads = [ad for ad in _as_rules(AdRule, approved) if ad.campaign_id in active]
+    return with_ads(campaigns, ads, _shown_before_start([each.id for each in campaigns if each.impression_goal]))
+
+
+def read_catalog_without_campaigns(tenant: Tenant) -> Catalog:
     return Catalog(
         currency=tenant.currency,
         currency_rates=dict(CurrencyRate.objects.values_list("currency", "rate")) | {tenant.currency: Decimal(1)},
         serves_unregistered_apps=tenant.serve_unregistered_apps,
-        campaigns=campaigns,
-        ads=[ad for ad in ads if ad.campaign_id in active],
+        campaigns=[],
+        ads=[],
         apps=list(map(_with_ascii_domains, _as_rules(AppRule, App.objects.all()))),
         ad_units=list(map(_with_ascii_domains, _as_rules(AdUnitRule, AdUnit.objects.all()))),
         deals=_as_rules(DealRule, Deal.objects.filter(paused=False)),
@@ -84,7 +109,6 @@ def read_catalog(tenant: Tenant) -> Catalog:
         publishers=_publishers(),
         gvl_vendor_id=tenant.gvl_vendor_id,
         require_adomain=tenant.require_adomain,
-        shown_before_start=_shown_before_start([each.id for each in campaigns if each.impression_goal]),
         holdouts=_as_rules(HoldoutRule, Holdout.objects.filter(status=Holdout.Status.RUNNING)),
     )
 
@@ -123,18 +147,21 @@ def _advertisers() -> list[AdvertiserRule]:
 def _budget_rules(budgets: QuerySet[Budget]) -> list[BudgetRule]:
     windows = _windows(budgets)
     columns = [name for name in BudgetRule.__struct_fields__ if name not in ("windows", "is_for_promises")]
-    paced_by_promises = _only_for_promises()
+    paced_by_promises = _only_for_promises(budgets)
     rules = []
     for values in budgets.values(*columns):
         is_for_promises = values["id"] in paced_by_promises
         values["pacing"] = Pacing.ASAP if is_for_promises else Pacing(values["pacing"])
-        rules.append(BudgetRule(**values, windows=tuple(windows[values["id"]]), is_for_promises=is_for_promises))
+        distinct_windows = tuple(dict.fromkeys(windows[values["id"]]))
+        rules.append(BudgetRule(**values, windows=distinct_windows, is_for_promises=is_for_promises))
     return rules
 
 
-def _only_for_promises() -> set[int]:
+def _only_for_promises(budgets: QuerySet[Budget]) -> set[int]:
     """These budgets follow their promises' pace. A second one would hold back what was sold."""
-    spending = Campaign.objects.filter(status=Campaign.Status.ACTIVE, budget__exchange__is_direct=True)
+    spending = Campaign.objects.filter(
+        status=Campaign.Status.ACTIVE, budget__in=budgets.filter(exchange__is_direct=True)
+    )
     shared = spending.exclude(IS_PROMISED).filter(house=False).values("budget")
     return set(spending.filter(IS_PROMISED).exclude(budget__in=shared).values_list("budget", flat=True))
 
@@ -151,15 +178,24 @@ def _windows(budgets: QuerySet[Budget]) -> defaultdict[int, list[Window]]:
     return windows
 
 
+def _current_budgets(tenant: Tenant) -> QuerySet[Budget]:
+    budgets = Budget.objects.order_by("id")
+    if tenant.sandbox:
+        return budgets
+    # A budget that has ended still pays for its late conversions.
+    earliest_end = tenant.today() - timedelta(days=MAX_ATTRIBUTION_DAYS + 1)
+    return budgets.filter(Q(end_date=None) | Q(end_date__gte=earliest_end))
+
+
+def read_budget_pages(tenant: Tenant, numbers: Collection[int]) -> list[BudgetRule]:
+    return _budget_rules(_on_pages(_current_budgets(tenant), numbers))
+
+
 def read_rules(tenant: Tenant, only_budgets: Collection[int] | None = None) -> Rules:
     """Call it in the tenant's scope."""
-    budgets = Budget.objects.order_by("id")
+    budgets = _current_budgets(tenant)
     if only_budgets is not None:
         budgets = budgets.filter(pk__in=only_budgets)
-    if not tenant.sandbox:
-        # A budget that has ended still pays for its late conversions.
-        earliest_end = tenant.today() - timedelta(days=MAX_ATTRIBUTION_DAYS + 1)
-        budgets = budgets.filter(Q(end_date=None) | Q(end_date__gte=earliest_end))
     # Budgets are read first: exchanges and advertisers are never deleted, so all that they name will be found.
     budget_rules = _budget_rules(budgets)
     keys = ApiKey.objects.filter(revoked_at=None).order_by("id").values_list("digest", *Grant.__struct_fields__)

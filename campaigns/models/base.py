@@ -10,6 +10,7 @@ from django.dispatch import Signal
 from django_scopes import ScopedManager
 
 from campaigns.models import audit
+from campaigns.rules.pages import PAGES, Paging
 from campaigns.tenancy import ScopeError, scoped_tenant_id
 
 # Sent with `tenant_id` after a commit that changed how that tenant's ads are served.
@@ -144,17 +145,26 @@ class PendingChange(TenantRecord):
         return f"change {self.pk}"
 
 
-def announce_change(tenant_id: int, part: str = "") -> None:
-    PendingChange(tenant_id=tenant_id, part=part).save_base()
+def announce_change(tenant_id: int, part: str = "", pages: Iterable[str] = ()) -> None:
+    PendingChange._base_manager.bulk_create(PendingChange(tenant_id=tenant_id, part=name) for name in (part, *pages))
     transaction.on_commit(lambda: rules_changed.send(PendingChange, tenant_id=tenant_id), robust=True)
+
+
+def _stored_pages(records: models.QuerySet) -> set[str]:
+    paging: Paging | None = records.model.paging
+    if paging is None:
+        return set()
+    return paging.pages_of(records.order_by().values_list(models.F(paging.column) % PAGES, flat=True).distinct())
 
 
 class AnnouncingQuerySet(models.QuerySet):
     """Bulk writes skip `save`, so they announce and log themselves."""
 
-    def _announce(self, records: Sequence[Any], action: str, changes_of: Callable[[Any], audit.Changes]) -> None:
+    def _announce(
+        self, records: Sequence[Any], pages: set[str], action: str, changes_of: Callable[[Any], audit.Changes]
+    ) -> None:
         for tenant_id in {record.tenant_id for record in records}:
-            announce_change(tenant_id, self.model.snapshot_part)
+            announce_change(tenant_id, self.model.snapshot_part, pages)
             changed = ((record, changes_of(record)) for record in records if record.tenant_id == tenant_id)
             log_changes(tenant_id, action, changed)
 
@@ -165,6 +175,13 @@ class AnnouncingQuerySet(models.QuerySet):
         # Nothing will be logged, so one record of each tenant is enough.
         return list(records.order_by("tenant_id").only("tenant_id").distinct("tenant_id"))
 
+    def _pages(self, new_values: Collection[str] = ()) -> set[str]:
+        """Those that its records are on. An update of the field that they go by may move them to any."""
+        paging = self.model.paging
+        if paging and not {paging.column, paging.column.removesuffix("_id")}.isdisjoint(new_values):
+            return paging.pages_of(range(PAGES))
+        return _stored_pages(self.model._base_manager.filter(pk__in=self.values("pk")))
+
     def _changes_to(self, record: Any, new: dict[str, Any]) -> audit.Changes:
         return audit.changes(self.model, audit.logged_values(record), new)
 
@@ -172,12 +189,12 @@ class AnnouncingQuerySet(models.QuerySet):
     def update(self, **new: Any) -> int:
         if not new:
             return 0
-        self._announce(self._affected(), "changed", lambda record: self._changes_to(record, new))
+        self._announce(self._affected(), self._pages(new), "changed", lambda record: self._changes_to(record, new))
         return super().update(**new)
 
     def delete(self) -> tuple[int, dict[str, int]]:
         with transaction.atomic():
-            self._announce(self._affected(), "deleted", lambda record: self._changes_to(record, {}))
+            self._announce(self._affected(), self._pages(), "deleted", lambda record: self._changes_to(record, {}))
             return super().delete()
 
     delete.queryset_only = True  # type: ignore[attr-defined]
@@ -188,7 +205,10 @@ class AnnouncingQuerySet(models.QuerySet):
         for record in records:
             record.check_tenant()
         records = super().bulk_create(records, *args, **kwargs)
-        self._announce(records, "added", lambda record: audit.changes(self.model, {}, audit.logged_values(record)))
+        pages = set().union(*(record.pages for record in records))
+        self._announce(
+            records, pages, "added", lambda record: audit.changes(self.model, {}, audit.logged_values(record))
+        )
         return records
 
 
@@ -196,6 +216,7 @@ class PublishedRecord(TenantRecord):
     """A record that people edit. A change to it is logged, and reaches the serving side."""
 
     snapshot_part: ClassVar[str] = "rules"
+    paging: ClassVar[Paging | None] = None  # if a large tenant has it on a page
     objects: ClassVar[models.Manager[Self]] = ScopedManager(
         models.Manager.from_queryset(AnnouncingQuerySet), tenant="tenant_id"
     )
@@ -205,9 +226,15 @@ class PublishedRecord(TenantRecord):
 
     @transaction.atomic
     def save(self, *args: Any, **kwargs: Any) -> None:
+        can_move = self.pk and self.paging and self.paging.column != "id"
+        earlier_pages = _stored_pages(type(self)._base_manager.filter(pk=self.pk)) if can_move else set()
         with audited_save(self):
             super().save(*args, **kwargs)
-        announce_change(self.tenant.pk, self.snapshot_part)
+        announce_change(self.tenant.pk, self.snapshot_part, earlier_pages | self.pages)
+
+    @property
+    def pages(self) -> set[str]:
+        return self.paging.pages_of([getattr(self, self.paging.column)]) if self.paging else set()
 
     def delete(self, *args: Any, **kwargs: Any) -> tuple[int, dict[str, int]]:
         return type(self).objects.filter(pk=self.pk).delete()

@@ -23,6 +23,7 @@ from campaigns.rules.pacing import (
     parse_percentages,
     split_percentages,
 )
+from campaigns.rules.pages import BUDGETS, Paging
 from campaigns.units.horizons import MINUTES_PER_DAY
 from campaigns.units.money import MAX_MICROS
 from campaigns.units.names import MAX_NAME_LENGTH
@@ -41,6 +42,8 @@ def _dates() -> Func:
 
 class Budget(Pausable):
     """What one advertiser may spend through one exchange, between two dates."""
+
+    paging = Paging(BUDGETS, "id")
 
     exchange = models.ForeignKey(Exchange, models.PROTECT, related_name="+")
     advertiser = models.ForeignKey(Advertiser, models.PROTECT, related_name="+")

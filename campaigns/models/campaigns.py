@@ -14,6 +14,7 @@ from campaigns.models.roles import PARTY_ROLES
 from campaigns.models.targeting_names import UnsettledName, settle_targeting
 from campaigns.rules.catalog import Rotation
 from campaigns.rules.frequency import MOST_WINDOWS, spell_frequency
+from campaigns.rules.pages import CAMPAIGNS, Paging
 from campaigns.rules.targeting import DIMENSIONS, parse_targeting
 from campaigns.units.money import MICROS
 from campaigns.units.names import MAX_NAME_LENGTH
@@ -30,6 +31,7 @@ GOAL_NEEDS_AN_END = "An impression goal needs an end date."
 
 class Campaign(Pausable):
     snapshot_part = "catalog"
+    paging = Paging(CAMPAIGNS, "id")
     pause_field = "status"
 
     class Status(models.TextChoices):

@@ -62,7 +62,7 @@ def claim_for(result: Result, winner: Winner) -> Claim:
     auction = result.auction
     snapshot = auction.snapshot
     claim = claim_of(result.lineup.decision.event, winner.position, is_test=auction.is_dry)
-    claim.limits = snapshot.buyers.billing_limits(claim.budget_id, claim.advertiser_id)
+    claim.limits = snapshot.billing_limits(claim.budget_id, claim.advertiser_id)
     claim.publisher_id = auction.seller.id if auction.seller else None
     claim.share = auction.share
     if claim.ad_id:

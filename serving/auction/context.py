@@ -5,7 +5,6 @@ from urllib.parse import urlsplit
 from msgspec import Struct
 
 from allocation.engine.rates import Rates
-from allocation.limits import HorizonLimits
 from campaigns.rules.catalog import AppRule, Catalog
 from campaigns.rules.targeting import ascii_name
 from campaigns.units import instants
@@ -21,6 +20,7 @@ from serving.tenants.directory import Seller
 from serving.tenants.promises import Promises
 from serving.tenants.shortlist import Shortlister
 from serving.tenants.snapshot import Snapshot
+from serving.tenants.today import Today
 
 
 class Arrival(Struct, frozen=True, kw_only=True):
@@ -56,7 +56,7 @@ class Auction(Struct, frozen=True, kw_only=True):
     at: int
     clock_offset: int
     snapshot: Snapshot
-    today: HorizonLimits
+    today: Today
     period: int | None  # None is outside a sandbox's periods
     shortlister: Shortlister
     promises: Promises
@@ -81,7 +81,7 @@ async def open_auction(ledger: RedisLedger, snapshot: Snapshot, arrival: Arrival
     request = arrival.request
     now = instants.now()
     at = now if arrival.sandbox_time is None else arrival.sandbox_time
-    today = await snapshot.limits_at(ledger, at)
+    today = snapshot.limits_at(at)
     app = _app_of(arrival, snapshot)
     app_id = app.id if app else None
     seller = snapshot.inventory.sellers.get(app.publisher_id) if app else None
@@ -101,7 +101,7 @@ async def open_auction(ledger: RedisLedger, snapshot: Snapshot, arrival: Arrival
         snapshot=snapshot,
         today=today,
         period=today.limits.period_at(at),
-        shortlister=await snapshot.shortlister(today),
+        shortlister=snapshot.shortlister(today),
         promises=await snapshot.promises(ledger, today, at),
         sample_weight=0 if is_dry else snapshot.sampler.weight(at),
         app=app,

@@ -9,6 +9,8 @@ from functools import partial
 from operator import not_
 from typing import Any, NamedTuple
 
+from msgspec.structs import replace
+
 from campaigns.rules.catalog import SpaceRule
 from serving.openrtb.category_lists import CategoryList, category_list
 from serving.openrtb.creative import MRAID, OMID, Creative, Encoding, Media
@@ -16,7 +18,9 @@ from serving.openrtb.formats import Banner, Video
 from serving.openrtb.imp import Imp
 from serving.openrtb.losses import Loss
 from serving.openrtb.request import BidRequest
-from serving.tenants.index import AdIndex, Ads
+from serving.tenants.ad_sets import Ads
+from serving.tenants.index import AdIndex
+from serving.tenants.memo import Memo
 
 
 class Requirement(NamedTuple):
@@ -61,6 +65,7 @@ class Eligibility:
     def __init__(
         self, request: BidRequest, imp: Imp, own_rules: Sequence[SpaceRule], blocked_ads: frozenset[str] = frozenset()
     ) -> None:
+        self.is_shared = False  # by later ad spaces of its kind
         self._rules_by_media = {media: list(_format_rules(imp, media)) for media in imp.formats}
         self._common_rules = list(_common_rules(request, imp, own_rules))
         if blocked_ads:
@@ -85,8 +90,30 @@ class Eligibility:
             yield rule.refusal, rule.refused_in(index)
 
 
+def eligibility_of(
+    memo: Memo[Eligibility], request: BidRequest, imp: Imp, own_rules: Sequence[SpaceRule], blocked_ads: frozenset[str]
+) -> Eligibility:
+    """The key must hold all that the rules read. In one snapshot, the app settles `blocked_ads`."""
+    key = (
+        *[offered.terms for offered in imp.formats.values()],
+        imp.is_secure,
+        request.blocked_categories,
+        request.allowed_categories,
+        tuple(request.blocked_domains),
+        tuple(request.blocked_apps),
+        tuple(request.languages),
+        request.dsa,
+        *[rule.id for rule in own_rules],
+    )
+    if eligibility := memo.get(key):
+        return eligibility
+    eligibility = memo.remember(key, Eligibility(request, imp, own_rules, blocked_ads))
+    eligibility.is_shared = key in memo
+    return eligibility
+
+
 def _format_rules(imp: Imp, media: Media) -> Iterator[Rule]:
-    offered = imp.formats[media]
+    offered = replace(imp.formats[media], source={})  # the rules outlive the request
     if isinstance(offered, Banner):
         yield Requirement(Loss.SIZE, "size", offered.takes)
         if offered.blocked_types:

@@ -15,7 +15,8 @@ from serving.openrtb.documents import Json
 from serving.openrtb.losses import Loss
 from serving.openrtb.taxonomies import KNOWN
 from serving.privacy.permissions import Data
-from serving.tenants.index import AdIndex, members
+from serving.tenants.ad_sets import members
+from serving.tenants.index import AdIndex
 from serving.tenants.promises import Progress
 
 
@@ -69,7 +70,8 @@ def _campaigns(result: Result, matches: Matches) -> list[Json]:
     """A campaign is explained by the ad of its that got furthest, so each stage overwrites the one before."""
     snapshot = result.auction.snapshot
     explained: dict[int, Json] = {}
-    for campaign in snapshot.catalog.campaigns:
+    for _, listed in sorted(snapshot.index.listed.items()):
+        campaign = listed.campaign
         status = "no_approved_ad" if campaign.status == "active" else campaign.status
         explained[campaign.id] = {"id": campaign.id, "name": campaign.name, "result": status}
 

@@ -161,5 +161,5 @@ def _budget_of(auction: Auction, bid: Bid) -> int | Loss:
         advertiser_id = named.id
     if advertiser_id is None and not bidder.allow_unknown_seats:
         return Loss.SEAT_BLOCKED
-    position = auction.today.position.get((bidder.id, advertiser_id or open_market_id or 0))
+    position = auction.today.payer_of((bidder.id, advertiser_id or open_market_id or 0))
     return Loss.LIMIT_REACHED if position is None else position

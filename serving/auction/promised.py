@@ -7,9 +7,9 @@ from math import ceil
 from allocation.engine.model import Candidate
 from allocation.engine.pricing import NO_RATIOS
 from serving.auction.context import Auction
-from serving.tenants.index import Ads
+from serving.tenants.ad_sets import Ads
 from serving.tenants.promises import Progress
-from serving.tenants.quotes import Quote, Setting
+from serving.tenants.quotes import Quote, QuotesInSetting
 
 
 class PromisedAds:
@@ -19,11 +19,8 @@ class PromisedAds:
         self._auction = auction
         self._spaces: defaultdict[int, set[int]] = defaultdict(set)  # that each campaign has entered for
 
-    def shortlist(self, eligible: Ads, setting: Setting, floor: int) -> list[int]:
-        promised = eligible & self._auction.snapshot.index.promised
-        if not promised:
-            return []
-        return self._auction.shortlister.choose_promised(promised, partial(self._urgency, setting, floor))
+    def shortlist(self, promised: Ads, quotes: QuotesInSetting, floor: int) -> list[int]:
+        return self._auction.shortlister.choose_promised(promised, partial(self._urgency, quotes, floor))
 
     def enter(self, quote: Quote, space_number: int) -> Progress:
         """A campaign's several ads count as one match."""
@@ -39,7 +36,7 @@ class PromisedAds:
         worth = ceil((progress.bid + quote.terms.later) * show_rate)
         return quote.candidate._replace(revenue=worth, ratios=NO_RATIOS)
 
-    def _urgency(self, setting: Setting, floor: int, position: int) -> float:
-        quote = self._auction.shortlister.quotes.of(position, setting)
+    def _urgency(self, quotes: QuotesInSetting, floor: int, position: int) -> float:
+        quote = quotes[position]
         is_under_floor = quote.cpm < floor and not quote.campaign.house
         return 0 if is_under_floor else self._auction.promises.progress(quote.campaign).bid or 0

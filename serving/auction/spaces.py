@@ -7,7 +7,7 @@ from allocation.engine.response.features import Context
 from campaigns.rules.catalog import AdUnitRule, AppRule, DealRule
 from campaigns.rules.shares import gross_floor
 from serving.auction.context import Auction
-from serving.auction.eligibility import Eligibility
+from serving.auction.eligibility import Eligibility, eligibility_of
 from serving.auction.facts import context_of_space, segment_of
 from serving.auction.fitting import fitted
 from serving.auction.traits import TraitReader
@@ -103,7 +103,7 @@ def _space(auction: Auction, number: int, traits: TraitReader, own_deals: list[D
         own_rules=own_rules,
         traits=own_traits,
         context=context_of_space(auction, imp, ad_unit_id, own_traits),
-        eligibility=Eligibility(auction.request, imp, own_rules, blocked_ads),
+        eligibility=eligibility_of(auction.snapshot.eligibilities, auction.request, imp, own_rules, blocked_ads),
         asked_floor=asked_floor,
         floor=max(asked_floor, own_floor),
         learned_floor=_learned_floor(auction, imp, ad_unit_id),

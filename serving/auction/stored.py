@@ -1,7 +1,6 @@
 """Finds the stored ads that may fill an ad space, and prices a shortlist of them."""
 
 import random
-from collections.abc import Iterator
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -10,28 +9,26 @@ from allocation.engine.model import Candidate
 from campaigns.rules.catalog import AdRule
 from serving.auction.context import Auction
 from serving.auction.exploration import explores, with_benefit_of_doubt
+from serving.auction.matching import Refusal, eligible_ads
 from serving.auction.promised import PromisedAds
 from serving.auction.rotation import Rotator, ads_compete
-from serving.auction.spaces import NoBid, Space
+from serving.auction.spaces import Space
 from serving.ledger.events import SeenInCall
 from serving.markup.native import has_assets
-from serving.openrtb.losses import Loss
-from serving.tenants.creatives import MEDIA_OF_FORMAT
-from serving.tenants.index import Ads
+from serving.openrtb.creative import Media
 from serving.tenants.promises import Progress
-from serving.tenants.quotes import Quote, Setting
+from serving.tenants.quotes import Quote, QuotesInSetting, Setting
+from serving.tenants.shortlist import Eligible
 
 HOUSE_ADS_TRIED = 3
 MOST_ADS_OF_A_CAMPAIGN = 12  # that are priced for one ad space
-_REFUSAL_NAMES = {loss: loss.name.lower() for loss in Loss} | dict.fromkeys([Loss.FORMAT, Loss.SIZE], "format_or_size")
-
-Refusal = tuple[str, Ads]  # its name, and the ads that it applies to
 
 
 class StoredOffer(Struct, frozen=True, kw_only=True, gc=False):
     space: Space
     ad: AdRule
     index_position: int
+    quote: Quote
     seen: SeenInCall  # as the ledger will record it
     candidate: Candidate | None  # None if it is below the floor, or its promise waits
     progress: Progress | None = None  # of a promised ad that passes the floor
@@ -40,7 +37,7 @@ class StoredOffer(Struct, frozen=True, kw_only=True, gc=False):
 class Matches(Struct, frozen=True):
     space: Space
     offers: list[StoredOffer]
-    refusals: list[Refusal]  # an ad that has several goes by the first
+    refusals: list[Refusal]  # complete only for the debug view. An ad that has several goes by the first
 
     @property
     def has_promise(self) -> bool:
@@ -57,28 +54,36 @@ def _match(auction: Auction, space: Space, rotator: Rotator, promised: PromisedA
     index = auction.snapshot.index
     if space.refusal:
         return Matches(space, [], [(space.refusal, index.everything)])
-    refusals = list(_refusals(auction, space))
-    refused = 0
-    for _, ads in refusals:
-        refused |= ads
-    eligible = index.everything ^ refused
+    eligible, refusals = eligible_ads(auction, space)
     matches = Matches(space, [], refusals)
-    setting = Setting(auction.app_id, space.show_seconds, space.context)
-    with_promises = promised.shortlist(eligible, setting, space.floor)
-    others = _shortlist(auction, space, eligible & ~index.promised)
-    for position in with_promises + others:
-        siblings = [each for each in index.siblings(position) if each == position or eligible >> each & 1]
-        _enter_campaign(auction, matches, rotator.in_turn(siblings, space.context), setting, rotator)
+    quotes = auction.shortlister.quotes.in_setting(Setting(auction.app_id, space.show_seconds, space.context))
+    positions = _shortlist(auction, space, eligible)
+    if eligible.promised:
+        positions = promised.shortlist(eligible.promised, quotes, space.floor) + positions
+    for position in positions:
+        quote = quotes[position]
+        if quote.is_only_ad and quote.media is not Media.NATIVE:
+            matches.offers.append(_offer(space, position, quote))
+        else:
+            siblings = [each for each in index.siblings(position) if each == position or eligible.ads >> each & 1]
+            _enter_campaign(auction, matches, rotator.in_turn(siblings, space.context), quotes, rotator)
     if explores(auction):
-        matches.offers[:] = [_as_explored(auction, offer, setting) for offer in matches.offers]
-    if eligible & index.promised:
-        matches.offers[:] = [_as_promised(auction, offer, setting, promised) for offer in matches.offers]
+        matches.offers[:] = [_as_explored(auction, offer) for offer in matches.offers]
+    if eligible.promised:
+        matches.offers[:] = [_as_promised(offer, promised) for offer in matches.offers]
     if not auction.is_debug:
-        random.shuffle(matches.offers)  # of equal offers, the policy takes the first
+        matches.offers.sort(key=_by_chance)  # of equal offers, the policy takes the first
     return matches
 
 
-def _enter_campaign(auction: Auction, matches: Matches, turns: list[int], setting: Setting, rotator: Rotator) -> None:
+def _by_chance(_: StoredOffer) -> float:
+    """A sort by this is a shuffle, at a third of the cost."""
+    return random.random()
+
+
+def _enter_campaign(
+    auction: Auction, matches: Matches, turns: list[int], quotes: QuotesInSetting, rotator: Rotator
+) -> None:
     """The first of its ads that passes the floor stands for it. A pod needs them all, since their lengths differ."""
     index = auction.snapshot.index
     space = matches.space
@@ -91,71 +96,41 @@ def _enter_campaign(auction: Auction, matches: Matches, turns: list[int], settin
         if ad.format == "native" and native and not has_assets(ad, native.request):
             matches.refusals.append(("missing_native_asset", 1 << position))
             continue
-        offer = _offer(space, position, auction.shortlister.quotes.of(position, setting))
+        offer = _offer(space, position, quotes[position])
         matches.offers.append(offer)
         if offer.candidate and not enters_all:
             rotator.note_entry(position)
             return
 
 
-def _refusals(auction: Auction, space: Space) -> Iterator[Refusal]:
-    index = auction.snapshot.index
-    yield "outside_dates", auction.shortlister.outside_dates
-    yield "outside_times", auction.shortlister.outside_times(auction.at)
-    yield "no_budget", auction.shortlister.unfunded
-    for loss, ads in space.eligibility.refusals(index):
-        yield _REFUSAL_NAMES[loss], ads
-    for dimension, ads in index.mistargeted(space.traits):
-        yield f"targeting_{dimension}", ads
-    if space.is_private:
-        yield NoBid.PRIVATE_AUCTION, index.everything
-
-
-def _shortlist(auction: Auction, space: Space, eligible: Ads) -> list[int]:
-    """One ad of each campaign."""
-    house = eligible & auction.snapshot.index.house
-    paid = auction.shortlister.choose(eligible ^ house, space.floor, auction.at)
-    fillers = auction.shortlister.choose(house, space.asked_floor, auction.at) if house else []
+def _shortlist(auction: Auction, space: Space, eligible: Eligible) -> list[int]:
+    """One ad of each campaign that is not promised."""
+    paid = auction.shortlister.choose(eligible.paid, space.floor, auction.at)
+    if not eligible.house.ads:
+        return paid
+    fillers = auction.shortlister.choose(eligible.house, space.asked_floor, auction.at)
     if len(fillers) > 1 and not auction.is_debug:
         fillers = random.sample(fillers, min(len(fillers), HOUSE_ADS_TRIED))
     return paid + fillers
 
 
 def _offer(space: Space, position: int, quote: Quote) -> StoredOffer:
-    ad = quote.ad
-    candidate = quote.candidate
-    seen = SeenInCall(
-        id=space.imp.id[:200],
-        request=space.number,
-        exchange_id=quote.budget.exchange_id,
-        advertiser_id=quote.budget.advertiser_id,
-        budget_id=quote.budget.id,
-        ad=ad.name,
-        revenue=candidate.revenue,
-        expense=candidate.expense,
-        ratios=candidate.ratios,
-        terms=quote.terms,
-        campaign_id=ad.campaign_id,
-        ad_id=ad.id,
-        ad_unit_id=space.ad_unit_id,
-        media=MEDIA_OF_FORMAT[ad.format],
-    )
+    seen = replace(quote.seen, id=space.imp.id[:200], request=space.number, ad_unit_id=space.ad_unit_id)
     floor = space.asked_floor if quote.campaign.house else space.floor  # the tenant's own do not keep its house ads out
-    if ad.format == "video":
-        floor = max(floor, space.video_floor(ad.duration or 0))
-    return StoredOffer(
-        space=space, ad=ad, index_position=position, seen=seen, candidate=candidate if quote.cpm >= floor else None
-    )
+    if quote.media is Media.VIDEO:
+        floor = max(floor, space.video_floor(quote.ad.duration or 0))
+    candidate = quote.candidate if quote.cpm >= floor else None
+    return StoredOffer(space=space, ad=quote.ad, index_position=position, quote=quote, seen=seen, candidate=candidate)
 
 
-def _as_explored(auction: Auction, offer: StoredOffer, setting: Setting) -> StoredOffer:
-    quote = auction.shortlister.quotes.of(offer.index_position, setting)
-    return replace(offer, candidate=with_benefit_of_doubt(auction, quote)) if offer.candidate else offer
-
-
-def _as_promised(auction: Auction, offer: StoredOffer, setting: Setting, promised: PromisedAds) -> StoredOffer:
-    quote = auction.shortlister.quotes.of(offer.index_position, setting)
-    if not (quote.campaign.is_promised and offer.candidate):
+def _as_explored(auction: Auction, offer: StoredOffer) -> StoredOffer:
+    if not (offer.candidate and offer.quote.novelty):
         return offer
-    progress = promised.enter(quote, offer.space.number)
-    return replace(offer, progress=progress, candidate=promised.candidate(quote, progress))
+    return replace(offer, candidate=with_benefit_of_doubt(auction, offer.quote))
+
+
+def _as_promised(offer: StoredOffer, promised: PromisedAds) -> StoredOffer:
+    if not (offer.quote.campaign.is_promised and offer.candidate):
+        return offer
+    progress = promised.enter(offer.quote, offer.space.number)
+    return replace(offer, progress=progress, candidate=promised.candidate(offer.quote, progress))

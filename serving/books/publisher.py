@@ -1,21 +1,18 @@
 """Copies a tenant's rules and active plan from PostgreSQL to Redis, in one write."""
 
-import hashlib
 import logging
+from collections.abc import Collection
+from functools import partial
 from typing import Any
 
-from msgspec import msgpack
-
-from allocation.learning.stored import stored_rates
-from allocation.plans import active_content
 from campaigns.models import PendingChange, Tenant
-from campaigns.models.as_rules import read_catalog, read_rules
 from campaigns.tenancy import tenant_scope
 from campaigns.tenancy.locks import Lock, advisory_lock
 from serving.books.debtors import count_debts
 from serving.books.recovery import ensure_ledger
+from serving.books.snapshot_parts import EVERYTHING, needs_pages, read_in_pages, read_whole
 from serving.ledger import store
-from serving.tenants.snapshot import PARTS
+from serving.tenants.parts import DIGESTS, VERSION, digest_of, is_paged, read_digests, version_fields
 
 logger = logging.getLogger(__name__)
 
@@ -26,10 +23,8 @@ def publish(tenant_id: int, *, only_changes: bool = False) -> None:
         changes = dict(PendingChange.objects.values_list("pk", "part"))
         tenant = Tenant.objects.get(pk=tenant_id)
         changed_parts = set(changes.values())
-        if "catalog" in changed_parts:
-            changed_parts.add("rules")  # a budget is paced by its campaigns' dates, weekdays and hours
         is_partial = only_changes and "" not in changed_parts and _is_same_server(tenant)
-        _write_parts(tenant, changed_parts if is_partial else set(PARTS))
+        _write_parts(tenant, changed_parts if is_partial else EVERYTHING)
         ensure_ledger(tenant)  # after the rules, since an older file has older rules too
         publish_directory()
         PendingChange.objects.filter(pk__in=changes).delete()
@@ -40,26 +35,35 @@ def _is_same_server(tenant: Tenant) -> bool:
     return bool(store.client().hget(ledger, "server") == store.server_id(ledger).encode())
 
 
-def _write_parts(tenant: Tenant, wanted: set[str]) -> None:
+def _write_parts(tenant: Tenant, wanted: Collection[str]) -> None:
     keys = store.Keys(tenant.uid)
-    config = keys.config
-    readers = {
-        "catalog": lambda: msgpack.encode(read_catalog(tenant)),
-        "rules": lambda: msgpack.encode(read_rules(tenant)),
-        "plan": active_content,
-        "rates": stored_rates,
-    }
+    in_pages = needs_pages()
     with store.client().pipeline(transaction=True) as atomic:
-        atomic.watch(config)  # if Redis is emptied meanwhile, it must not get some parts alone
-        version = (atomic.hget(config, "version") or b"").decode()
-        digests = dict(zip(PARTS, version.split("."), strict=False))
-        has_every_part = len(digests) == len(PARTS)
-        parts = {name: read() for name, read in readers.items() if name in wanted or not has_every_part}
-        digests |= {name: hashlib.blake2b(content, digest_size=8).hexdigest() for name, content in parts.items()}
+        atomic.watch(keys.config)  # if Redis is emptied meanwhile, it must not get some parts alone
+        packed_version, packed_digests = atomic.hmget(keys.config, VERSION, DIGESTS)
+        version = (packed_version or b"").decode()
+        published = read_digests(version, packed_digests)
+        starts_anew = wanted is EVERYTHING or not version or is_paged(version) != in_pages
+        if starts_anew:
+            parts = read_in_pages(tenant, EVERYTHING, lambda _: None) if in_pages else read_whole(tenant, EVERYTHING)
+        elif in_pages:
+            parts = read_in_pages(tenant, wanted, partial(atomic.hget, keys.config))
+        else:
+            parts = read_whole(tenant, wanted)
+
+        contents = {name: content for name, content in parts.contents.items() if content}
+        kept = {} if starts_anew else {name: digest for name, digest in published.items() if name not in parts.contents}
+        digests = kept | {name: digest_of(content) for name, content in contents.items()}
         atomic.multi()
-        atomic.hset(config, mapping={"version": ".".join(digests[name] for name in PARTS), **parts})
-        if "rules" in parts:
+        if starts_anew:
+            atomic.delete(keys.config)
+        elif emptied := published.keys() - digests.keys():
+            atomic.hdel(keys.config, *emptied)
+        atomic.hset(keys.config, mapping={**version_fields(digests, in_pages=in_pages), **contents})
+        if starts_anew or digests["rules"] != published["rules"]:
             count_debts(atomic, keys)
+        elif parts.edited_advertisers:
+            count_debts(atomic, keys, parts.edited_advertisers)
         atomic.execute()
 
 

@@ -18,6 +18,9 @@ class CategoryList:
     def __bool__(self) -> bool:
         return bool(self.written)
 
+    def __repr__(self) -> str:
+        return f"CategoryList({self.written!r}, {self.cattax})"
+
     @cached_property
     def allowed(self) -> frozenset[Category]:
         """In every taxonomy. An ad is allowed if its lineage has one of them."""

@@ -1,10 +1,12 @@
 """The banner, video and native objects of an imp. Each keeps its source, only for passing on."""
 
+from collections.abc import Hashable
 from enum import IntEnum
 from math import isclose
 from typing import Any, NamedTuple
 
 from msgspec import Struct
+from msgspec.structs import astuple, replace
 
 from serving.openrtb import fields
 from serving.openrtb.creative import Encoding, Media, Size
@@ -49,6 +51,11 @@ class Banner(Struct, frozen=True, kw_only=True):
     apis: frozenset[int]
     blocked_attributes: frozenset[int]
     source: Json
+
+    @property
+    def terms(self) -> Hashable:
+        """Two formats with equal terms take the same ads."""
+        return astuple(self)[:-1]  # all but its source
 
     def takes(self, size: Size) -> bool:
         """One that states no size takes any."""
@@ -106,6 +113,10 @@ class Video(Struct, frozen=True, kw_only=True):
     source: Json
 
     @property
+    def terms(self) -> Hashable:
+        return astuple(replace(self, duration_floors=None))[:-1]
+
+    @property
     def longest_allowed(self) -> int | None:
         """In seconds. None if any length will do."""
         return max(self.exact_durations, default=self.longest)
@@ -122,6 +133,10 @@ class Native(Struct, frozen=True, kw_only=True):
     apis: frozenset[int]
     blocked_attributes: frozenset[int]
     source: Json
+
+    @property
+    def terms(self) -> Hashable:
+        return self.apis, self.blocked_attributes
 
 
 Format = Banner | Video | Native

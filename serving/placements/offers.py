@@ -5,7 +5,6 @@ from math import ceil
 from typing import NamedTuple
 
 from allocation.engine.reasons import Reason
-from allocation.limits import HorizonLimits
 from campaigns.api.errors import ApiError, invalid
 from campaigns.rules.tenant import AdvertiserRule, ExchangeRule, Grant
 from campaigns.units import instants
@@ -16,6 +15,7 @@ from serving.ledger.ledger import Answer, RedisLedger
 from serving.placements.calls import Call, PostedOffer
 from serving.tenants.clock import sandbox_time
 from serving.tenants.snapshot import Snapshot
+from serving.tenants.today import Today
 
 ATTRIBUTION_DAYS = 7
 
@@ -31,7 +31,7 @@ class _Payer(NamedTuple):
 async def place(ledger: RedisLedger, snapshot: Snapshot, grant: Grant, call: Call, began: float) -> Answer:
     now = instants.now()
     at = sandbox_time(snapshot.rules, call.at) or now
-    today = await snapshot.limits_at(ledger, at)
+    today = snapshot.limits_at(at)
     period = today.limits.period_at(at)
     payers = _payers(snapshot, grant, call, today, period)
     offers = _as_seen(snapshot, call, payers)
@@ -58,7 +58,7 @@ async def place(ledger: RedisLedger, snapshot: Snapshot, grant: Grant, call: Cal
     return await decide(ledger, decision)
 
 
-def _payers(snapshot: Snapshot, grant: Grant, call: Call, today: HorizonLimits, period: int | None) -> list[_Payer]:
+def _payers(snapshot: Snapshot, grant: Grant, call: Call, today: Today, period: int | None) -> list[_Payer]:
     """One for each offer. Most of a call's offers have the same."""
     known: dict[tuple[str, str], _Payer] = {}
     payers = []
@@ -92,7 +92,7 @@ def _exchange_name(snapshot: Snapshot, grant: Grant, offer: PostedOffer, positio
 
 
 def _budget(
-    today: HorizonLimits, period: int | None, exchange: ExchangeRule | None, advertiser: AdvertiserRule | None
+    today: Today, period: int | None, exchange: ExchangeRule | None, advertiser: AdvertiserRule | None
 ) -> int | Reason:
     if exchange is None:
         return Reason.UNKNOWN_EXCHANGE
@@ -101,9 +101,9 @@ def _budget(
     if period is None:
         return Reason.OUTSIDE_PERIODS
     account = exchange.id, advertiser.id
-    if account in today.position:
-        return today.position[account]
-    is_paused = exchange.paused or advertiser.paused or account in today.paused
+    if (position := today.payer_of(account)) is not None:
+        return position
+    is_paused = exchange.paused or advertiser.paused or today.is_paused(account)
     return Reason.PAUSED if is_paused else Reason.NO_BUDGET
 
 
@@ -129,7 +129,7 @@ def _as_seen(snapshot: Snapshot, call: Call, payers: list[_Payer]) -> list[SeenI
             seen.revenue = min(ceil(revenue * show_rate), revenue)
             seen.expense = min(ceil(expense * show_rate), expense)
             seen.terms = _event_terms(offer, snapshot.rules.reservation_seconds)
-            seen.limits = snapshot.buyers.billing_limits(payer.budget_id or 0, payer.advertiser_id or 0)
+            seen.limits = snapshot.billing_limits(payer.budget_id or 0, payer.advertiser_id or 0)
         offers.append(seen)
     return offers
 

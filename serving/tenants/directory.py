@@ -7,7 +7,6 @@ from campaigns.rules.catalog import Catalog, PublisherRule
 from campaigns.rules.shares import ShareRule, share_on
 from campaigns.rules.targeting import ascii_name
 from campaigns.rules.tenant import Rules
-from serving.ledger.events import BillingLimits
 
 
 class Buyers:
@@ -18,17 +17,7 @@ class Buyers:
         self.advertiser_names = {advertiser.id: advertiser.name for advertiser in rules.advertisers}
         self.bidders = {bidder.id: bidder for bidder in rules.bidders}
         self.seats = {(exchange_id, code): advertiser_id for exchange_id, code, advertiser_id in rules.seats}
-        self.budgets = {budget.id: budget for budget in rules.budgets}
         self.credit = {each.id: each.credit for each in rules.advertisers if each.credit is not None}
-
-    def billing_limits(self, budget_id: int, advertiser_id: int) -> BillingLimits:
-        """A budget that ended long ago is not in the rules, and has nothing left."""
-        budget = self.budgets.get(budget_id)
-        return BillingLimits(
-            amount=budget.amount if budget else 0,
-            daily_cap=budget.daily_cap if budget else 0,
-            credit=self.credit.get(advertiser_id),
-        )
 
 
 class Seller:

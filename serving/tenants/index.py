@@ -1,62 +1,35 @@
-"""Finds ads by intersecting precomputed sets. A set of ads is an integer with one bit for each."""
+"""Finds ads by intersecting precomputed sets. An edit gives a new index, which shares all that it did not touch."""
 
-from collections import defaultdict
-from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
-from itertools import chain, zip_longest
-from typing import Any, NamedTuple
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
+from copy import copy
+from datetime import date
+from itertools import chain
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from allocation.engine.model import Ints
-from campaigns.rules.catalog import CampaignRule, Catalog
+from campaigns.rules.catalog import AdRule, CampaignRule
 from campaigns.rules.os_versions import WantedVersions
-from campaigns.rules.targeting import DIMENSIONS, requirements
+from campaigns.rules.pages import CampaignWithAds
+from campaigns.rules.targeting import DIMENSIONS
+from serving.ledger.arguments import DailyCaps, FrequencyCap
+from serving.tenants.ad_sets import Ads, Groups, Positions
 from serving.tenants.caps import daily_caps_of, frequency_caps_of
-from serving.tenants.creatives import creative_of
+from serving.tenants.columns import with_rows
+from serving.tenants.filing import By, Drawer, file_ads
 
-Ads = int
-_Groups = dict[Hashable, Ads]
+T = TypeVar("T")
+CampaignEdits = Mapping[int, CampaignWithAds | None]  # by id. None is one that is gone
 
-# The facets of a Creative that ads are grouped by: by the whole value, and by each member of it.
-_WHOLE_FACETS = (
-    "media",
-    "size",
-    "mimes",
-    "encodings",
-    "protocols",
-    "frameworks",
-    "duration",
-    "is_linear",
-    "is_one_ad",
-    "is_secure",
-    "categories",
-    "taxonomies",
-    "language",
-    "loads_mraid",
-    "has_dsa",
-    "renders_dsa",
-)
-_MEMBER_FACETS = ("banner_types", "attributes", "categories", "domains", "apps")
-
-
-def as_set(positions: Iterable[int]) -> Ads:
-    listed = list(positions)
-    packed = bytearray(max(listed, default=0) // 8 + 1)
-    for position in listed:
-        packed[position >> 3] |= 1 << (position & 7)
-    return int.from_bytes(packed, "little")
-
-
-def members(ads: Ads) -> Ints:
-    packed = np.frombuffer(ads.to_bytes((ads.bit_length() + 7) // 8, "little"), np.uint8)
-    return np.unpackbits(packed, bitorder="little").view(np.bool_).nonzero()[0]
+_NO_GROUPS = Groups()
+_TERMS = np.dtype([("budget_id", np.int64), ("first_day", np.int64), ("last_day", np.int64), ("is_promised", bool)])
 
 
 class _Requirement(NamedTuple):
     """Each campaign's first list of alternatives in a dimension, or each one's second, and so on."""
 
     limited: Ads  # those that have such a list
-    including: _Groups
+    including: Groups
 
 
 class _Dimension(NamedTuple):
@@ -64,69 +37,115 @@ class _Dimension(NamedTuple):
 
     name: str
     requirements: list[_Requirement]
-    excluding: _Groups
+    excluding: Groups
 
 
 class AdIndex:
-    """An ad is known by its position in `ads`."""
+    """An ad is known by its position in `ads`. A new index is empty."""
 
-    def __init__(self, catalog: Catalog) -> None:
-        campaigns = {campaign.id: campaign for campaign in catalog.campaigns}
-        self.ads = catalog.ads
-        self.campaigns = [campaigns[ad.campaign_id] for ad in self.ads]
+    def __init__(self) -> None:
+        self.ads: list[AdRule] = []
+        self.campaigns: list[CampaignRule] = []  # each ad's
+        self.terms = np.empty(0, _TERMS)  # each ad's
+        self.edited_positions: list[int] = []  # since the index that it was made from
+        self.listed: dict[int, CampaignWithAds] = {}  # every campaign, with ads or without
+        self.promises: dict[int, CampaignRule] = {}
+        self.daily_caps: dict[int, DailyCaps] = {}
+        self.frequency_caps: dict[int, list[FrequencyCap]] = {}
+        self._drawers: dict[Drawer, Groups] = {}
+        self._open_drawers()
+
+    def edited(self, edits: CampaignEdits) -> "AdIndex":
+        index = copy(self)
+        index.listed = _patched(self.listed, edits, lambda each: each)
+        index.promises = _patched(self.promises, edits, _as_promise)
+        index.daily_caps = _patched(self.daily_caps, edits, lambda each: daily_caps_of(each.campaign))
+        index.frequency_caps = _patched(self.frequency_caps, edits, lambda each: frequency_caps_of(each.campaign))
+        touched = index._replace_ads(edits)
+        index.edited_positions = [position for position in touched if position < len(index.ads)]
+        terms = {position: _terms_of(index.campaigns[position]) for position in index.edited_positions}
+        index.terms = with_rows(self.terms, len(index.ads), terms)
+        leaving = self._filed(touched)
+        joining = index._filed(touched)
+        index._drawers = self._drawers | {
+            drawer: self.groups(*drawer).edited(leaving.get(drawer, {}), joining.get(drawer, {}))
+            for drawer in leaving.keys() | joining.keys()
+        }
+        index._open_drawers()
+        return index
+
+    def _replace_ads(self, edits: CampaignEdits) -> list[int]:
+        """Gives the positions that it touched. New ads take the old ones' places, and the last fill any that stay."""
+        free = sorted(chain.from_iterable(map(self.ads_of, edits)), reverse=True)
+        arriving = [(ad, each.campaign) for each in edits.values() if each for ad in each.ads]
+        touched = set(free)
+        self.ads = self.ads.copy()
+        self.campaigns = self.campaigns.copy()
+        for ad, campaign in sorted(arriving, key=lambda pair: pair[0].id):
+            position = free.pop() if free else len(self.ads)
+            self.ads[position : position + 1] = [ad]
+            self.campaigns[position : position + 1] = [campaign]
+            touched.add(position)
+        for position in free:
+            self.ads[position] = self.ads[-1]
+            self.campaigns[position] = self.campaigns[-1]
+            self.ads.pop()
+            self.campaigns.pop()
+            touched.add(len(self.ads))
+        return sorted(touched)
+
+    def _filed(self, positions: list[int]) -> dict[Drawer, Positions]:
+        return file_ads((each, self.ads[each], self.campaigns[each]) for each in positions if each < len(self.ads))
+
+    def _open_drawers(self) -> None:
+        """Takes out what every auction asks for."""
+        priorities = self.groups(By.PRIORITY)
         self.everything: Ads = (1 << len(self.ads)) - 1
-        self.house = as_set(position for position, campaign in enumerate(self.campaigns) if campaign.house)
-        self.promised = as_set(position for position, campaign in enumerate(self.campaigns) if campaign.is_promised)
-        self.shares = as_set(position for position, campaign in enumerate(self.campaigns) if campaign.share_of_voice)
-        self.shown_before_start = catalog.shown_before_start
-        self.promises = {pk: campaign for pk, campaign in campaigns.items() if campaign.is_promised}
-        self.daily_caps = {pk: daily for pk, each in campaigns.items() if (daily := daily_caps_of(each))}
-        self.frequency_caps = {pk: caps for pk, each in campaigns.items() if (caps := frequency_caps_of(each))}
-        self._ads_by_campaign: defaultdict[int, list[int]] = defaultdict(list)
-        for position, ad in enumerate(self.ads):
-            self._ads_by_campaign[ad.campaign_id].append(position)
-        creatives = [creative_of(ad) for ad in self.ads]
-        self._by_value = {facet: _grouped([getattr(each, facet)] for each in creatives) for facet in _WHOLE_FACETS}
-        self._by_member = {facet: _grouped(getattr(each, facet) for each in creatives) for facet in _MEMBER_FACETS}
-        self._positions = {str(ad.id): position for position, ad in enumerate(self.ads)}
-        self._named: dict[frozenset[str], Ads] = {}
-        self.targeted = frozenset(name for campaign in self.campaigns for name in campaign.targeting)
-        self._dimensions = [_dimension(name, self.campaigns) for name in DIMENSIONS if name in self.targeted]
-        versions = (side for campaign in self.campaigns for side in campaign.targeting.get("os_version", {}).values())
-        self._versions = WantedVersions(chain.from_iterable(versions))
+        self.house = priorities.union(["house"])
+        self.promised = priorities.union(["promised"])
+        self.shares = priorities.union(["share"])
+        self.ads_of: Callable[[int], tuple[int, ...]] = self.groups(By.CAMPAIGN).positions
+        in_use = set(self.groups(By.DIMENSION))
+        self.targeted = tuple(name for name in DIMENSIONS if name in in_use)
+        self._dimensions = list(map(self._dimension, self.targeted))
+        versions = chain(self.groups(By.INCLUDED, "os_version", 0), self.groups(By.EXCLUDED, "os_version"))
+        self._versions = WantedVersions(versions)
+
+    def _dimension(self, name: str) -> _Dimension:
+        lists = self.groups(By.LIST, name)
+        requirements = [_Requirement(lists.union([number]), self.groups(By.INCLUDED, name, number)) for number in lists]
+        return _Dimension(name, requirements, self.groups(By.EXCLUDED, name))
+
+    def groups(self, by: By, *subject: str | int) -> Groups:
+        return self._drawers.get((by, *subject), _NO_GROUPS)
 
     def last_impression(self, campaign_id: int | None) -> int | None:
         """The count over a campaign's life at which its goal is reached."""
         campaign = self.promises.get(campaign_id or 0)
         if not (campaign and campaign.impression_goal):
             return None
-        return campaign.impression_goal + self.shown_before_start.get(campaign.id, 0)
+        return campaign.impression_goal + self.listed[campaign.id].shown_before_start
 
-    def siblings(self, position: int) -> list[int]:
+    def siblings(self, position: int) -> tuple[int, ...]:
         """All of its campaign's ads, itself too."""
-        return self._ads_by_campaign[self.ads[position].campaign_id]
+        return self.ads_of(self.ads[position].campaign_id)
 
     def equal_to(self, facet: str, value: Hashable) -> Ads:
-        return self._by_value[facet].get(value, 0)
+        return self.groups(By.VALUE, facet).union([value])
 
     def having_any(self, facet: str, values: Collection[Hashable]) -> Ads:
-        groups = self._by_member[facet]
+        groups = self.groups(By.MEMBER, facet)
         is_long_set = isinstance(values, frozenset) and len(values) > len(groups)
-        return _union(groups, filter(values.__contains__, groups) if is_long_set else values)
+        return groups.union(filter(values.__contains__, groups) if is_long_set else values)
 
     def named(self, keys: frozenset[str]) -> Ads:
         """Those of a publisher's blocks."""
-        if keys not in self._named:
-            self._named[keys] = as_set(self._positions[key] for key in keys if key in self._positions)
-        return self._named[keys]
+        return self.groups(By.VALUE, "key").union(keys)
 
     def failing(self, facet: str, accepts: Callable[[Any], bool]) -> Ads:
         """The test runs once for each distinct value, however many ads there are."""
-        found = 0
-        for value, ads in self._by_value[facet].items():
-            if not accepts(value):
-                found |= ads
-        return found
+        groups = self.groups(By.VALUE, facet)
+        return groups.union(value for value in groups if not accepts(value))
 
     def mistargeted(self, traits: Mapping[str, Sequence[str]]) -> Iterator[tuple[str, Ads]]:
         """For each dimension, the ads that it keeps from a request with these traits."""
@@ -134,38 +153,30 @@ class AdIndex:
             values = traits.get(name, ())
             if name == "os_version":
                 values = tuple(self._versions.met_by(values))
-            refused = _union(excluding, values)
+            refused = excluding.union(values)
             for limited, including in required:
-                refused |= limited ^ _union(including, values)
+                refused |= limited ^ including.union(values)
             yield name, refused
 
 
-def _grouped(keys_of_each_ad: Iterable[Iterable[Hashable]]) -> _Groups:
-    positions: defaultdict[Hashable, list[int]] = defaultdict(list)
-    for position, keys in enumerate(keys_of_each_ad):
-        for key in keys:
-            positions[key].append(position)
-    return {key: as_set(listed) for key, listed in positions.items()}
+def _patched(
+    by_campaign: dict[int, T], edits: CampaignEdits, value_of: Callable[[CampaignWithAds], T | None]
+) -> dict[int, T]:
+    """A campaign with no value is left out."""
+    patched = by_campaign.copy()
+    for campaign_id, edited in edits.items():
+        if edited and (value := value_of(edited)):
+            patched[campaign_id] = value
+        else:
+            patched.pop(campaign_id, None)
+    return patched
 
 
-def _union(groups: _Groups, keys: Iterable[Hashable]) -> Ads:
-    found = 0
-    for key in keys:
-        if key in groups:
-            found |= groups[key]
-    return found
+def _as_promise(listed: CampaignWithAds) -> CampaignRule | None:
+    return listed.campaign if listed.campaign.is_promised else None
 
 
-def _dimension(name: str, campaigns: list[CampaignRule]) -> _Dimension:
-    sides = [campaign.targeting.get(name, {}) for campaign in campaigns]
-    rounds = zip_longest(*(requirements(name, own) for own in sides), fillvalue=())
-    return _Dimension(
-        name=name,
-        requirements=list(map(_requirement, rounds)),
-        excluding=_grouped(own.get("exclude", ()) for own in sides),
-    )
-
-
-def _requirement(alternatives_of_each_ad: Sequence[Sequence[str]]) -> _Requirement:
-    limited = as_set(position for position, own in enumerate(alternatives_of_each_ad) if own)
-    return _Requirement(limited, _grouped(alternatives_of_each_ad))
+def _terms_of(campaign: CampaignRule) -> tuple[int, int, int, bool]:
+    first_day = campaign.start_date or date.min
+    last_day = campaign.end_date or date.max
+    return campaign.budget_id, first_day.toordinal(), last_day.toordinal(), campaign.is_promised

@@ -12,12 +12,12 @@ from math import inf
 from allocation.engine.ledger import Ledger
 from allocation.engine.model import Candidate
 from allocation.engine.reasons import Reason
-from allocation.limits import HorizonLimits
 from campaigns.rules.tenant import AddressLimits
 from serving.ledger import store
 from serving.ledger.arguments import Allowance, Assumptions, Ceilings
 from serving.ledger.ledger import RedisLedger
 from serving.tenants.allowances import allowance_of, paced_per_hour
+from serving.tenants.today import Today
 
 LIFETIME_SECONDS = 1.0
 SLACK_DIVISOR = 50  # a view may be off by a fiftieth of what is left
@@ -29,7 +29,7 @@ class LedgerView(Ledger):
         keys: store.Keys,
         address_limits: AddressLimits,
         credit: Mapping[int, int],
-        today: HorizonLimits,
+        today: Today,
         period: int,
         previous: "LedgerView | None",
     ) -> None:
@@ -47,7 +47,7 @@ class LedgerView(Ledger):
         if previous and previous.today is today and previous.period == period:
             self._ceilings = previous._ceilings
 
-    def serves(self, today: HorizonLimits, period: int) -> bool:
+    def serves(self, today: Today, period: int) -> bool:
         return today is self.today and period == self.period and time.monotonic() < self._expires
 
     def expire(self) -> None:
@@ -61,6 +61,7 @@ class LedgerView(Ledger):
         missing = set(budgets) - self._loaded
         if not missing:
             return
+        await self.today.open(ledger, missing)
         start = self.limits.periods[self.period].start
         fields = [store.slots_field(start)]
         for budget in missing:

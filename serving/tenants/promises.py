@@ -11,7 +11,6 @@ from zoneinfo import ZoneInfo
 from allocation.engine.promises.corridor import SHARE_LEAD, Corridor, Price, bid_of, goal_corridor, share_corridor
 from allocation.engine.rates import Rates
 from allocation.engine.reasons import Reason
-from allocation.limits import OF_CAMPAIGNS, HorizonLimits
 from allocation.plans import PlanContent
 from allocation.promises.flights import Flight, FlightDay
 from campaigns.rules.catalog import CampaignRule
@@ -21,6 +20,7 @@ from serving.ledger import store
 from serving.ledger.arguments import Goal, Share
 from serving.ledger.ledger import Count, RedisLedger
 from serving.tenants.index import AdIndex
+from serving.tenants.today import Today
 
 RIVALS_REMEMBERED = 200
 FRESH_SECONDS = 1.0
@@ -52,15 +52,13 @@ class _Rivals(NamedTuple):
 class Promises:
     """For one day and one version of the rules."""
 
-    def __init__(
-        self, index: AdIndex, today: HorizonLimits, content: PlanContent, rates: Rates, zone: ZoneInfo
-    ) -> None:
+    def __init__(self, index: AdIndex, today: Today, content: PlanContent, rates: Rates, zone: ZoneInfo) -> None:
         self.today = today
         self._zone = zone
         self._content = content
         self._rates = rates
-        self._shown_before_start = index.shown_before_start
-        funded = [each for each in index.promises.values() if (OF_CAMPAIGNS, each.budget_id) in today.position]
+        self._listed = index.listed
+        funded = [each for each in index.promises.values() if today.position_of(each.budget_id) is not None]
         self._fields = list({field for campaign in funded for field in _fields_of(campaign)})
         self._flight_days: dict[int, FlightDay | None] = {}
         self._counts: dict[str, Count] = {}
@@ -122,7 +120,7 @@ class Promises:
     def _progress_of_goal(self, campaign: CampaignRule) -> Progress:
         assert campaign.impression_goal
         goal = campaign.impression_goal
-        earlier = self._shown_before_start.get(campaign.id, 0)
+        earlier = self._listed[campaign.id].shown_before_start
         count = self._counts[store.impressions_field(campaign.id)]
         shown = count.ever - earlier
         awaited = self._counts[store.awaited_field(campaign.id)].ever
@@ -153,7 +151,7 @@ class Promises:
         return shown + awaited >= (campaign.daily_impression_cap or inf) or clicks >= (campaign.daily_click_cap or inf)
 
     def _budget_of(self, campaign: CampaignRule) -> BudgetRule:
-        return self.today.budgets[self.today.position[OF_CAMPAIGNS, campaign.budget_id]]
+        return self.today.budgets[self.today.payer_of_campaign(campaign)]
 
     def _flight_day(self, campaign: CampaignRule) -> FlightDay | None:
         if campaign.id not in self._flight_days:

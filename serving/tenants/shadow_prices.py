@@ -7,6 +7,7 @@ import numpy as np
 from allocation.engine.adaptive.policy import Adaptive
 from allocation.engine.model import Candidate, Floats, Ints
 from allocation.engine.pricing import NO_RATIOS
+from campaigns.rules.tenant import BudgetRule
 from serving.ledger.ledger import RedisLedger
 from serving.tenants.ledger_view import LedgerView
 
@@ -14,6 +15,7 @@ from serving.tenants.ledger_view import LedgerView
 SWEEP_SECONDS = 20
 MOST_A_SECOND = 500
 MOST_AT_ONCE = 64
+MOST_BEHIND = 1000  # budgets that are read as fast as auctions come, as when a period starts
 SPENT = -1e6  # the margin of a budget that cannot pay
 
 
@@ -22,15 +24,27 @@ class ShadowPrices:
         """`budgets` and `expenses` are each ad's. A budget is priced for its cheapest ad."""
         cheapest = np.full(budget_count, np.inf)
         np.minimum.at(cheapest, budgets[expenses > 0], np.ceil(expenses[expenses > 0]))
-        self._expenses = {budget: int(cheapest[budget]) for budget in np.flatnonzero(cheapest < np.inf).tolist()}
+        self._in_turn = np.flatnonzero(cheapest < np.inf)
+        self._expenses = np.where(cheapest < np.inf, cheapest, 0).astype(np.int64)
         self._spent: dict[int, int] = {}  # when each was last priced
-        self._in_turn = list(self._expenses)
         self._next = 0
         self._period: int | None = None
         self._swept_at = 0
         self._unswept = 0.0
         # By budget, the part of its revenue that is left after the price. The last is for ads with no budget.
         self.margins = np.ones(budget_count + 1)
+
+    def take_over(self, earlier: "ShadowPrices", budgets_then: list[BudgetRule], budgets: list[BudgetRule]) -> None:
+        """After an edit, a large tenant goes on with the sweep. Only a spent budget that was edited needs new hope."""
+        if len(self._in_turn) <= MOST_BEHIND:
+            return
+        self.margins[: len(budgets_then)] = earlier.margins[:-1]
+        if budgets is not budgets_then:
+            spent = np.flatnonzero(self.margins < 0).tolist()
+            self.margins[[each for each in spent if budgets[each] is not budgets_then[each]]] = 1
+        self._next = earlier._next
+        self._period = earlier._period
+        self._swept_at = earlier._swept_at
 
     async def sweep(self, ledger: RedisLedger, view: LedgerView, policy: Adaptive, at: int) -> None:
         if due := self._due(view.period, at):
@@ -39,7 +53,7 @@ class ShadowPrices:
 
     def note(self, budgets: Iterable[int], view: LedgerView, policy: Adaptive, at: int) -> None:
         """Prices those of an auction's budgets whose spend has changed."""
-        known = (budget for budget in budgets if budget in self._expenses and view.has_read(budget))
+        known = (budget for budget in budgets if view.has_read(budget) and self._expenses[budget])
         if changed := [budget for budget in known if view.spent[budget] != self._spent.get(budget)]:
             self._price(changed, view, policy, at)
 
@@ -53,19 +67,23 @@ class ShadowPrices:
         """None until there are enough for a read."""
         total = len(self._in_turn)
         earned = abs(at - self._swept_at) / 1e6 * min(total / SWEEP_SECONDS, MOST_A_SECOND)
-        self._unswept = min(self._unswept + earned, total) if period == self._period else total
+        if period != self._period:
+            self.margins.fill(1)  # each has new money, and a large tenant's last is not read for minutes
+            earned = total
+        self._unswept = min(self._unswept + earned, total, MOST_BEHIND)
         self._period = period
         self._swept_at = at
         count = min(total, MOST_AT_ONCE)
         if self._unswept < count:
             return []
         self._unswept -= count
-        first = self._next
-        self._next += count
-        return [self._in_turn[turn % total] for turn in range(first, self._next)]
+        first = self._next % (total or 1)
+        self._next = first + count
+        return list(map(int, self._in_turn.take(range(first, self._next), mode="wrap")))
 
     def _price(self, budgets: list[int], view: LedgerView, policy: Adaptive, at: int) -> None:
-        candidates = [Candidate(each, self._expenses[each], self._expenses[each], NO_RATIOS) for each in budgets]
+        expenses = zip(budgets, self._expenses[budgets].tolist(), strict=True)
+        candidates = [Candidate(budget, expense, expense, NO_RATIOS) for budget, expense in expenses]
         for candidate, score in zip(candidates, policy.scores(candidates, view, view.period, at), strict=True):
             is_spent = view.refusal(candidate, view.period)
             self.margins[candidate.budget] = SPENT if is_spent else score / candidate.revenue

@@ -4,19 +4,22 @@ import random
 import time
 from collections.abc import Callable, Iterable
 from heapq import nlargest
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
 from msgspec import Struct
 
 from allocation.engine.model import NO_BUDGET, Ints
-from allocation.engine.rates import Rates, ad_owners
-from allocation.limits import HorizonLimits
-from campaigns.rules.catalog import AdRule, CampaignRule
-from serving.tenants.index import AdIndex, Ads, as_set, members
+from allocation.engine.rates import Rates
+from serving.tenants.ad_sets import Ads, as_set, few_members, members, set_where
+from serving.tenants.index import AdIndex
+from serving.tenants.memo import Memo
 from serving.tenants.quotes import Quotes
 from serving.tenants.shadow_prices import ShadowPrices
 from serving.tenants.timetable import Timetable
+from serving.tenants.today import Today
+from serving.tenants.worths import Worths
 
 BEST = 8
 # The others get a chance too, since an ad can be worth more in this request than it typically is.
@@ -25,8 +28,10 @@ MOST_GOALS = 12
 BENCH_SECONDS = 30
 # A list serves this many auctions that match the same ads. Each new draw costs a read of its budgets from Redis.
 USES_OF_A_LIST = 10
+ADS_FOR_A_USE = 100  # a draw among thousands takes longer, so its list serves more
 LIFE_OF_A_LIST = 1_000_000
-MOST_LISTS = 1000
+MOST_POOLS = 1000
+MOST_FLOORS = 100  # of one pool
 LEADERS = 64  # the best campaigns are looked for among this many ads
 BELOW_FLOOR = -1000.0  # in place of a margin
 _TIE_BREAK = 1e-6
@@ -35,62 +40,108 @@ _TIE_BREAK = 1e-6
 class _List(Struct):
     positions: list[int]
     drawn_at: int
-    uses_left: int = USES_OF_A_LIST
+    uses_left: int
+    benched: Ads  # when it was drawn
 
-    def is_usable(self, at: int) -> bool:
-        return self.uses_left > 0 and abs(at - self.drawn_at) < LIFE_OF_A_LIST
+
+class Pool:
+    """A set of ads that requests have matched, and the lists that were drawn from it."""
+
+    def __init__(self, ads: Ads, only_list: list[int] | None) -> None:
+        self.ads = ads
+        self.only_list = only_list  # where they all fit on one
+        self.lists_by_floor: dict[int, _List] = {}
+
+
+class Eligible(NamedTuple):
+    """The ads that may fill one kind of ad space."""
+
+    ads: Ads
+    promised: Ads
+    paid: Pool
+    house: Pool
 
 
 class Shortlister:
     """For one day's budgets and one estimate of the rates."""
 
-    def __init__(self, index: AdIndex, today: HorizonLimits, rates: Rates, zone: ZoneInfo) -> None:
+    def __init__(
+        self, index: AdIndex, today: Today, rates: Rates, worths: Worths, zone: ZoneInfo, previous: "Shortlister | None"
+    ) -> None:
         self.today = today
-        self._index = index
-        self.outside_times = Timetable(index.campaigns, today.horizon.day, zone).outside_at
+        self.timetable = Timetable(index, today.horizon.day, zone)
         self.quotes = Quotes(index, today, rates)
-        funded = {budget_id: position for position, budget_id in enumerate(today.limits.budget_ids)}
-        campaigns = list(enumerate(index.campaigns))
-        self.outside_dates = as_set(n for n, campaign in campaigns if not campaign.runs_on(today.horizon.day))
-        self.unfunded = as_set(n for n, campaign in campaigns if campaign.budget_id not in funded)
-        self._worth = np.array([typical_revenue(index.ads[n], campaign, rates) for n, campaign in campaigns])
-        self._budgets = np.array([funded.get(campaign.budget_id, NO_BUDGET) for _, campaign in campaigns], np.int64)
-        is_priced = np.array([not campaign.is_promised for _, campaign in campaigns], bool) & (self._budgets >= 0)
-        self.shadow_prices = ShadowPrices(len(funded), self._budgets[is_priced], self._worth[is_priced])
+        self.eligible: Memo[Eligible] = Memo()
+        self._index = index
+        self._worths = worths
+        self._budgets = today.positions_of(index.terms["budget_id"])
+        day = today.horizon.day.toordinal()
+        self.outside_dates = set_where((day < index.terms["first_day"]) | (index.terms["last_day"] < day))
+        self.unfunded = set_where(self._budgets == NO_BUDGET)
+        is_priced = ~index.terms["is_promised"] & (self._budgets != NO_BUDGET)
+        self.shadow_prices = ShadowPrices(len(today.budgets), self._budgets[is_priced], worths.by_position[is_priced])
+        if previous and previous.today.horizon.day == today.horizon.day:
+            self.shadow_prices.take_over(previous.shadow_prices, previous.today.budgets, today.budgets)
         self._chance = np.random.default_rng(random.getrandbits(32))
         self._benched: Ads = 0
         self._bench_ends = 0.0
-        self._lists: dict[tuple[Ads, int], _List] = {}
+        self._pools: dict[Ads, Pool] = {}
 
-    def choose(self, ads: Ads, floor: int, at: int) -> list[int]:
+    def sort_out(self, ads: Ads) -> Eligible:
+        promised = ads & self._index.promised
+        house = (ads ^ promised) & self._index.house
+        return Eligible(ads=ads, promised=promised, paid=self._pool(ads ^ promised ^ house), house=self._pool(house))
+
+    def _pool(self, ads: Ads) -> Pool:
+        if pool := self._pools.get(ads):
+            return pool
+        if len(self._pools) >= MOST_POOLS:
+            self._pools.clear()
+        is_few = ads.bit_count() <= BEST + BY_CHANCE
+        pool = Pool(ads, self._one_of_each_campaign(few_members(ads)) if is_few else None)
+        self._pools[ads] = pool
+        return pool
+
+    def choose(self, pool: Pool, floor: int, at: int) -> list[int]:
         """One ad of each campaign. Of too many, those that earn most after the shadow price of their money."""
-        if ads.bit_count() <= BEST + BY_CHANCE:
-            return self._one_of_each_campaign(_few_members(ads))
-        available = self._off_the_bench(ads)
-        drawn = self._lists.get((available, floor))
-        if not (drawn and drawn.is_usable(at)):
-            if len(self._lists) >= MOST_LISTS:
-                self._lists.clear()
-            drawn = self._lists[available, floor] = _List(self._draw(members(available), floor), at)
+        if pool.only_list is not None:
+            return pool.only_list
+        self._clear_bench_when_due()
+        drawn = pool.lists_by_floor.get(floor)
+        if not (drawn and self._is_usable(drawn, pool, at)):
+            if len(pool.lists_by_floor) >= MOST_FLOORS:
+                pool.lists_by_floor.clear()
+            available = members(self._off_the_bench(pool.ads))
+            uses = max(USES_OF_A_LIST, len(available) // ADS_FOR_A_USE)
+            drawn = _List(positions=self._draw(available, floor), drawn_at=at, uses_left=uses, benched=self._benched)
+            pool.lists_by_floor[floor] = drawn
         drawn.uses_left -= 1
         return drawn.positions
 
+    def _is_usable(self, drawn: _List, pool: Pool, at: int) -> bool:
+        has_same_bench = drawn.benched is self._benched or not pool.ads & (drawn.benched ^ self._benched)
+        return has_same_bench and drawn.uses_left > 0 and abs(at - drawn.drawn_at) < LIFE_OF_A_LIST
+
     def choose_promised(self, ads: Ads, urgency: Callable[[int], float]) -> list[int]:
         """One ad of each campaign. Of many goals only the most urgent, but every share, which counts its matches."""
-        goals = ads & ~self._index.shares
+        shares = ads & self._index.shares
+        goals = ads ^ shares
         if goals.bit_count() <= MOST_GOALS:
-            return self._one_of_each_campaign(_few_members(ads))
-        shares = self._one_of_each_campaign(_few_members(ads ^ goals))
+            return self._one_of_each_campaign(few_members(ads))
+        self._clear_bench_when_due()
         campaigns = self._one_of_each_campaign(members(self._off_the_bench(goals)).tolist())
-        return shares + nlargest(MOST_GOALS, campaigns, key=urgency)
+        return self._one_of_each_campaign(few_members(shares)) + nlargest(MOST_GOALS, campaigns, key=urgency)
 
-    def _off_the_bench(self, ads: Ads) -> Ads:
+    def _clear_bench_when_due(self) -> None:
         if self._benched and time.monotonic() > self._bench_ends:
             self._benched = 0
+
+    def _off_the_bench(self, ads: Ads) -> Ads:
         return ads & ~self._benched or ads
 
     def _draw(self, available: Ints, floor: int) -> list[int]:
-        worth = self._worth[available]
+        self._worths.catch_up()
+        worth = self._worths.by_position[available]
         margins = np.where(1000 * worth < floor, BELOW_FLOOR, self.shadow_prices.margins[self._budgets[available]])
         # Among those that cannot be placed, the dearest come first, since they may be close.
         net_worth = np.where(margins < 0, margins / (1 + worth), margins * worth)
@@ -106,28 +157,10 @@ class Shortlister:
         return list({ads[position].campaign_id: position for position in positions}.values())
 
     def best_of(self, positions: list[int], count: int) -> list[int]:
-        return nlargest(count, positions, key=self._worth.__getitem__)
+        return nlargest(count, positions, key=self._worths.by_position.__getitem__)
 
     def bench(self, position: int) -> None:
         """A campaign that a limit has stopped gives up its place on the list for a while."""
         if not self._benched:
             self._bench_ends = time.monotonic() + BENCH_SECONDS
         self._benched |= as_set(self._index.siblings(position))
-
-
-def typical_revenue(ad: AdRule, campaign: CampaignRule, rates: Rates) -> float:
-    """For one impression, in the commonest kind of request."""
-    if not campaign.pays_for_results:
-        return campaign.cpm / 1000
-    response = rates.typical(ad_owners(ad.id, campaign.id))
-    return campaign.cpm / 1000 + response.clicks * campaign.cpc + response.conversions * campaign.cpa
-
-
-def _few_members(ads: Ads) -> list[int]:
-    """Quicker than `members`, for a handful."""
-    positions = []
-    while ads:
-        highest = ads.bit_length() - 1
-        positions.append(highest)
-        ads ^= 1 << highest
-    return positions[::-1]

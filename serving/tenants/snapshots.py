@@ -1,17 +1,20 @@
 """A worker's latest snapshot of each tenant."""
 
 import asyncio
+import gc
 from collections import defaultdict
 from collections.abc import Awaitable, Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from campaigns.api.errors import ApiError
 from serving.ledger import store
 from serving.ledger.connection import Redis
 from serving.ledger.refusals import LedgerUnknown, StaleRules
-from serving.tenants.snapshot import PARTS, Snapshot
+from serving.tenants.parts import DIGESTS, VERSION, read_digests
+from serving.tenants.snapshot import Snapshot
 
 ATTEMPTS = 5
+LARGE_LOAD = 2**20  # bytes
 
 T = TypeVar("T")
 
@@ -42,32 +45,39 @@ class Snapshots:
 
     async def _current(self, uid: str) -> Snapshot | None:
         keys = store.Keys(uid)
-        version = await self._redis.execute("HGET", keys.config, "version")
+        version = await self._redis.execute("HGET", keys.config, VERSION)
         if version is None:
             is_listed, has_directory = await self._redis.execute("SMISMEMBER", store.TENANTS, uid, "")
             if is_listed or not has_directory:
                 raise LedgerUnknown
             return None
         async with self._loading[uid]:  # one call builds it, and the others share it
-            return await self._load(keys, version.decode())
+            snapshot = self._by_tenant.get(uid)
+            if snapshot is None or snapshot.version != version.decode():
+                snapshot = await self._load(keys, snapshot)
+                self._by_tenant[uid] = snapshot
+            return snapshot
 
-    async def _load(self, keys: store.Keys, version: str) -> Snapshot:
-        snapshot = self._by_tenant.get(keys.uid)
-        while snapshot is None or snapshot.version != version:
-            wanted = _changed_parts(snapshot, version)
-            version_now, *contents = await self._redis.execute("HMGET", keys.config, "version", *wanted)
-            if version_now is None:
-                raise LedgerUnknown
-            if version_now.decode() == version:
-                changed = dict(zip(wanted, contents, strict=True))
-                snapshot = await asyncio.to_thread(Snapshot, keys, version, changed, snapshot)
-                self._by_tenant[keys.uid] = snapshot
-            version = version_now.decode()
+    async def _load(self, keys: store.Keys, previous: Snapshot | None) -> Snapshot:
+        known = previous.digests if previous else {}
+        while True:
+            version, packed_digests = await self._read(keys, [DIGESTS])
+            if previous and previous.version == version:
+                return previous
+            digests = read_digests(version, packed_digests)
+            wanted = [name for name, digest in digests.items() if known.get(name) != digest]
+            version_now, *contents = await self._read(keys, wanted)
+            if version_now == version:
+                break
+        changed = dict.fromkeys(known.keys() - digests.keys()) | dict(zip(wanted, contents, strict=True))
+        snapshot = await asyncio.to_thread(Snapshot, keys, version, digests, changed, previous)
+        if sum(map(len, filter(None, contents))) > LARGE_LOAD:
+            gc.freeze()  # or each full collection would stall every call while it looked through these records
         return snapshot
 
-
-def _changed_parts(snapshot: Snapshot | None, version: str) -> list[str]:
-    if snapshot is None:
-        return list(PARTS)
-    digests = zip(PARTS, snapshot.version.split("."), version.split("."), strict=True)
-    return [part for part, old, new in digests if old != new]
+    async def _read(self, keys: store.Keys, fields: list[str]) -> list[Any]:
+        """The version, and then these fields as they are in it."""
+        version, *values = await self._redis.execute("HMGET", keys.config, VERSION, *fields)
+        if version is None:
+            raise LedgerUnknown
+        return [version.decode(), *values]

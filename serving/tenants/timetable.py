@@ -1,31 +1,30 @@
 """The campaigns that start or end at a time of one day."""
 
 from bisect import bisect_right
-from datetime import date, datetime, time
+from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
-from campaigns.rules.catalog import CampaignRule
 from campaigns.units.instants import to_instant
-from serving.tenants.index import Ads, as_set
+from serving.tenants.ad_sets import Ads
+from serving.tenants.filing import By
+from serving.tenants.index import AdIndex
 
 
 class Timetable:
-    def __init__(self, campaign_of_each_ad: list[CampaignRule], day: date, zone: ZoneInfo) -> None:
-        def instant(clock: time) -> int:
-            return to_instant(datetime.combine(day, clock, zone))
+    def __init__(self, index: AdIndex, day: date, zone: ZoneInfo) -> None:
+        def instants_of(by: By) -> dict[object, int]:
+            return {key: to_instant(datetime.combine(day, key[1], zone)) for key in index.groups(by) if key[0] == day}
 
-        campaigns = list(enumerate(campaign_of_each_ad))
-        self._starts = {
-            n: instant(each.start_time) for n, each in campaigns if each.start_time and each.start_date == day
-        }
-        self._ends = {n: instant(each.end_time) for n, each in campaigns if each.end_time and each.end_date == day}
+        self._index = index
+        self._starts = instants_of(By.START)
+        self._ends = instants_of(By.END)
         self._changes = sorted({*self._starts.values(), *self._ends.values()})
-        self._outside: dict[int, Ads] = {}  # by how many changes have passed
+
+    def changes_by(self, at: int) -> int:
+        """The same ads are outside their times for as long as this stays the same."""
+        return bisect_right(self._changes, at)
 
     def outside_at(self, at: int) -> Ads:
-        passed = bisect_right(self._changes, at)
-        if passed not in self._outside:
-            early = (position for position, start in self._starts.items() if at < start)
-            late = (position for position, end in self._ends.items() if at >= end)
-            self._outside[passed] = as_set([*early, *late])
-        return self._outside[passed]
+        early = self._index.groups(By.START).union(key for key, start in self._starts.items() if at < start)
+        late = self._index.groups(By.END).union(key for key, end in self._ends.items() if at >= end)
+        return early | late

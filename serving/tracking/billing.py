@@ -1,10 +1,10 @@
 """Bills a hit on a tracking link: once, and only up to what its budget has left."""
 
-from allocation.limits import HorizonLimits
 from serving.ledger import store
 from serving.ledger.arguments import LIVE_HORIZON_SECONDS, Charge, Screening, TrackArguments
 from serving.ledger.ledger import RedisLedger
 from serving.tenants.snapshot import Snapshot
+from serving.tenants.today import Today
 from serving.tracking.links import Claim, Kind
 from serving.tracking.records import INVALID, Hit, Ignored, amount_due
 
@@ -21,7 +21,7 @@ async def bill(
     ledger: RedisLedger, snapshot: Snapshot, kind: Kind, claim: Claim, at: int, billing_url: str = ""
 ) -> str:
     """Gives "counted", or why not. The drain takes it from here."""
-    booked_at, day = await _booking(ledger, snapshot, kind, claim, at)
+    booked_at, day = _booking(snapshot, kind, claim, at)
     period = day.limits.periods[day.limits.period_at(booked_at) or 0]
     hit = Hit(
         kind=kind,
@@ -40,7 +40,7 @@ async def bill(
 
 def _charge(snapshot: Snapshot, hit: Hit, claim: Claim) -> Charge:
     # Cutting a budget or a credit limit stops new placements, and dodges no bill.
-    limits = snapshot.buyers.billing_limits(claim.budget_id, claim.advertiser_id).or_higher(claim.limits)
+    limits = snapshot.billing_limits(claim.budget_id, claim.advertiser_id).or_higher(claim.limits)
     _, expense = amount_due(hit.kind, claim)
     link_seconds = max(claim.remembered_until(hit.kind) - hit.at, 0) // 1_000_000
     return Charge(
@@ -77,15 +77,13 @@ def _screening(snapshot: Snapshot, hit: Hit, claim: Claim) -> Screening | None:
     )
 
 
-async def _booking(
-    ledger: RedisLedger, snapshot: Snapshot, kind: Kind, claim: Claim, at: int
-) -> tuple[int, HorizonLimits]:
+def _booking(snapshot: Snapshot, kind: Kind, claim: Claim, at: int) -> tuple[int, Today]:
     """A click or a conversion is booked when it arrives, and any other event with its placement."""
     if kind in (Kind.CLICK, Kind.CONVERSION):
-        day = await snapshot.limits_at(ledger, at)
+        day = snapshot.limits_at(at)
         if day.limits.period_at(at) is not None:  # a sandbox's periods may be over
             return at, day
-    return claim.at, await snapshot.limits_at(ledger, claim.at)
+    return claim.at, snapshot.limits_at(claim.at)
 
 
 async def ignore(

@@ -8,6 +8,7 @@ from django.urls import reverse
 
 from campaigns.access.console import Seat
 from campaigns.models import AdUnit, ApiKey, App, AppDelivery, RequestSample, Role, UnknownAdUnit
+from campaigns.rules.catalog import CampaignRule
 from campaigns.rules.targeting import DIMENSIONS
 from serving.tenants.snapshot import Snapshot
 from ssp_platform.funnels import replay
@@ -37,13 +38,13 @@ def ad_unit_funnel(seat: Seat, unit: AdUnit) -> Funnel:
 
 def _running_ads(snapshot: Snapshot, today: date) -> list[int]:
     advertisers = {advertiser.id for advertiser in snapshot.rules.advertisers if not advertiser.paused}
-    budgets = {
-        budget.id
-        for budget in snapshot.rules.budgets
-        if budget.runs_on(today) and not budget.paused and budget.advertiser_id in advertisers
-    }
+
+    def is_funded(campaign: CampaignRule) -> bool:
+        budget = snapshot.budgets.rule(campaign.budget_id)
+        return bool(budget and budget.runs_on(today) and not budget.paused and budget.advertiser_id in advertisers)
+
     campaigns = enumerate(snapshot.index.campaigns)
-    return [position for position, each in campaigns if each.runs_on(today) and each.budget_id in budgets]
+    return [position for position, each in campaigns if each.runs_on(today) and is_funded(each)]
 
 
 def _add_a_campaign(seat: Seat) -> Fix | None:

@@ -41,7 +41,7 @@ def campaign_funnel(seat: Seat, campaign: Campaign) -> Funnel:
     correct_it = Fix("Correct its targeting", page_of(campaign, "targeting"))
     funnel.problems += [Problem(warning, correct_it) for warning in targeting_warnings(campaign.targeting)]
     snapshot = replay.current_snapshot(seat.tenant)
-    positions = [position for position, ad in enumerate(snapshot.index.ads) if ad.campaign_id == campaign.pk]
+    positions = snapshot.index.ads_of(campaign.pk)
     samples = replay.recent_samples(RequestSample.objects.all()) if positions else []
     if samples:
         with_price = not (campaign.is_promised or campaign.house)

@@ -20,9 +20,9 @@ from serving.ledger.refusals import LedgerUnknown
 from serving.openrtb.creative import MRAID, OMID
 from serving.openrtb.losses import Loss
 from serving.openrtb.request import read_request
-from serving.tenants.index import Ads, as_set
-from serving.tenants.shortlist import typical_revenue
+from serving.tenants.ad_sets import Ads, as_set, set_where
 from serving.tenants.snapshot import Snapshot
+from serving.tenants.worths import typical_revenue
 from serving.web.views import worker_thread
 
 WINDOW = timedelta(days=1)
@@ -113,7 +113,7 @@ class Replay:
             yield PRICE, self._earning_under(sample.rival_worth - 1)  # it may have been its own best rival
 
     def _ads_earning_under(self, revenue: float) -> Ads:
-        return int.from_bytes(np.packbits(self._revenues < revenue, bitorder="little").tobytes(), "little")
+        return set_where(self._revenues < revenue)
 
     def _refusals_of_words(self, name: str, digests: tuple[str, ...]) -> Ads:
         refused = 0

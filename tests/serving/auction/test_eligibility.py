@@ -1,11 +1,10 @@
 import json
 import random
 
-from campaigns.models.as_rules import read_catalog
 from serving.auction.eligibility import Eligibility
 from serving.openrtb.request import parse_request
 from serving.tenants.creatives import creative_of
-from serving.tenants.index import AdIndex
+from tests.support.snapshots import index_of
 
 SIZES = [(320, 50), (300, 250), (728, 90)]
 HTML = ["<b>", "<script>", "<iframe>", "<script src='mraid.js'>", "<img src='http://a.test/a.png'>"]
@@ -38,7 +37,7 @@ def test_an_ad_gets_the_same_verdict_through_the_index_as_alone(world):
     rng = random.Random(0)
     for _ in range(40):
         world.add_campaign(ad=random_ad(rng))
-    index = AdIndex(read_catalog(world.tenant))
+    index = index_of(world.tenant)
     verdicts = set()
     for _ in range(300):
         request = random_request(rng)

@@ -1,9 +1,9 @@
 import random
 
-from campaigns.models.as_rules import read_catalog
 from campaigns.rules.os_versions import device_versions
 from campaigns.rules.samples import SampleFilter, as_sampled
-from serving.tenants.index import AdIndex, members
+from serving.tenants.ad_sets import members
+from tests.support.snapshots import index_of
 
 VALUES = {"os": list("abc"), "city": list("defg"), "category": ["IAB1", "IAB2", "IAB3"]}
 
@@ -16,7 +16,7 @@ def test_the_index_agrees_with_checking_each_campaign(world):
 
     for _ in range(25):
         world.add_campaign(targeting={name: {"include": some(name), "exclude": some(name)} for name in VALUES})
-    index = AdIndex(read_catalog(world.tenant))
+    index = index_of(world.tenant)
     for _ in range(200):
         traits = {name: some(name) for name in VALUES}
         matching = index.everything
@@ -40,7 +40,7 @@ def test_the_index_agrees_with_forecasts_on_key_values_and_versions(world):
             for name, values in (("key_value", pairs), ("os_version", versions))
         }
         world.add_campaign(targeting=targeting)
-    index = AdIndex(read_catalog(world.tenant))
+    index = index_of(world.tenant)
     for _ in range(200):
         version = device_versions(rng.choice(["ios", "android"]), rng.choice(["15", "16.1", "17", "17.4.1"]))
         traits = {"key_value": rng.sample(pairs, rng.randrange(6)), "os_version": version}
