@@ -62,8 +62,16 @@ def many_campaigns(name: str, count: int, advertisers: int = 100):
                 )
                 for budget in budgets
             )
-            content = {"format": "html", "html": "<b>Buy</b>", "width": 320, "height": 50, "review": "approved"}
+            content = {"format": "html", "width": 320, "height": 50, "review": "approved"}
             Ad.objects.bulk_create(
-                Ad(campaign=c, name=c.name, landing_url="https://shop.test/", **content) for c in campaigns
+                Ad(campaign=c, name=c.name, html=_naming_its_targets(c), landing_url="https://shop.test/", **content)
+                for c in campaigns
             )
     return tenant
+
+
+def _naming_its_targets(campaign) -> str:
+    """So that the load tool can tell whether an answer holds a right ad."""
+    (system,) = campaign.targeting["os"]["include"]
+    targets = [f"for:{country}-{system}" for country in campaign.targeting["country"]["include"]]
+    return f"<b>Buy {' '.join(targets)}</b>"

@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 import psutil
+from django.conf import settings
 
 from ssp_platform import services
 from ssp_platform.services import Service
@@ -24,6 +25,7 @@ from ssp_platform.services import Service
 CONNECTIONS = 4
 TMAX = 100
 LOADING_SECONDS = 5  # the port opens before the worker has loaded
+_WRK_SCRIPT = Path(__file__).with_name("wrk.lua")
 
 
 class Target(NamedTuple):
@@ -34,10 +36,12 @@ class Target(NamedTuple):
 
 class Peak(NamedTuple):
     per_second: float
+    right_per_second: float  # answers with a stored ad that targets their request, or with every offer placed
+    live_per_second: float  # answers with a live bid
     cpu_microseconds: float  # of the web worker, for each request
     requests: int
     slowest_percent_ms: float
-    share_within_tmax: float
+    longest_ms: float
 
 
 @contextmanager
@@ -83,30 +87,22 @@ class Web:
 
     def peak(self, target: Target, seconds: int, connections: int = CONNECTIONS) -> Peak:
         """Each connection sends its next request as soon as it has an answer."""
-        bodies = ", ".join(f"[==[{json.dumps(body)}]==]" for body in target.bodies)
-        script = self._scratch / "wrk.lua"
-        script.write_text(
-            f"""local bodies, ready, n = {{{bodies}}}, {{}}, 0
-            local headers = {{["Content-Type"] = "application/json", Authorization = "Bearer {target.key}"}}
-            function init() for i, body in ipairs(bodies) do ready[i] = wrk.format("POST", nil, headers, body) end end
-            function request() n = n % #ready + 1; return ready[n] end
-            function done(_, latency)
-              local in_time = 100
-              while in_time > 0 and latency:percentile(in_time - 0.05) > {TMAX * 1000} do in_time = in_time - 0.1 end
-              print("99th percentile: " .. latency:percentile(99) .. " in time: " .. in_time)
-            end"""
-        )
+        bodies = self._scratch / "bodies"
+        bodies.write_text("\n".join(map(json.dumps, target.bodies)))
         cpu_before = self.cpu_seconds
-        command = ["wrk", "-t1", f"-c{connections}", f"-d{seconds}s", "--timeout=20s", "-s", script]
-        report = subprocess.run([*command, self.url + target.path], capture_output=True, text=True, check=True).stdout
+        options = ["-t1", f"-c{connections}", f"-d{seconds}s", "--timeout=20s", "-s", _WRK_SCRIPT]
+        command = ["wrk", *options, self.url + target.path, "--", bodies, target.key]
+        report = subprocess.run(command, capture_output=True, text=True, check=True).stdout
         assert "Non-2xx" not in report, report
-        requests = int(re.search(r"(\d+) requests in", report)[1])
+        counts = json.loads(report.splitlines()[-1])
         return Peak(
-            per_second=float(re.search(r"Requests/sec:\s*(\S+)", report)[1]),
-            cpu_microseconds=1e6 * (self.cpu_seconds - cpu_before) / max(requests, 1),
-            requests=requests,
-            slowest_percent_ms=float(re.search(r"99th percentile: (\S+)", report)[1]) / 1000,
-            share_within_tmax=float(re.search(r"in time: (\S+)", report)[1]) / 100,
+            per_second=counts["requests"] / counts["seconds"],
+            right_per_second=counts["right"] / counts["seconds"],
+            live_per_second=counts["live"] / counts["seconds"],
+            cpu_microseconds=1e6 * (self.cpu_seconds - cpu_before) / max(counts["requests"], 1),
+            requests=counts["requests"],
+            slowest_percent_ms=counts["slowest_percent"] / 1000,
+            longest_ms=counts["longest"] / 1000,
         )
 
     def at_rate(self, target: Target, per_second: float, seconds: float) -> np.ndarray:
@@ -158,9 +154,22 @@ def one_worker(scratch: Path) -> Iterator[Web]:
 
 @contextmanager
 def wsgi_worker(scratch: Path, application: str, threads: int = 1) -> Iterator[Web]:
+    with _bare_worker(scratch, application, {"interface": "wsgi", "blocking-threads": threads}, {}) as web:
+        yield web
+
+
+@contextmanager
+def bare_relay(scratch: Path, bidder_urls: list[str]) -> Iterator[Web]:
+    environment = {"BIDDER_URLS": " ".join(bidder_urls), "RELAY_REDIS_URL": settings.REDIS_URL}
+    with _bare_worker(scratch, "benchmarks.relay:application", {"interface": "rsgi"}, environment) as web:
+        yield web
+
+
+@contextmanager
+def _bare_worker(scratch: Path, application: str, options: dict, environment: dict[str, str]) -> Iterator[Web]:
     port = services.free_port()
-    options = {"interface": "wsgi", "port": port, "blocking-threads": threads}
-    with running(Service("WSGI", services.granian(application, options)), port) as server:
+    command = services.granian(application, {"port": port, **options})
+    with running(Service(application, command, environment=environment), port) as server:
         time.sleep(LOADING_SECONDS)
         yield Web(port, server, scratch)
 

@@ -12,8 +12,8 @@ from msgspec import Struct
 from allocation.engine.model import Candidate
 from allocation.engine.reasons import Reason
 from campaigns.rules.catalog import live_ad_key
-from serving.ledger.arguments import LIVE_HORIZON_SECONDS, Entry, Hold, PlaceArguments, Visit
-from serving.ledger.events import OUTCOME_OF, PLACED, CallEvent, EventTerms, SeenInCall
+from serving.ledger.arguments import LIVE_HORIZON_SECONDS, CampaignLimits, Entry, Hold, PlaceArguments, Visit
+from serving.ledger.events import OUTCOME_OF, PLACED, CallEvent, SeenInCall
 from serving.ledger.ledger import Answer, PlaceCall, RedisLedger
 from serving.ledger.refusals import LedgerMoved
 from serving.tenants.allowances import stake_of
@@ -90,6 +90,7 @@ class _Ranking:
         self._budgets_to_check = budgets_to_check  # the ledger has yet to compare their counters with the view
         self._likely_winners: list[int] = []
         self._likely_ads: set[str] = set()
+        self._has_campaign_limits = False
         self._outcomes = bytearray(decision.outcomes)
         self._rankings = [self._rank(request) for request in decision.requests]
 
@@ -103,11 +104,7 @@ class _Ranking:
         if len(order) < len(positions):
             for position in positions:
                 self._outcomes[position] = OUTCOME_OF[policy.refusal]
-        entries = []
-        for place in order:
-            position = positions[place]
-            self._outcomes[position] = _OUTBID  # it stands unless the ledger gets as far as trying it
-            entries.append(self._entry(position, candidates[place]))
+        entries = [self._entry(positions[place], candidates[place]) for place in order]
         if policy.reads_ledger:
             for entry in self._in_turn(entries):
                 if self._foresee(entry, request[entry.offer]):
@@ -115,25 +112,23 @@ class _Ranking:
         return entries
 
     def _entry(self, position: int, candidate: Candidate) -> Entry:
+        self._outcomes[position] = _OUTBID  # it stands unless the ledger gets as far as trying it
         decision = self._decision
         offer = decision.event.offers[position]
-        entry = Entry(offer=position, expense=candidate.expense, ceilings=self._view.ceilings(candidate.budget))
-        if offer.terms is None:
+        terms = offer.terms
+        entry = Entry(offer=position, expense=candidate.expense, ceilings=self._view.ceilings[candidate.budget])
+        if terms is None:  # it is charged outright. One that events bill is reserved until it is shown
             return entry
-        entry.hold = _hold(offer, offer.terms, decision.event.at)
-        if offer.campaign_id:
-            entry.hold.daily_caps = decision.snapshot.index.daily_caps.get(offer.campaign_id)
-        if decision.device and offer.campaign_id:
-            entry.hold.caps = decision.snapshot.index.frequency_caps.get(offer.campaign_id)
-        progress = decision.progress.get(position)
-        if progress:
-            entry.hold.goal = progress.goal
-            entry.hold.share = progress.share
+        full_expense = terms.fixed + terms.later + terms.cost
+        entry.hold = Hold(full_expense - offer.expense, terms.show_seconds * 1_000_000)
+        if offer.campaign_id and offer.campaign_id in decision.snapshot.index.limited:
+            self._has_campaign_limits = True
+            entry.campaign = _campaign_limits(decision, offer.campaign_id, decision.progress.get(position))
         if decision.visit and candidate.expense:
-            entry.stake = stake_of(offer.terms, self._view.allowance(candidate.budget))
+            entry.stake = stake_of(terms, self._view.allowance(candidate.budget))
         if len(decision.requests) > 1:
             entry.ad = _key_against_repeats(offer, decision)
-            entry.is_filler = bool(offer.ad_id) and not candidate.expense and not progress
+            entry.is_filler = bool(offer.ad_id) and not candidate.expense and position not in decision.progress
         return entry
 
     def _in_turn(self, entries: list[Entry]) -> list[Entry]:
@@ -186,6 +181,7 @@ class _Ranking:
             rankings=self._rankings,
             outcomes=bytes(self._outcomes),
             event=event,
+            has_campaign_limits=self._has_campaign_limits,
         )
 
     def foresaw(self, answer: Answer) -> bool:
@@ -196,10 +192,14 @@ class _Ranking:
         return all(answer.outcomes[position] == PLACED for position in self._likely_winners)
 
 
-def _hold(offer: SeenInCall, terms: EventTerms, at: int) -> Hold:
-    """An offer that events bill is reserved until it is shown. Any other is charged outright."""
-    full_expense = terms.fixed + terms.later + terms.cost
-    return Hold(full_expense - offer.expense, at + terms.show_seconds * 1_000_000)
+def _campaign_limits(decision: Decision, campaign_id: int, progress: Progress | None) -> CampaignLimits:
+    index = decision.snapshot.index
+    return CampaignLimits(
+        caps=index.frequency_caps.get(campaign_id) if decision.device else None,
+        daily_caps=index.daily_caps.get(campaign_id),
+        goal=progress.goal if progress else None,
+        share=progress.share if progress else None,
+    )
 
 
 def _key_against_repeats(offer: SeenInCall, decision: Decision) -> str | None:

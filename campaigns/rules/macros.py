@@ -17,6 +17,8 @@ class Meaning(Enum):
     GPP = auto()
     GPP_SECTIONS = auto()
 
+    __hash__ = object.__hash__  # an enum's own is slow
+
 
 class Macro(NamedTuple):
     meaning: Meaning
@@ -59,7 +61,7 @@ _ENDS_A_LINK = re.compile(r"""["'`\s<>?#)\\]|\Z""")
 
 
 def _macro_of(spelling: str) -> Macro | None:
-    return _MACROS.get(_VENDOR_ID.sub("", spelling))
+    return _MACROS.get(spelling) or _MACROS.get(_VENDOR_ID.sub("", spelling))
 
 
 def _is_in_a_url(found: re.Match[str]) -> bool:
@@ -98,6 +100,8 @@ def macros_in(texts: Iterable[str], destinations: Iterable[str] = ()) -> MacroUs
 
 def fill_macros(text: str, values: Mapping[Meaning, str]) -> str:
     """One that has no value is left as it is."""
+    if not values:
+        return text
 
     def value_of(found: re.Match[str]) -> str:
         macro = _macro_of(found[0])

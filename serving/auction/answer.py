@@ -3,7 +3,8 @@
 from decimal import ROUND_CEILING, Decimal
 from typing import NamedTuple
 
-from campaigns.rules.macros import Meaning, fill_macros
+from campaigns.rules.catalog import AdRule
+from campaigns.rules.macros import Meaning, fill_macros, has_click_macro
 from campaigns.rules.shares import net_price
 from campaigns.rules.targeting import ascii_domain, ascii_name
 from serving.auction.context import Auction
@@ -12,7 +13,7 @@ from serving.auction.pricing import PricedBid
 from serving.auction.result import Result, Winner
 from serving.auction.stored import StoredOffer
 from serving.markup.adm import live_markup, stored_markup
-from serving.markup.agency_tags import placement_values
+from serving.markup.agency_tags import needs_filling, placement_values, with_macros_filled
 from serving.markup.links import AdLinks, event_link
 from serving.openrtb.creative import Media, Size
 from serving.openrtb.documents import Json
@@ -32,6 +33,15 @@ class WrittenBid(NamedTuple):
     imp: Imp
     seat: str
     fields: Json
+
+
+class _ConstantPart(NamedTuple):
+    """What is the same in every bid of one stored ad."""
+
+    fields: Json
+    destination: str
+    has_macros: bool
+    has_own_link: bool
 
 
 def write_bids(result: Result) -> list[WrittenBid]:
@@ -104,13 +114,28 @@ def _price(auction: Auction, micros_each: int) -> Decimal:
 
 def _stored_bid(auction: Auction, offer: StoredOffer, claim: Claim) -> Json:
     ad = offer.ad
-    values = placement_values(auction.privacy)
-    destination = fill_macros(str(destination_of(ad)), values)
-    links = make_links(auction.origin, auction.snapshot.keys.uid, claim, destination)
-    values |= {Meaning.CLICK: links.click, Meaning.DESTINATION: fill_macros(ad.landing_url, values)}
+    memo = auction.snapshot.constant_parts
+    constant = memo.get(ad.id) or memo.remember(ad.id, _constant_part(ad))
+    values = placement_values(auction.privacy) if constant.has_macros else {}
+    links = make_links(auction.origin, auction.snapshot.keys.uid, claim, fill_macros(constant.destination, values))
+    if values:
+        values |= {Meaning.CLICK: links.click, Meaning.DESTINATION: fill_macros(ad.landing_url, values)}
+        ad = with_macros_filled(ad, values)
     ad_links = AdLinks(auction.origin, links.impression, links.click)
+    return {
+        "adm": stored_markup(ad, offer.space.imp, ad_links, claim.reference, has_own_link=constant.has_own_link),
+        **constant.fields,
+        **_link_fields(auction, links.win, links.tracking, _stored_dsa(auction, offer, claim)),
+    }
+
+
+def _constant_part(ad: AdRule) -> _ConstantPart:
     domain = ascii_name(ad.domain) or ascii_domain(ad.web_page)
-    declared = {
+    fields = {
+        "adid": str(ad.id),
+        "crid": str(ad.id),
+        "cid": str(ad.campaign_id),
+        "mtype": MEDIA_OF_FORMAT[ad.format],
         "adomain": [domain] if domain else [],
         "w": ad.width,
         "h": ad.height,
@@ -119,15 +144,12 @@ def _stored_bid(auction: Auction, offer: StoredOffer, claim: Claim) -> Json:
         "bundle": ad.advertised_app,
         "dur": ad.duration,
     }
-    return {
-        "adm": stored_markup(ad, offer.space.imp, ad_links, claim.reference, values),
-        "adid": str(ad.id),
-        "crid": str(ad.id),
-        "cid": str(ad.campaign_id),
-        "mtype": MEDIA_OF_FORMAT[ad.format],
-        **_without_blanks(declared),
-        **_link_fields(auction, links.win, links.tracking, _stored_dsa(auction, offer, claim)),
-    }
+    return _ConstantPart(
+        fields=_without_blanks(fields),
+        destination=str(destination_of(ad)),
+        has_macros=needs_filling(ad),
+        has_own_link=has_click_macro(ad.html),
+    )
 
 
 def _stored_dsa(auction: Auction, offer: StoredOffer, claim: Claim) -> Json:

@@ -49,7 +49,7 @@ async def run_auction(auction: Auction, ledger: RedisLedger, bidding: Bidding, o
         auction.snapshot.floods.note(auction.address, auction.at)
     if not auction.is_dry:
         outbox.send_later(notice_urls(result))
-        update_shortlist(auction, list(result.stored_outcomes), market.view)
+        update_shortlist(auction, result.stored_outcomes, market.view)
         note_promises(auction, stored, result.stored_outcomes)
     return result
 

@@ -1,5 +1,6 @@
 """Settles what an imp takes, from its screen and its ad unit. Exchanges are told the result."""
 
+from functools import lru_cache
 from math import ceil
 
 from msgspec.structs import replace
@@ -80,9 +81,13 @@ def _interstitial(banner: Banner, screen: Screen, *, is_from_sdk: bool) -> Banne
 
 def _with_sizes_of(unit: AdUnitRule, banner: Banner) -> Banner | None:
     """None if the imp takes none of them."""
-    sizes = [Size(*map(int, size.split("x"))) for size in unit.sizes]
-    shared = list(filter(banner.takes, sizes))
+    shared = list(filter(banner.takes, map(_read_size, unit.sizes)))
     return _with_sizes(banner, shared) if shared else None
+
+
+@lru_cache(maxsize=1000)
+def _read_size(written: str) -> Size:
+    return Size(*map(int, written.split("x")))
 
 
 def _with_sizes(banner: Banner, sizes: list[Size]) -> Banner:

@@ -41,8 +41,8 @@ def line_up(
     auction = market.auction
     spaces = market.spaces
     entrants, requests = _enter(contests, len(spaces))
-    outcomes = bytes(map(_outcome_if_untried, entrants))
-    progress = _enter_promises(market, contests, entrants) if auction.snapshot.index.promised else {}
+    outcomes = bytes([_OUTBID if entrant.candidate else _why_it_stays_out(entrant) for entrant in entrants])
+    progress = _enter_promises(market, contests, entrants) if any(each.has_promise for each in stored) else {}
     contested = {contest.space.number for contest in contests if contest.rivals or contest.bystanders}
     facts = AuctionFacts(
         app_id=auction.app_id,
@@ -108,9 +108,7 @@ def _progress_of(entrant: Entrant) -> Progress | None:
     return entrant.progress if isinstance(entrant, StoredOffer) else None
 
 
-def _outcome_if_untried(entrant: Entrant) -> int:
-    if entrant.candidate:
-        return _OUTBID
+def _why_it_stays_out(entrant: Entrant) -> int:
     progress = _progress_of(entrant)
     return OUTCOME_OF[progress.reason_to_wait] if progress else _BELOW_FLOOR
 

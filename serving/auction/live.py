@@ -59,8 +59,10 @@ class Screened(Struct, frozen=True):
 
 def screen_bids(auction: Auction, spaces: list[Space], replies: list[Reply]) -> Screened:
     screened = Screened([], [])
+    if not replies:
+        return screened
     bids = [(tie_rank, bid) for tie_rank, reply in enumerate(replies) for bid in reply.bids]
-    by_imp_id = _by_imp_id(spaces) if bids else {}
+    by_imp_id = _by_imp_id(spaces)
     # Exchanges take turns, so one that sends more than there is time for loses only its own last bids.
     for tie_rank, bid in sorted(bids, key=lambda ranked: ranked[1].number):
         space = by_imp_id.get(bid.imp_id)

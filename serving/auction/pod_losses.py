@@ -23,8 +23,10 @@ _LOSS_OF = {Likeness.ADVERTISER: Loss.BLOCKED_DOMAIN, Likeness.CATEGORY: Loss.BL
 
 def with_pod_losses(result: Result) -> Result:
     """The ledger records them all as outbid."""
-    pods = breaks_of(matches.space for matches in result.lineup.stored)
-    found = [each for pod in pods for each in _kept_out(result, pod)]
+    in_pods = [matches.space for matches in result.lineup.stored if matches.space.pod]
+    if not in_pods:
+        return result
+    found = [each for pod in breaks_of(in_pods) for each in _kept_out(result, pod)]
     if not found:
         return result
     of_bids = {entrant.live.bid: likeness for entrant, likeness in found if isinstance(entrant, PricedBid)}

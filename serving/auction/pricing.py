@@ -44,6 +44,8 @@ class Market:
 
     def price(self, bids: Sequence[LiveBid]) -> list[PricedBid]:
         """Space by space, best first."""
+        if not bids:
+            return []
         return [priced for number, own in _by_space(bids).items() for priced in self._price_space(number, own)]
 
     def leaders(self, bids: Sequence[LiveBid]) -> list[PricedBid]:

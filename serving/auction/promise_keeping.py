@@ -48,6 +48,8 @@ def matched_shares(stored: list[Matches]) -> list[Share]:
 
 
 def note_promises(auction: Auction, stored: list[Matches], outcomes: Iterable[tuple[StoredOffer, int]]) -> None:
+    if not auction.snapshot.index.promised:
+        return
     for share in matched_shares(stored):
         auction.promises.note_match(share)
     for offer, outcome in outcomes:

@@ -1,6 +1,6 @@
 """How an auction ended. The answer, the notices and the debug view all read this, and work nothing out again."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 from msgspec import Struct
 
@@ -29,15 +29,10 @@ class Result(Struct, frozen=True, kw_only=True):
     auction: Auction
     lineup: Lineup
     outcomes: bytes  # of the lineup's entrants
+    stored_outcomes: list[tuple[StoredOffer, int]]
     winners: dict[int, Winner]  # by the number of their contest. A space's first has the space's own
     losers: list[RefusedBid]  # every live bid that did not win, at whichever step
     kept_out: Mapping[tuple[int, int], str] = {}  # why a pod's separation left out a stored ad, by space and ad
-
-    @property
-    def stored_outcomes(self) -> Iterator[tuple[StoredOffer, int]]:
-        for entrant, outcome in zip(self.lineup.entrants, self.outcomes, strict=True):
-            if isinstance(entrant, StoredOffer):
-                yield entrant, outcome
 
     def no_bid_reason(self, space: Space) -> str | None:
         """An empty space takes the reason of its best entrant."""
@@ -53,15 +48,27 @@ class Result(Struct, frozen=True, kw_only=True):
 
 def settle(auction: Auction, lineup: Lineup, outcomes: bytes) -> Result:
     winners = {}
+    stored_outcomes = []
+    unplaced_bids = []
     for position, entrant in enumerate(lineup.entrants):
-        if outcomes[position] == PLACED:
+        outcome = outcomes[position]
+        if outcome == PLACED:
             winners[entrant.seen.request] = Winner(entrant, position)
+        if isinstance(entrant, StoredOffer):
+            stored_outcomes.append((entrant, outcome))
+        elif outcome != PLACED:
+            unplaced_bids.append((entrant, outcome))
     losers = lineup.refused.copy()
-    for entrant, outcome in zip(lineup.entrants, outcomes, strict=True):
-        if isinstance(entrant, PricedBid) and outcome != PLACED:
-            loss = _loss(outcome, winners.get(entrant.seen.request))
-            losers.append(RefusedBid(entrant.live.bid, entrant.space, loss))
-    return Result(auction=auction, lineup=lineup, outcomes=outcomes, winners=winners, losers=losers)
+    for priced, outcome in unplaced_bids:
+        losers.append(RefusedBid(priced.live.bid, priced.space, _loss(outcome, winners.get(priced.seen.request))))
+    return Result(
+        auction=auction,
+        lineup=lineup,
+        outcomes=outcomes,
+        stored_outcomes=stored_outcomes,
+        winners=winners,
+        losers=losers,
+    )
 
 
 def _loss(outcome: int, winner: Winner | None) -> Loss:

@@ -45,17 +45,13 @@ class Space(Lot, frozen=True, kw_only=True, eq=False):
     traits: Traits  # a dimension that no campaign targets may be missing
     context: Context  # for the click and conversion models
     eligibility: Eligibility
+    pod: Pod | None
     asked_floor: int  # the request's own; `floor` has the tenant's too
     refusal: NoBid | None  # why nothing at all may fill it
 
     @property
     def is_for_sale(self) -> bool:
         return self.refusal is None and bool(self.imp.formats)
-
-    @property
-    def pod(self) -> Pod | None:
-        video = self.imp.video
-        return video.pod if video else None
 
     @property
     def reason_if_empty(self) -> NoBid:
@@ -104,12 +100,13 @@ def _space(auction: Auction, number: int, traits: TraitReader, own_deals: list[D
         traits=own_traits,
         context=context_of_space(auction, imp, ad_unit_id, own_traits),
         eligibility=eligibility_of(auction.snapshot.eligibilities, auction.request, imp, own_rules, blocked_ads),
+        pod=video.pod if (video := imp.video) else None,
         asked_floor=asked_floor,
         floor=max(asked_floor, own_floor),
         learned_floor=_learned_floor(auction, imp, ad_unit_id),
         floor_scale=floor_scale,
         show_seconds=_show_seconds(auction, imp),
-        deals=[*map(_terms_of, own_deals), *_requested_deals(auction, imp)],
+        deals=[*map(_terms_of, own_deals), *_requested_deals(auction, imp)] if own_deals or imp.deals else [],
         is_private=imp.is_private_auction or any(deal.private_auction for deal in own_deals),
         refusal=_refusal(auction, imp, own_rules) or (NoBid.AD_UNIT_MISMATCH if has_lost_its_formats else None),
     )
@@ -128,7 +125,10 @@ def _floor_scale(auction: Auction, currency: str) -> FloorScale:
 def _ad_unit(auction: Auction, imp: Imp) -> AdUnitRule | None:
     units = auction.snapshot.inventory.ad_units
     app_id = auction.app_id or 0
-    return next((units[app_id, tag] for tag in imp.tags if (app_id, tag) in units), None)
+    for tag in imp.tags:
+        if unit := units.get((app_id, tag)):
+            return unit
+    return None
 
 
 def _show_seconds(auction: Auction, imp: Imp) -> int:

@@ -15,7 +15,6 @@ from serving.auction.rotation import Rotator, ads_compete
 from serving.auction.spaces import Space
 from serving.ledger.events import SeenInCall
 from serving.markup.native import has_assets
-from serving.openrtb.creative import Media
 from serving.tenants.promises import Progress
 from serving.tenants.quotes import Quote, QuotesInSetting, Setting
 from serving.tenants.shortlist import Eligible
@@ -34,14 +33,11 @@ class StoredOffer(Struct, frozen=True, kw_only=True, gc=False):
     progress: Progress | None = None  # of a promised ad that passes the floor
 
 
-class Matches(Struct, frozen=True):
+class Matches(Struct):
     space: Space
     offers: list[StoredOffer]
     refusals: list[Refusal]  # complete only for the debug view. An ad that has several goes by the first
-
-    @property
-    def has_promise(self) -> bool:
-        return any(offer.progress for offer in self.offers)
+    has_promise: bool = False
 
 
 def match_stored_ads(auction: Auction, spaces: list[Space]) -> list[Matches]:
@@ -62,7 +58,7 @@ def _match(auction: Auction, space: Space, rotator: Rotator, promised: PromisedA
         positions = promised.shortlist(eligible.promised, quotes, space.floor) + positions
     for position in positions:
         quote = quotes[position]
-        if quote.is_only_ad and quote.media is not Media.NATIVE:
+        if quote.is_only_ad and quote.ad.format != "native":
             matches.offers.append(_offer(space, position, quote))
         else:
             siblings = [each for each in index.siblings(position) if each == position or eligible.ads >> each & 1]
@@ -71,6 +67,7 @@ def _match(auction: Auction, space: Space, rotator: Rotator, promised: PromisedA
         matches.offers[:] = [_as_explored(auction, offer) for offer in matches.offers]
     if eligible.promised:
         matches.offers[:] = [_as_promised(offer, promised) for offer in matches.offers]
+        matches.has_promise = any(offer.progress for offer in matches.offers)
     if not auction.is_debug:
         matches.offers.sort(key=_by_chance)  # of equal offers, the policy takes the first
     return matches
@@ -117,7 +114,7 @@ def _shortlist(auction: Auction, space: Space, eligible: Eligible) -> list[int]:
 def _offer(space: Space, position: int, quote: Quote) -> StoredOffer:
     seen = replace(quote.seen, id=space.imp.id[:200], request=space.number, ad_unit_id=space.ad_unit_id)
     floor = space.asked_floor if quote.campaign.house else space.floor  # the tenant's own do not keep its house ads out
-    if quote.media is Media.VIDEO:
+    if quote.ad.format == "video":
         floor = max(floor, space.video_floor(quote.ad.duration or 0))
     candidate = quote.candidate if quote.cpm >= floor else None
     return StoredOffer(space=space, ad=quote.ad, index_position=position, quote=quote, seen=seen, candidate=candidate)

@@ -1,7 +1,10 @@
 """A request's values in each dimension of targeting."""
 
 from collections.abc import Callable, Collection
+from functools import lru_cache
+from zoneinfo import ZoneInfo
 
+from allocation.engine.model import MINUTE
 from campaigns.rules.key_values import with_texts
 from campaigns.rules.languages import primary_language
 from campaigns.rules.os_versions import device_versions
@@ -22,22 +25,29 @@ class TraitReader:
 
     def __init__(self, auction: Auction, wanted: Collection[str], *, with_user: bool) -> None:
         self._shared = _usual_traits(auction)
-        self._shared |= {name: read(auction) for name, read in _ON_DEMAND.items() if name in wanted}
-        self._word_readers = {name: read for name, read in _WORD_READERS.items() if name in wanted}
-        self._of_user: Traits = {}
-        if not self._word_readers:
-            return
+        self._word_readers = {}
+        for name in wanted:
+            if name in _ON_DEMAND:
+                self._shared[name] = _ON_DEMAND[name](auction)
+            elif name in _WORD_READERS:
+                self._word_readers[name] = _WORD_READERS[name]
+        if self._word_readers:
+            self._read_words(auction, with_user=with_user)
+
+    def _read_words(self, auction: Auction, *, with_user: bool) -> None:
         documents = _documents(auction)
-        places = first_party.place_owners(documents)
-        users = first_party.user_owners(documents) if with_user and not objection_to_user_data(auction) else []
+        users = first_party.user_owners(documents) if with_user else []
+        if users and objection_to_user_data(auction):
+            users = []
+        self._of_user: Traits = {}
         for name, read_words in self._word_readers.items():
-            self._shared[name] = read_words(places)
-            self._of_user[name] = read_words(users)
+            self._shared[name] = first_party.of_places(read_words, documents)
+            self._of_user[name] = read_words(users) if users else ()
 
     def of(self, imp: Imp) -> Traits:
         traits = {**self._shared, "ad_unit": imp.tags or ("",), "size": tuple(map(str, imp.sizes))}
         for name, read in self._word_readers.items():
-            own = read(first_party.imp_owners(imp.source))
+            own = read(first_party.imp_owners(imp.source)) if "ext" in imp.source else ()
             traits[name] = first_party.joined(own, self._shared[name]) + self._of_user[name]
         if "key_value" in traits:
             traits["key_value"] = with_texts(traits["key_value"])
@@ -56,21 +66,28 @@ def has_user_data(auction: Auction) -> bool:
 
 def _documents(auction: Auction) -> list[Json]:
     request = auction.request
+    if "ext" not in request.source:
+        return [request.source]
     return first_party.documents_for(request.source, {imp.bidder_code for imp in request.imps})
 
 
 def _usual_traits(auction: Auction) -> Traits:
     request = auction.request
-    if request.utc_offset is None:
-        local = instants.to_datetime(auction.at, auction.snapshot.zone)
-    else:
-        local = instants.to_datetime(auction.at + request.utc_offset * 60_000_000)
-    traits = {**request.traits, "weekday": (WEEKDAYS[local.weekday()],), "hour": (str(local.hour),)}
+    traits = request.traits | _time_traits(auction.at // MINUTE, request.utc_offset, auction.snapshot.zone)
     if auction.app and (auction.app.other_bundles or auction.app.bundle != request.bundle):
         traits["app"] = (request.bundle, auction.app.bundle, *auction.app.other_bundles)
     if auction.app and auction.app.categories:
         traits["category"] += tuple(each for category in auction.app.categories for each in with_parent(category))
     return traits
+
+
+@lru_cache(maxsize=500)
+def _time_traits(minute: int, utc_offset: int | None, zone: ZoneInfo) -> Traits:
+    if utc_offset is None:
+        local = instants.to_datetime(minute * MINUTE, zone)
+    else:
+        local = instants.to_datetime((minute + utc_offset) * MINUTE)
+    return {"weekday": (WEEKDAYS[local.weekday()],), "hour": (str(local.hour),)}
 
 
 def _device(auction: Auction) -> Json:

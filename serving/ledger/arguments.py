@@ -82,7 +82,10 @@ class Hold(_Named):
     """How a placement that is billed by events is reserved."""
 
     rest: int  # its full expense, less the expected one
-    expires: int
+    microseconds: int  # until it is released, if it is not shown
+
+
+class CampaignLimits(_Named, kw_only=True):
     caps: list[FrequencyCap] | None = None
     daily_caps: DailyCaps | None = None
     goal: Goal | None = None
@@ -104,6 +107,7 @@ class Entry(_Named, kw_only=True):
     expense: int
     ceilings: Ceilings
     hold: Hold | None = None
+    campaign: CampaignLimits | None = None  # only with a hold
     assumed: Assumptions | None = None
     stake: Stake | None = None
     ad: str | None = None  # set where a call has several ad spaces, and this ad should fill only one

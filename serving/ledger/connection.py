@@ -1,12 +1,15 @@
 """An event loop's connection to Redis."""
 
 import asyncio
+import os
+import time
 from collections import deque
 from typing import Any, Protocol
 
 import hiredis
 import redis.asyncio
 from django.conf import settings
+from redis._parsers import BaseParser
 from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 
@@ -14,6 +17,8 @@ from serving.ledger.store import TIMEOUT_SECONDS
 
 # Silence is counted in looks, and not by the clock, so that a stall of our own is not taken for Redis's.
 LOOKS_BEFORE_TIMEOUT = 4
+PASSES_TO_GATHER = int(os.environ.get("PG_", 0))
+LONGEST_GATHERING = float(os.environ.get("LG_", 0.001))
 
 
 class Redis(Protocol):
@@ -55,79 +60,104 @@ class _Server:
     async def execute(self, *command: Any) -> Any:
         if self._line is None or not self._line.is_open:
             self._line = _Line(self._pool.connection_class(**self._pool.connection_kwargs))
-        return await self._line.send(hiredis.pack_command(command))
+        line = self._line
+        if not line.is_ready:
+            await line.connect()
+        return await line.send(hiredis.pack_command(command))
 
     async def close(self) -> None:
         if self._line:
             await self._line.close()
 
 
-class _Line:
-    """One socket's life. Replies come in the order of their commands, and its first fault fails all that wait."""
+class _Line(asyncio.Protocol):
+    """One socket's life. Replies come in the order of their commands, and its first fault fails all that wait.
+
+    redis-py opens it and logs in. Then replies are read here, in a callback, at a third of the cost of its streams.
+    """
 
     def __init__(self, connection: Any) -> None:
         self.is_open = True
+        self.is_ready = False
         self._connection = connection
         self._loop = asyncio.get_running_loop()
+        self._reader = hiredis.Reader(protocolError=redis.InvalidResponse, replyError=BaseParser.parse_error)
         self._has_tried_to_connect = asyncio.Event()
         self._failure = "The connection to Redis was closed"
         self._replies: deque[asyncio.Future[Any]] = deque()
+        self._unsent: list[bytes] = []
         self._silent_looks = 0
         self._task = self._loop.create_task(self._run())
 
-    async def send(self, command: bytes) -> Any:
+    async def connect(self) -> None:
         await self._has_tried_to_connect.wait()
-        if not (self.is_open and self._connection.is_connected):
+        if not self.is_ready:
+            raise redis.ConnectionError(self._failure)
+
+    def send(self, command: bytes) -> asyncio.Future[Any]:
+        if self._transport.is_closing():
             raise redis.ConnectionError(self._failure)
         reply = self._loop.create_future()
         self._replies.append(reply)
-        try:
-            await self._connection.send_packed_command(command, check_health=False)
-        except BaseException:
-            reply.cancel()
-            self._task.cancel()
-            raise
-        return await reply
+        if not self._unsent:
+            self._loop.call_soon(self._flush, PASSES_TO_GATHER, time.monotonic() + LONGEST_GATHERING)
+        self._unsent.append(command)
+        return reply
+
+    def _flush(self, passes_left: int, due: float) -> None:
+        """A busy worker's commands go together, which spares both it and Redis a system call for each."""
+        if passes_left and time.monotonic() < due:
+            self._loop.call_soon(self._flush, passes_left - 1, due)
+        elif not self._transport.is_closing():
+            self._transport.write(b"".join(self._unsent))
+            self._unsent.clear()
 
     async def close(self) -> None:
         self._task.cancel()
         await asyncio.wait([self._task])
 
+    def data_received(self, data: bytes) -> None:
+        self._silent_looks = 0
+        self._reader.feed(data)
+        while (result := self._reader.gets()) is not False:
+            if type(result) is hiredis.PushNotification:
+                continue
+            reply = self._replies.popleft()
+            if reply.done():
+                continue  # its caller was cancelled
+            if isinstance(result, Exception):
+                reply.set_exception(result)
+            else:
+                reply.set_result(result)
+
+    def connection_lost(self, error: Exception | None) -> None:
+        self._end()
+        self._task.cancel()
+
     async def _run(self) -> None:
         try:
             async with asyncio.timeout(TIMEOUT_SECONDS):
                 await self._connection.connect()
+            self._transport: asyncio.Transport = self._connection._writer.transport
+            self._transport.set_protocol(self)
+            self.is_ready = True
             self._has_tried_to_connect.set()
-            async with asyncio.TaskGroup() as tasks:
-                tasks.create_task(self._watch())
-                await self._read()
-        except* (redis.RedisError, OSError) as faults:
-            self._failure = str(faults.exceptions[0]) or "Timeout connecting to Redis"
+            await self._watch()
+        except (redis.RedisError, OSError) as fault:
+            self._failure = str(fault) or "Timeout connecting to Redis"
         finally:
-            self.is_open = False
-            self._has_tried_to_connect.set()
-            for reply in self._replies:
-                if not reply.done():
-                    reply.set_exception(redis.ConnectionError(self._failure))
+            self._end()
             await self._connection.disconnect(nowait=True)
 
-    async def _read(self) -> None:
-        while True:
-            try:
-                result = await self._connection.read_response(disconnect_on_error=False)
-            except redis.ResponseError as refusal:  # of that command alone
-                result = refusal
-            except Exception:
-                self.is_open = False  # at once, so that no further command is sent only to be failed
-                raise
-            self._silent_looks = 0
-            reply = self._replies.popleft()
-            if reply.done():
-                continue  # its caller was cancelled
-            if isinstance(result, redis.ResponseError):
-                reply.set_exception(result)
-            else:
-                reply.set_result(result)
+    def _end(self) -> None:
+        if self.is_ready:
+            self._transport.abort()
+        self.is_open = False
+        self.is_ready = False
+        self._has_tried_to_connect.set()
+        for reply in self._replies:
+            if not reply.done():
+                reply.set_exception(redis.ConnectionError(self._failure))
 
     async def _watch(self) -> None:
         while self._silent_looks <= LOOKS_BEFORE_TIMEOUT:

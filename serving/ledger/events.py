@@ -12,7 +12,7 @@ from allocation.engine.pricing import Ratios
 from allocation.engine.reasons import Reason
 from campaigns.rules.holdouts import Assignment
 
-# An outcome is one byte for each offer. place.lua uses the same letters.
+# An outcome is one byte for each offer.
 PLACED = ord("+")
 OUTCOME_OF = {
     Reason.UNKNOWN_EXCHANGE: ord("X"),

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from functools import cache
 from typing import NamedTuple
 
 from msgspec import Struct, msgpack
@@ -30,6 +31,7 @@ class PlaceCall(Struct, kw_only=True, gc=False):
     rankings: Sequence[Sequence[Entry]]
     outcomes: bytes  # these stand for the offers that are not tried
     event: CallEvent
+    has_campaign_limits: bool  # in any entry
 
 
 class Answer(NamedTuple):
@@ -49,29 +51,38 @@ class Count(NamedTuple):
         return self.ever - self.on_day
 
 
+def _place_script(has_campaign_limits: bool, has_visitor: bool, has_several_requests: bool) -> Script:
+    is_needed = {
+        "counters.lua": True,
+        "campaigns.lua": has_campaign_limits,
+        "recent.lua": has_visitor,
+        "visitor.lua": has_visitor,
+        "repeats.lua": has_several_requests,
+        "place.lua": True,
+    }
+    return Script(*filter(is_needed.get, is_needed))
+
+
 class RedisLedger:
     def __init__(self, redis: Redis) -> None:
         self._redis = redis
-        self._place = Script("recent.lua", "place.lua")
-        self._track = Script("recent.lua", "track.lua")
+        self._place = cache(_place_script)
+        self._track = Script("recent.lua", "settling.lua", "track.lua")
 
     async def place(self, call: PlaceCall) -> Answer:
         keys = call.keys
         event = call.event
-        used = [
-            keys.config,
-            keys.ledger,
-            keys.horizon(event.horizon),
-            keys.events,
-            keys.answer(call.caller, event.call_id or ""),
-            keys.holds,
-            keys.expiries,
-            keys.device(call.device),
-            keys.address(call.address),
-        ]
+        used = [keys.config, keys.ledger, keys.horizon(event.horizon), keys.events, keys.holds, keys.expiries]
+        if event.call_id is not None or call.device or call.address:
+            used += [
+                keys.answer(call.caller, event.call_id or ""),
+                keys.device(call.device),
+                keys.address(call.address),
+            ]
         rankings = [b"".join(map(_encode, ranking)) for ranking in call.rankings if ranking]
         arguments = [_encode(call.arguments), call.outcomes, _encode(event), *rankings]
-        status, *reply = await self._place.run(self._redis, used, arguments)
+        script = self._place(call.has_campaign_limits, call.arguments.visit is not None, len(rankings) > 1)
+        status, *reply = await script.run(self._redis, used, arguments)
         raise_if_refused(status)
         if status == b"repeat":
             outcomes, first_event = reply
@@ -102,7 +113,7 @@ class RedisLedger:
         return [int(value or 0) for value in values]
 
     async def are_reached(self, keys: Keys, device: str, caps: Sequence[FrequencyCap], at: int) -> list[bool]:
-        """As place.lua's `frequency_refusal` would find."""
+        """As campaigns.lua's `frequency_refusal` would find."""
         fields = [prefix + cap.counter for cap in caps for prefix in "nt"]
         values = [int(value or 0) for value in await self._redis.execute("HMGET", keys.device(device), *fields)]
         counts = zip(caps, values[::2], values[1::2], strict=True)

@@ -9,7 +9,7 @@ from serving.ledger.scripts import Script
 
 RELEASES_PER_CALL = 500
 
-_release = Script("release.lua")
+_release = Script("settling.lua", "release.lua")
 
 
 def release_expired(keys: store.Keys) -> None:

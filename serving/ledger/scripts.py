@@ -6,6 +6,7 @@ until `serving.books.recovery` has compared it with PostgreSQL, and that costs a
 """
 
 import hashlib
+import re
 from collections.abc import Sequence
 from importlib import resources
 from typing import Any
@@ -14,15 +15,19 @@ from django.conf import settings
 from redis.exceptions import NoScriptError
 
 from serving.ledger.connection import Redis
+from serving.ledger.events import OUTCOME_OF, PLACED
 
 # As a script, so that a cluster runs it on the node that holds the key.
 _SERVER_ID = "return string.match(redis.call('INFO', 'server'), 'run_id:(%x+)')"
+# The Lua names these as Outcome.PLACED, and each is written in as its letter.
+_OUTCOMES = {"PLACED": PLACED} | {reason.name: outcome for reason, outcome in OUTCOME_OF.items()}
 
 
 class Script:
     def __init__(self, *names: str) -> None:
         folder = resources.files("serving.ledger") / "lua"
-        self._source = "".join((folder / name).read_text() for name in ("shared.lua", *names))
+        source = "".join((folder / name).read_text() for name in ("shared.lua", *names))
+        self._source = re.sub(r"\bOutcome\.(\w+)", lambda name: repr(chr(_OUTCOMES[name[1]])), source)
         self._digests: dict[str, str] = {}  # by the tenant's first key, since a cluster's nodes differ
 
     def source_for(self, server_id: str) -> str:

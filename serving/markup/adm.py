@@ -1,8 +1,6 @@
 """A winner's `adm`, whatever its format."""
 
 from campaigns.rules.catalog import AdRule
-from campaigns.rules.macros import has_click_macro
-from serving.markup.agency_tags import Values, with_macros_filled
 from serving.markup.banner import track_banner, write_banner
 from serving.markup.links import AdLinks
 from serving.markup.live_vast import track_vast
@@ -12,9 +10,8 @@ from serving.openrtb.creative import Media
 from serving.openrtb.imp import Imp
 
 
-def stored_markup(ad: AdRule, imp: Imp, links: AdLinks, serving_id: str, values: Values) -> str:
-    has_own_link = has_click_macro(ad.html)
-    ad = with_macros_filled(ad, values)
+def stored_markup(ad: AdRule, imp: Imp, links: AdLinks, serving_id: str, *, has_own_link: bool) -> str:
+    """Its macros are filled already."""
     if ad.is_vast_tag and imp.video:
         return write_wrapper(ad, links, imp.video)
     if ad.format == "video" and imp.video:

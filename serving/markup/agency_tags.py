@@ -32,9 +32,15 @@ def _only_one(strings: list[str]) -> str:
     return strings[0] if is_usable and strings[0].isascii() else ""
 
 
+def needs_filling(ad: AdRule) -> bool:
+    values = dict.fromkeys(Meaning, "")
+    has_macro_in_destination = any(fill_macros(url, values) != url for url in (ad.landing_url, ad.web_page))
+    return has_macro_in_destination or with_macros_filled(ad, values) != ad
+
+
 def with_macros_filled(ad: AdRule, values: Values) -> AdRule:
     def filled_url(url: str) -> str:
-        return ascii_url(fill_macros(url, values))
+        return url and ascii_url(fill_macros(url, values))
 
     return replace(
         ad,

@@ -31,7 +31,10 @@ class Media(IntEnum):
     @property
     def label(self) -> str:
         """As OpenRTB, Prebid and ad units name it."""
-        return self.name.lower()
+        return _LABELS[self]
+
+
+_LABELS = {media: media.name.lower() for media in Media}
 
 
 class Size(NamedTuple):

@@ -1,6 +1,6 @@
 """A request's first-party data, as the key-values and keywords that campaigns target."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from itertools import islice
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 from campaigns.rules.key_values import NUMBER_MARK
 from serving.openrtb.documents import Json
 from serving.openrtb.fields import MAX_TEXT, items, obj, text, texts
+from serving.openrtb.repeats import remembered
 
 MOST_VALUES = 100  # of each kind: for an ad space, and again for its user
 _MOST_ENTRIES = 300  # that are looked at, usable or not
@@ -38,14 +39,22 @@ def imp_owners(imp: Json) -> list[Owner]:
     return [extension, obj(extension.get("context"))]
 
 
-def place_owners(documents: list[Json]) -> list[Owner]:
-    places = [obj(document.get("app") or document.get("site") or document.get("dooh")) for document in documents]
+def of_places(read: Callable[[Iterable[Owner]], Words], documents: list[Json]) -> Words:
+    """Of the app or site, and of its content."""
+    return _of_places(read, [each.get("app") or each.get("site") or each.get("dooh") for each in documents])
+
+
+@remembered
+def _of_places(read: Callable[[Iterable[Owner]], Words], written: list[Any]) -> Words:
+    places = list(map(obj, written))
     contents = [obj(place.get("content")) for place in places]
-    return list(map(_owner, places + contents))
+    return read(map(_owner, places + contents))
 
 
 def user_owners(documents: list[Json]) -> list[Owner]:
-    return [_owner(obj(document.get("user"))) for document in documents]
+    """Those that have any words."""
+    owners = [_owner(obj(document["user"])) for document in documents if "user" in document]
+    return [owner for owner in owners if any(value is not None for value in owner.values())]
 
 
 def documents_for(request: Json, bidder_codes: set[str]) -> list[Json]:

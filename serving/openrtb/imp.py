@@ -1,9 +1,10 @@
 """One imp of a bid request: an ad space, and what may fill it."""
 
 from decimal import Decimal
-from typing import Any, cast
+from typing import Any
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from campaigns.api.errors import invalid
 from serving.openrtb import fields
@@ -12,8 +13,10 @@ from serving.openrtb.documents import Json
 from serving.openrtb.duration_floors import DurationFloors, read_duration_floors
 from serving.openrtb.fields import items, obj, text, texts, whole
 from serving.openrtb.formats import Banner, Format, Native, Video, read_formats
+from serving.openrtb.repeats import remembered
 
 MAX_DEALS = 100
+_BANNER, _VIDEO, _NATIVE = Media  # an auction asks for these often, and an enum is slow to give them
 
 
 class Deal(Struct, frozen=True, kw_only=True):
@@ -44,15 +47,15 @@ class Imp(Struct, frozen=True, kw_only=True):
 
     @property
     def banner(self) -> Banner | None:
-        return cast("Banner | None", self.formats.get(Media.BANNER))
+        return self.formats.get(_BANNER)  # type: ignore[return-value]
 
     @property
     def video(self) -> Video | None:
-        return cast("Video | None", self.formats.get(Media.VIDEO))
+        return self.formats.get(_VIDEO)  # type: ignore[return-value]
 
     @property
     def native(self) -> Native | None:
-        return cast("Native | None", self.formats.get(Media.NATIVE))
+        return self.formats.get(_NATIVE)  # type: ignore[return-value]
 
     @property
     def has_floor(self) -> bool:
@@ -65,14 +68,21 @@ class Imp(Struct, frozen=True, kw_only=True):
 
 
 def read_imp(source: Any, position: int) -> Imp:
-    name = f"imp[{position}]"
     if type(source) is not dict:
-        raise invalid(name, "must be an object")
+        raise invalid(f"imp[{position}]", "must be an object")
+    imp_id = fields.identifier(source.get("id")) or str(position + 1)
+    # An SDK gives each imp a new id, and the rest repeats.
+    return replace(_read_without_id(source | {"id": None}, position), id=imp_id, source=source)
+
+
+@remembered
+def _read_without_id(source: Json, position: int) -> Imp:
+    name = f"imp[{position}]"
     marketplace = obj(source.get("pmp"))
     prebid = obj(obj(source.get("ext")).get("prebid"))
     is_rewarded = bool(whole(source.get("rwdd")) or whole(prebid.get("is_rewarded_inventory")))
     return Imp(
-        id=fields.identifier(source.get("id")) or str(position + 1),
+        id="",
         tags=_tags(source, prebid),
         floor=fields.price(source.get("bidfloor"), f"{name}.bidfloor"),
         floor_currency=fields.currency(source.get("bidfloorcur")),

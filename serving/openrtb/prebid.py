@@ -43,7 +43,8 @@ def _is_from_prebid_js(source: Json) -> bool:
 
 
 def _extension(part: Any) -> Json:
-    return obj(obj(obj(part).get("ext")).get("prebid"))
+    extension = obj(part).get("ext")
+    return obj(obj(extension).get("prebid")) if extension else {}
 
 
 def read_prebid(source: Json) -> PrebidRequest | None:

@@ -1,5 +1,7 @@
 """A bid request."""
 
+from typing import Any
+
 from msgspec import Struct
 
 from campaigns.api.errors import ApiError, invalid
@@ -19,6 +21,7 @@ from serving.openrtb.dsa import DsaRequest, read_dsa
 from serving.openrtb.fields import block_list, identifier, items, obj, text, texts, whole
 from serving.openrtb.imp import Imp, read_imp
 from serving.openrtb.prebid import PrebidRequest, read_prebid
+from serving.openrtb.repeats import remembered_by
 from serving.openrtb.screen import Screen, read_screen
 
 MAX_IMPS = 100
@@ -67,37 +70,45 @@ def read_request(source: Json) -> BidRequest:
         raise invalid("id", "is required")
     imps = _imps(source)
     device = obj(source.get("device"))
-    place = obj(source.get("app") or source.get("site") or source.get("dooh"))
     geo = read_geo(source)
-    country = _country(geo)
-    bundle = _bundle(place)
-    cattax = whole(source.get("cattax"))
+    geo_traits = _geo_traits(geo)
+    place_traits = _place_traits(obj(source.get("app") or source.get("site") or source.get("dooh")))
     return BidRequest(
         id=identifier(source["id"]),
         imps=imps,
         is_test=bool(whole(source.get("test"))),
-        currencies=[code.upper() for code in texts(source.get("cur"))],
-        bundle=bundle,
-        country=country,
-        traits={**_device_traits(device), **_geo_traits(geo, country), **_place_traits(place, bundle)},
+        bundle=place_traits["app"][0],
+        country=geo_traits["country"][0],
+        traits={**_device_traits(device), **_browser_trait(device), **geo_traits, **place_traits},
         utc_offset=_utc_offset(geo),
-        blocked_categories=category_list(block_list(source.get("bcat"), "bcat"), cattax),
-        allowed_categories=category_list(block_list(source.get("acat"), "acat"), cattax),
-        blocked_domains=_blocked_domains(source),
-        blocked_apps=[app.casefold() for app in block_list(source.get("bapp"), "bapp")],
-        allowed_seats=texts(source.get("wseat")),
-        blocked_seats=texts(source.get("bseat")),
-        languages=[language.lower() for language in texts(source.get("wlang"))],
-        dsa=read_dsa(source),
+        dsa=read_dsa(source) if "regs" in source else None,
         screen=read_screen(device) if any(imp.is_interstitial for imp in imps) else None,
         prebid=read_prebid(source),
         source=source,
+        **_restrictions(source),
     )
+
+
+@remembered_by("cur", "cattax", "bcat", "acat", "badv", "bapp", "wseat", "bseat", "wlang")
+def _restrictions(source: Json) -> dict[str, Any]:
+    cattax = whole(source.get("cattax"))
+    return {
+        "currencies": [code.upper() for code in texts(source.get("cur"))],
+        "blocked_categories": category_list(block_list(source.get("bcat"), "bcat"), cattax),
+        "allowed_categories": category_list(block_list(source.get("acat"), "acat"), cattax),
+        "blocked_domains": _blocked_domains(source),
+        "blocked_apps": [app.casefold() for app in block_list(source.get("bapp"), "bapp")],
+        "allowed_seats": texts(source.get("wseat")),
+        "blocked_seats": texts(source.get("bseat")),
+        "languages": [language.lower() for language in texts(source.get("wlang"))],
+    }
 
 
 def read_geo(source: Json) -> Json:
     """The device's, with its gaps filled from the user's, unless that is of another country or region."""
     of_device = obj(obj(source.get("device")).get("geo"))
+    if "user" not in source:
+        return of_device
     of_user = obj(obj(source.get("user")).get("geo"))
     if not of_device or not of_user:
         return of_device or of_user
@@ -151,6 +162,7 @@ def _utc_offset(geo: Json) -> int | None:
     return offset if offset is not None and abs(offset) <= _FURTHEST_ZONE else None
 
 
+@remembered_by("devicetype", "os", "make", "model")
 def _device_traits(device: Json) -> Traits:
     code = whole(device.get("devicetype")) or 0
     device_type = DEVICE_TYPES[code - 1] if 1 <= code <= len(DEVICE_TYPES) else ""
@@ -160,11 +172,16 @@ def _device_traits(device: Json) -> Traits:
         "make": (text(device.get("make")).casefold(),),
         "model": (text(device.get("model")).casefold(),),
         "os": (system, OTHER_SYSTEM_NAMES[system]) if system in OTHER_SYSTEM_NAMES else (system,),
-        "browser": (text(obj(device.get("ext")).get("browser")).casefold(),),
     }
 
 
-def _geo_traits(geo: Json, country: str) -> Traits:
+def _browser_trait(device: Json) -> Traits:
+    return {"browser": (text(obj(device["ext"]).get("browser")).casefold() if "ext" in device else "",)}
+
+
+@remembered_by("country", "region", "city")
+def _geo_traits(geo: Json) -> Traits:
+    country = _country(geo)
     return {
         "country": (country,),
         "region": _region_traits(geo, country),
@@ -185,10 +202,11 @@ def _region_traits(geo: Json, country: str) -> tuple[str, ...]:
     return (*traits, code, f"{prefix}-{code}") if code and code != region else traits
 
 
-def _place_traits(place: Json, bundle: str) -> Traits:
+@remembered_by("bundle", "domain", "page", "id", "cat", "sectioncat", "pagecat", "cattax")
+def _place_traits(place: Json) -> Traits:
     categories = texts(place.get("cat")) + texts(place.get("sectioncat")) + texts(place.get("pagecat"))
     in_iab = as_iab(categories, whole(place.get("cattax"))) if categories else []
     return {
         "category": tuple(each for category in in_iab for each in with_parent(category)),
-        "app": (bundle,),
+        "app": (_bundle(place),),
     }

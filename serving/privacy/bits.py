@@ -1,14 +1,10 @@
 """Consent strings are bits, six to a character. Reading one takes time in proportion to its length."""
 
+import base64
 import re
-import string
 
 LONGEST_STRING = 20_000  # several times the longest that a CMP writes
 
-_ALPHABET = string.ascii_uppercase + string.ascii_lowercase + string.digits
-_BITS_OF = {
-    ord(character): f"{value:06b}" for ending in ("-_", "+/") for value, character in enumerate(_ALPHABET + ending)
-}
 _BASE64 = re.compile(r"[\w+/-]+", re.ASCII)
 
 
@@ -21,7 +17,9 @@ class Bits:
         unpadded = encoded.rstrip("=")
         if len(encoded) > LONGEST_STRING or not _BASE64.fullmatch(unpadded):
             raise Unreadable
-        self._bits = unpadded.translate(_BITS_OF)
+        in_whole_bytes = unpadded + "A" * (-len(unpadded) % 4)
+        number = int.from_bytes(base64.urlsafe_b64decode(in_whole_bytes))  # it takes + and / too
+        self._bits = f"{number:0{6 * len(in_whole_bytes)}b}"[: 6 * len(unpadded)]
         self._position = 0
 
     def take(self, count: int) -> str:

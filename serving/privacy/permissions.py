@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterator
 from enum import StrEnum
+from itertools import compress
+from operator import attrgetter
 
 from serving.privacy.bits import Unreadable
 from serving.privacy.signals import Signals
@@ -22,6 +24,8 @@ Withheld = dict[Data, str]  # with the first signal that withheld each
 _Refusal = tuple[str, tuple[Data, ...]]
 
 _ALL_PERSONAL = (Data.IDS, Data.ADDRESS, Data.POSITION, Data.PROFILE)
+_FLAGS = ("coppa", "gpc", "att_refused", "lmt", "dnt", "zero_ifa", "regs_unreadable")
+_flags_of = attrgetter(*_FLAGS)
 _WITHHELD_BY = {Objection.POSITION: (Data.POSITION,), Objection.SENSITIVE_DATA: (Data.PROFILE,)}
 _US_PRIVACY = re.compile(r"1[YN-](?P<opt_out>[YN-])[YN-]", re.IGNORECASE)
 
@@ -30,7 +34,11 @@ class Privacy:
     def __init__(self, signals: Signals) -> None:
         self.signals = signals
         self._consents: list[Consent] = []
-        refusals = [*_by_flags(signals), *_by_us_privacy(signals), *_by_us_sections(signals)]
+        refusals: list[_Refusal] = [(name, _ALL_PERSONAL) for name in compress(_FLAGS, _flags_of(signals))]
+        if signals.us_privacy:
+            refusals += _by_us_privacy(signals)
+        if signals.gpp_sections:
+            refusals += _by_us_sections(signals)
         if signals.gdpr and (fault := self._read_consents()):
             refusals.append((fault, _ALL_PERSONAL))
         self._refusals = refusals  # those that hold for every vendor
@@ -45,6 +53,8 @@ class Privacy:
 
     def objection_to_keeping_ids(self, own_vendor_id: int | None) -> str | None:
         """A tenant that is no TCF vendor acts for the publisher, and needs only consent to storage."""
+        if not (self._refusals or self._consents):
+            return None
         if own_vendor_id:
             return self.withheld_from_exchange(own_vendor_id).get(Data.IDS)
         has_storage = all(Purpose.STORAGE in consent.purposes for consent in self._consents)
@@ -79,12 +89,6 @@ def _first_of_each(refusals: list[_Refusal]) -> Withheld:
         for kind in kinds:
             withheld.setdefault(kind, signal)
     return withheld
-
-
-def _by_flags(signals: Signals) -> Iterator[_Refusal]:
-    for name in ("coppa", "gpc", "att_refused", "lmt", "dnt", "zero_ifa", "regs_unreadable"):
-        if getattr(signals, name):
-            yield name, _ALL_PERSONAL
 
 
 def _by_us_privacy(signals: Signals) -> Iterator[_Refusal]:

@@ -1,16 +1,18 @@
 """Finds a request's privacy signals, wherever its version of OpenRTB puts them."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from msgspec import Struct
 
 from serving.openrtb.documents import Json
 from serving.openrtb.fields import items, obj, text, whole
+from serving.openrtb.repeats import remembered
 from serving.privacy import gpp
 from serving.privacy.bits import Unreadable
 
 UNREADABLE = "?"  # stands for a string that is of another type, and no decoder takes it
 _ATT_AUTHORIZED = 3
+_DEVICE_FLAGS = frozenset({"lmt", "dnt", "atts"})
 _NO_SECTION_APPLIES = (-1, 0)
 MOST_SECTION_IDS = 100
 _MEMBER_STATES = (
@@ -38,37 +40,71 @@ class Signals(Struct, frozen=True, kw_only=True):
     gpp_sections: list[tuple[int, str]]  # those that apply, other than TCF and US Privacy. One that is missing is blank
 
 
+class _Regulations(NamedTuple):
+    """What `regs` says."""
+
+    coppa: bool | None
+    gpc: bool
+    is_unreadable: bool
+    gdpr: bool | None
+    tcf: list[str]
+    us_privacy: list[str]
+    gpp: list[str]
+    gpp_sid: list[int]
+    gpp_sections: list[tuple[int, str]]
+
+
 def read_signals(document: Json, countries: set[str], *, is_for_children: bool) -> Signals:
     device = obj(document.get("device"))
-    regs = obj(document.get("regs"))
+    regs = _read_regulations(document.get("regs"))
     ifa = text(device.get("ifa"))
-    tracking_status = _values(device, "atts")
+    tcf = _strings(obj(document["user"]), "consent") + regs.tcf if "user" in document else regs.tcf
+    is_gdpr_implied = regs.gdpr is None and (tcf or not GDPR_COUNTRIES.isdisjoint(countries))
+    lmt, dnt, att_refused = _read_device_flags(device)
+    return Signals(
+        coppa=is_for_children or regs.coppa,
+        lmt=lmt,
+        dnt=dnt,
+        att_refused=att_refused,
+        zero_ifa=bool(ifa) and not ifa.strip("0-"),
+        gpc=regs.gpc,
+        regs_unreadable=regs.is_unreadable,
+        gdpr=True if is_gdpr_implied else regs.gdpr,
+        tcf=list(dict.fromkeys(tcf)),
+        us_privacy=regs.us_privacy,
+        gpp=regs.gpp,
+        gpp_sid=regs.gpp_sid,
+        gpp_sections=regs.gpp_sections,
+    )
+
+
+@remembered
+def _read_regulations(written: Any) -> _Regulations:
+    regs = obj(written)
     gpp_strings = _strings(regs, "gpp")
     section_ids = _section_ids(regs)
     sections = _applicable_sections(gpp_strings, section_ids)
-    tcf = _strings(obj(document.get("user")), "consent") + _contents_of(gpp.TCF_EU, sections)
     us_privacy = _strings(regs, "us_privacy") + _contents_of(gpp.US_PRIVACY, sections)
-
-    gdpr = _flag(regs, "gdpr")
-    is_implied = gdpr is None and (tcf or not GDPR_COUNTRIES.isdisjoint(countries))
-    if is_implied or any(section_id == gpp.TCF_EU for section_id, _ in sections):
-        gdpr = True
     read_elsewhere = (gpp.TCF_EU, *gpp.ABOUT_THE_STRING, *([gpp.US_PRIVACY] if us_privacy else []))
-    return Signals(
-        coppa=is_for_children or _flag(regs, "coppa"),
-        lmt=bool(_flag(device, "lmt")),
-        dnt=bool(_flag(device, "dnt")),
-        att_refused=any(whole(status) != _ATT_AUTHORIZED for status in tracking_status),
-        zero_ifa=bool(ifa) and not ifa.strip("0-"),
+    return _Regulations(
+        coppa=_flag(regs, "coppa"),
         gpc=bool(_flag(regs, "gpc")),
-        regs_unreadable=any(type(part) is str and part.strip() for part in (document.get("regs"), regs.get("ext"))),
-        gdpr=gdpr,
-        tcf=list(dict.fromkeys(tcf)),
+        is_unreadable=any(type(part) is str and part.strip() for part in (written, regs.get("ext"))),
+        gdpr=any(section_id == gpp.TCF_EU for section_id, _ in sections) or _flag(regs, "gdpr"),
+        tcf=_contents_of(gpp.TCF_EU, sections),
         us_privacy=us_privacy,
         gpp=gpp_strings,
         gpp_sid=section_ids,
         gpp_sections=[section for section in sections if section[0] not in read_elsewhere],
     )
+
+
+def _read_device_flags(device: Json) -> tuple[bool, bool, bool]:
+    """Whether it limits tracking, asks not to be tracked, and has refused Apple's prompt."""
+    if _DEVICE_FLAGS.isdisjoint(device) and _DEVICE_FLAGS.isdisjoint(obj(device.get("ext"))):
+        return False, False, False
+    att_refused = any(whole(status) != _ATT_AUTHORIZED for status in _values(device, "atts"))
+    return bool(_flag(device, "lmt")), bool(_flag(device, "dnt")), att_refused
 
 
 def with_gpc_header(document: Json, header: str | None) -> Json:
@@ -91,6 +127,8 @@ def _flag(parent: Json, name: str) -> bool | None:
 
 
 def _is_zero(value: Any) -> bool:
+    if value == 0:
+        return True
     is_fraction = "." in text(value) and text(value).strip("0.")
     return whole(value) == 0 and not is_fraction
 

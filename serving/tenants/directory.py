@@ -30,9 +30,12 @@ class Seller:
         self._shares_by_app: defaultdict[int | None, list[ShareRule]] = defaultdict(list)
         for share in rule.shares:
             self._shares_by_app[share.app_id].append(share)
+        self._known: dict[tuple[date, int | None], int | None] = {}
 
     def share(self, day: date, app_id: int | None) -> int | None:
-        return share_on(day, app_id, self._shares_by_app[None] + self._shares_by_app[app_id])
+        if (day, app_id) not in self._known:
+            self._known[day, app_id] = share_on(day, app_id, self._shares_by_app[None] + self._shares_by_app[app_id])
+        return self._known[day, app_id]
 
 
 class Inventory:

@@ -52,6 +52,7 @@ class AdIndex:
         self.promises: dict[int, CampaignRule] = {}
         self.daily_caps: dict[int, DailyCaps] = {}
         self.frequency_caps: dict[int, list[FrequencyCap]] = {}
+        self.limited: set[int] = set()  # the campaigns with a promise or a cap
         self._drawers: dict[Drawer, Groups] = {}
         self._open_drawers()
 
@@ -61,6 +62,7 @@ class AdIndex:
         index.promises = _patched(self.promises, edits, _as_promise)
         index.daily_caps = _patched(self.daily_caps, edits, lambda each: daily_caps_of(each.campaign))
         index.frequency_caps = _patched(self.frequency_caps, edits, lambda each: frequency_caps_of(each.campaign))
+        index.limited = {*index.promises, *index.daily_caps, *index.frequency_caps}
         touched = index._replace_ads(edits)
         index.edited_positions = [position for position in touched if position < len(index.ads)]
         terms = {position: _terms_of(index.campaigns[position]) for position in index.edited_positions}

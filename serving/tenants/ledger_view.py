@@ -23,6 +23,32 @@ LIFETIME_SECONDS = 1.0
 SLACK_DIVISOR = 50  # a view may be off by a fiftieth of what is left
 
 
+class _CeilingsByBudget(dict[int, Ceilings]):
+    """For one period."""
+
+    def __init__(self, today: Today, period: int, credit: Mapping[int, int]) -> None:
+        self._today = today
+        self._period = period
+        self._credit = credit
+
+    def __missing__(self, budget: int) -> Ceilings:
+        rule = self._today.budgets[budget]
+        limits = self._today.limits.budgets[budget]
+        credit = self._credit.get(rule.advertiser_id)
+        self[budget] = Ceilings(
+            budget=str(rule.id),
+            exchange=str(rule.exchange_id),
+            amount=rule.amount,
+            horizon_spend=limits.released[self._period] if limits.carry_over else limits.total,
+            period_spend=None if limits.carry_over else limits.paced[self._period],
+            daily_cap=rule.daily_cap,
+            exposure=self._today.limits.exposure[limits.exchange],
+            debtor=None if credit is None else store.debtor(rule.advertiser_id),
+            credit=credit,
+        )
+        return self[budget]
+
+
 class LedgerView(Ledger):
     def __init__(
         self,
@@ -42,10 +68,10 @@ class LedgerView(Ledger):
         self._credit_left: dict[int, int] = {}  # by advertiser
         self._expires = time.monotonic() + LIFETIME_SECONDS
         self._loaded: set[int] = set()
-        self._ceilings: dict[int, Ceilings] = {}
+        self.ceilings = _CeilingsByBudget(today, period, credit)
         self._allowances: dict[tuple[int, int], Allowance] = {}
         if previous and previous.today is today and previous.period == period:
-            self._ceilings = previous._ceilings
+            self.ceilings = previous.ceilings
 
     def serves(self, today: Today, period: int) -> bool:
         return today is self.today and period == self.period and time.monotonic() < self._expires
@@ -101,24 +127,6 @@ class LedgerView(Ledger):
             paced = paced_per_hour(limits, self.limits.periods, self.period)
             self._allowances[budget, money] = allowance_of(money, paced, self._address_limits)
         return self._allowances[budget, money]
-
-    def ceilings(self, budget: int) -> Ceilings:
-        if budget not in self._ceilings:
-            rule = self.today.budgets[budget]
-            limits = self.limits.budgets[budget]
-            credit = self._credit.get(rule.advertiser_id)
-            self._ceilings[budget] = Ceilings(
-                budget=str(rule.id),
-                exchange=str(rule.exchange_id),
-                amount=rule.amount,
-                horizon_spend=limits.released[self.period] if limits.carry_over else limits.total,
-                period_spend=None if limits.carry_over else limits.paced[self.period],
-                daily_cap=rule.daily_cap,
-                exposure=self.limits.exposure[limits.exchange],
-                debtor=None if credit is None else store.debtor(rule.advertiser_id),
-                credit=credit,
-            )
-        return self._ceilings[budget]
 
     def assumptions(self, budget: int) -> Assumptions:
         limits = self.limits.budgets[budget]

@@ -12,7 +12,6 @@ from allocation.engine.response.features import Context
 from campaigns.rules.catalog import AdRule, CampaignRule
 from campaigns.rules.tenant import BudgetRule
 from serving.ledger.events import EventTerms, SeenInCall
-from serving.openrtb.creative import Media
 from serving.tenants.creatives import MEDIA_OF_FORMAT
 from serving.tenants.index import AdIndex
 from serving.tenants.today import Today
@@ -30,7 +29,6 @@ class Quote(Struct, frozen=True, kw_only=True, gc=False):
     ad: AdRule
     campaign: CampaignRule
     budget: BudgetRule
-    media: Media
     is_only_ad: bool  # of its campaign
     terms: EventTerms
     seen: SeenInCall  # as the ledger would record it, but for its ad space
@@ -113,7 +111,6 @@ class Quotes:
         candidate = Candidate(
             budget=budget_position, revenue=expected, expense=expected, ratios=(revenue_ratio, nan, rate_ratio)
         )
-        media = MEDIA_OF_FORMAT[ad.format]
         seen = SeenInCall(
             id="",
             request=0,
@@ -127,13 +124,12 @@ class Quotes:
             terms=terms,
             campaign_id=campaign.id,
             ad_id=ad.id,
-            media=media,
+            media=MEDIA_OF_FORMAT[ad.format],
         )
         return Quote(
             ad=ad,
             campaign=campaign,
             budget=budget,
-            media=media,
             is_only_ad=len(self._index.siblings(position)) == 1,
             terms=terms,
             seen=seen,

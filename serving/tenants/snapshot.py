@@ -74,7 +74,9 @@ class Snapshot:
         self._earlier_shortlister = self._shortlister or self._earlier_shortlister
         if changed.keys() - {"plan"}:
             self._shortlister = None
-        self.eligibilities: Memo[Any] = Memo()  # the auction's
+        # What auctions have worked out: for each kind of ad space, and for each stored ad's bids.
+        self.eligibilities: Memo[Any] = Memo()
+        self.constant_parts: Memo[Any] = Memo()
         self._latest: Today | None = None
         self._view: LedgerView | None = None
         self._promises: Promises | None = None

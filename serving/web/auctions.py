@@ -36,7 +36,7 @@ class AuctioningView(ServingView):
     async def document(self, request: HttpRequest, snapshot: Snapshot) -> Json:
         raise NotImplementedError
 
-    def is_stock_client(self, request: HttpRequest, document: Json) -> bool:
+    def is_stock_client(self, request: HttpRequest, *, is_from_prebid: bool) -> bool:
         """Whether the caller is of a kind that runs on the device."""
         return True
 
@@ -63,10 +63,11 @@ class AuctioningView(ServingView):
         """Only its tmax is read before its turn, so that a flood costs the other tenants little."""
         worker = self.worker
         document = await self.document(request, snapshot)
-        deadline = Deadline(self.began, whole(document.get("tmax")), is_patient=mentions_prebid(document))
+        is_from_prebid = mentions_prebid(document)
+        deadline = Deadline(self.began, whole(document.get("tmax")), is_patient=is_from_prebid)
         has_bidders = bool(snapshot.rules.bidders)
         share_of_calls = await worker.queue.wait(snapshot.keys.uid, deadline, asks_for_bids=has_bidders)
-        is_stock_client = self.is_stock_client(request, document)
+        is_stock_client = self.is_stock_client(request, is_from_prebid=is_from_prebid)
         document = with_gpc_header(document, request.META.get("HTTP_SEC_GPC"))
         arrival = Arrival(
             request=read_request(worker.devices.complete(document, request.META, is_stock_client=is_stock_client)),

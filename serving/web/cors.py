@@ -5,6 +5,8 @@ That is safe only because these routes read no cookie. The console and the manag
 
 from django.http import HttpRequest, HttpResponse
 
+from serving.web.responses import Response
+
 PREFLIGHT_SECONDS = 86_400
 _READABLE_HEADERS = "X-No-Bid-Reason, X-OpenRTB-Error, X-OpenRTB-Version, X-Tracking-Result"
 
@@ -20,7 +22,7 @@ def preflight_response(request: HttpRequest, methods: list[str]) -> HttpResponse
     return HttpResponse(status=204, headers=headers)
 
 
-def allow_origin(request: HttpRequest, response: HttpResponse) -> None:
+def allow_origin(request: HttpRequest, response: Response) -> None:
     """No answer of these routes may be cached, so one with no origin needs no `Vary`."""
     if origin := request.META.get("HTTP_ORIGIN"):
         response["Access-Control-Allow-Origin"] = origin

@@ -15,18 +15,20 @@ from serving.openrtb.request import request_document
 from serving.prebid.answer import as_prebid_bids
 from serving.tenants.snapshot import Snapshot
 from serving.web.auctions import AuctioningView, is_debug, no_bid_reason
+from serving.web.responses import PlainResponse, Response
 from serving.web.schema import auction_schema
 from serving.web.views import query_value
 
 QUICK_BODY_BYTES = 16_384
 _HEADERS = {"x-openrtb-version": "2.6"}
+_JSON_HEADERS = {**_HEADERS, "Content-Type": "application/json"}
 
 
 class AuctionView(AuctioningView):
     _asked: Json
 
     @auction_schema
-    async def post(self, request: HttpRequest) -> HttpResponse:
+    async def post(self, request: HttpRequest) -> Response:
         result = await self.hold_auction(request)
         wants_reasons = query_value(request, "reasons") == "1"
         if result is None or not (result.winners or result.auction.is_debug or wants_reasons):
@@ -45,9 +47,9 @@ class AuctionView(AuctioningView):
         self._asked = request_document(body)
         return self._asked
 
-    def is_stock_client(self, request: HttpRequest, document: Json) -> bool:
+    def is_stock_client(self, request: HttpRequest, *, is_from_prebid: bool) -> bool:
         """The web tag sends plain OpenRTB, but its browser adds an Origin."""
-        return "HTTP_ORIGIN" in request.META or mentions_prebid(document)
+        return "HTTP_ORIGIN" in request.META or is_from_prebid
 
     async def _answer(self, result: Result) -> Json:
         auction = result.auction
@@ -70,7 +72,7 @@ def _no_bid_reasons(result: Result) -> dict[str, str]:
     return {space.imp.id: reason for space in spaces if (reason := result.no_bid_reason(space))}
 
 
-def _no_bid(asked: Json, reason: str) -> HttpResponse:
+def _no_bid(asked: Json, reason: str) -> Response:
     """Prebid.js cannot parse a 204, and Prebid Mobile on Android takes any 200 for a success."""
     if mentions_prebid(asked) and not is_from_prebid_mobile(asked):
         response = _json_response({"id": identifier(asked.get("id"))})
@@ -80,7 +82,7 @@ def _no_bid(asked: Json, reason: str) -> HttpResponse:
     return response
 
 
-def _json_response(answer: Json) -> HttpResponse:
+def _json_response(answer: Json) -> Response:
     # Prebid Mobile on iOS rejects any answer that has these words, even in an ad. An escape reads the same.
     content = write_document(answer).replace(b"Invalid request", rb"Invalid\u0020request")
-    return HttpResponse(content, content_type="application/json", headers=_HEADERS)
+    return PlainResponse(content, _JSON_HEADERS)

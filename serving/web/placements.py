@@ -3,7 +3,7 @@
 from functools import partial
 
 import msgspec
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest
 
 from campaigns.api.access import bearer_key, require_role
 from campaigns.api.bodies import unpack_body
@@ -17,6 +17,7 @@ from serving.placements.calls import Call, parse_call
 from serving.placements.offers import place
 from serving.tenants.snapshot import Snapshot
 from serving.tracking.links import claim_of, make_links
+from serving.web.responses import PlainResponse, Response
 from serving.web.schema import placements_schema
 from serving.web.views import ServingView, origin_of
 
@@ -38,10 +39,10 @@ class PlacementsView(ServingView):
     _call: Call | None = None
 
     @placements_schema
-    async def post(self, request: HttpRequest) -> HttpResponse:
+    async def post(self, request: HttpRequest) -> Response:
         return await self.with_key(bearer_key(request), partial(self._place, request))
 
-    async def _place(self, request: HttpRequest, snapshot: Snapshot, grant: Grant) -> HttpResponse:
+    async def _place(self, request: HttpRequest, snapshot: Snapshot, grant: Grant) -> Response:
         require_role(grant, ROLES)
         if self._call is None:
             await self.worker.queue.wait(snapshot.keys.uid, Deadline(self.began))
@@ -49,7 +50,7 @@ class PlacementsView(ServingView):
         answer = await place(self.worker.ledger, snapshot, grant, self._call, self.began)
         decisions = [_decision(request, snapshot, answer, position) for position in range(len(answer.outcomes))]
         content = msgspec.json.encode({"id": self._call.id, "decisions": decisions})
-        return HttpResponse(content, content_type="application/json")
+        return PlainResponse(content, {"Content-Type": "application/json"})
 
 
 def _decision(request: HttpRequest, snapshot: Snapshot, answer: Answer, position: int) -> _Decision:

@@ -17,6 +17,7 @@ from campaigns.tenancy.keys import key_digest, tenant_uid_of
 from serving.tenants.snapshot import Snapshot
 from serving.web import cors
 from serving.web.errors import as_api_error
+from serving.web.responses import Response, for_django
 from serving.web.worker import Worker, WorkerThread
 
 T = TypeVar("T")
@@ -44,11 +45,12 @@ class ServingView(APIView):
         """Under WSGI. The thread reads the body, so that a slow upload holds nobody else up."""
         began = time.monotonic()
         thread = worker_thread()
-        return thread.loop.run(self.respond(thread.worker, request, receive_body(request), began, kwargs))
+        response = thread.loop.run(self.respond(thread.worker, request, receive_body(request), began, kwargs))
+        return for_django(response)
 
     async def respond(
         self, worker: Worker, request: HttpRequest, body: bytes, began: float, route_values: dict[str, str]
-    ) -> HttpResponse:
+    ) -> Response:
         self.worker = worker
         self.body = body
         self.began = began
@@ -57,7 +59,7 @@ class ServingView(APIView):
             cors.allow_origin(request, response)
         return response
 
-    async def _handle(self, request: HttpRequest, route_values: dict[str, str]) -> HttpResponse:
+    async def _handle(self, request: HttpRequest, route_values: dict[str, str]) -> Response:
         method = request.method or ""
         if self.allows_other_origins and cors.is_preflight(request):
             return cors.preflight_response(request, self.allowed_methods)
@@ -66,7 +68,7 @@ class ServingView(APIView):
             response["Allow"] = ", ".join(self.allowed_methods)
             return response
         try:
-            return cast(HttpResponse, await getattr(self, method.lower())(request, **route_values))
+            return cast(Response, await getattr(self, method.lower())(request, **route_values))
         except Exception as error:
             return self.refuse(request, as_api_error(error))
 

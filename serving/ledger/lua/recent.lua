@@ -1,9 +1,8 @@
 -- Sums of what an address or an app has done lately. Each covers the current minute or hour and the one before,
 -- so no span of that length has held more.
-local WINDOWS = {minute = 60e6, hour = 3600e6}
-local RECENT_SECONDS = 7200
-
 local function recent_sums(key, at)
+  local WINDOWS = {minute = 60e6, hour = 3600e6}
+  local RECENT_SECONDS = 7200
   local known = {}
   local sums = {}
 

@@ -75,7 +75,8 @@ end
 
 local result = verdict()
 local billed = result == 'counted' and billable() or 0
-append_event(ledger, events, position, 'result', result, 'billed', whole(billed), 'hit', hit)
+local sequence = add_to_stream(events, position, 'result', result, 'billed', whole(billed), 'hit', hit)
+redis.call('HSET', ledger, 'sequence', whole(sequence))
 -- A click that came too early may come again, from a person who means it.
 if result == 'counted' or result == 'click_rate' or result == 'click_limit' then
   redis.call('SET', seen, screening and whole(screening.at) or '', 'EX', charge.remember_seconds)
