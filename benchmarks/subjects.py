@@ -73,8 +73,8 @@ class Subject:
 
         with tenant_scope(self.tenant.pk):
             for number, delay in enumerate(delays):
-                bidder_url = f"{url}/bid?delay={delay}&price=50&lurl={int(loss_notices)}"
-                Exchange.objects.create(name=f"{delay} ms, {number}", bidder_url=bidder_url)
+                address = bidder_url(url, delay, loss_notices)
+                Exchange.objects.create(name=f"{delay} ms, {number}", bidder_url=address, gvl_vendor_id=1 + number)
 
     def calls(self, delay: int) -> Counter[str]:
         """How the calls to the exchanges with this delay have ended so far."""
@@ -90,15 +90,12 @@ class Subject:
                     outcomes.update(stats.outcomes)
         return outcomes
 
-    def drain(self) -> float:
-        """Seconds."""
+    def drain(self) -> None:
         from campaigns.tenancy import tenant_scope
         from serving.books.drain import drain_all
 
-        began = time.perf_counter()
         with tenant_scope(self.tenant.pk):
             drain_all(self.tenant)
-        return time.perf_counter() - began
 
     def plan(self) -> None:
         from allocation.runs import run_now
@@ -123,12 +120,9 @@ class Subject:
                 publish_plan(self.tenant, replace(content, plan=type(content.plan)(thresholds, content.plan.valuation)))
         connection.close()
 
-    def fill_rate(self) -> float:
-        from allocation.overview import overview
-        from campaigns.tenancy import tenant_scope
 
-        with tenant_scope(self.tenant.pk):
-            return overview(self.tenant).fill_rate
+def bidder_url(origin: str, delay: int, loss_notices: bool = False) -> str:
+    return f"{origin}/bid?delay={delay}&price=50&lurl={int(loss_notices)}"
 
 
 def _add_features(campaign, number: int) -> None:

@@ -177,7 +177,7 @@ class AnnouncingQuerySet(models.QuerySet):
 
     def _pages(self, new_values: Collection[str] = ()) -> set[str]:
         """Those that its records are on. An update of the field that they go by may move them to any."""
-        paging = self.model.paging
+        paging: Paging | None = self.model.paging
         if paging and not {paging.column, paging.column.removesuffix("_id")}.isdisjoint(new_values):
             return paging.pages_of(range(PAGES))
         return _stored_pages(self.model._base_manager.filter(pk__in=self.values("pk")))

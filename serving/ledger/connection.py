@@ -1,7 +1,6 @@
 """An event loop's connection to Redis."""
 
 import asyncio
-import os
 import time
 from collections import deque
 from typing import Any, Protocol
@@ -17,8 +16,8 @@ from serving.ledger.store import TIMEOUT_SECONDS
 
 # Silence is counted in looks, and not by the clock, so that a stall of our own is not taken for Redis's.
 LOOKS_BEFORE_TIMEOUT = 4
-PASSES_TO_GATHER = int(os.environ.get("PG_", 0))
-LONGEST_GATHERING = float(os.environ.get("LG_", 0.001))
+PASSES_TO_GATHER = 4
+LONGEST_GATHERING = 0.001  # seconds
 
 
 class Redis(Protocol):

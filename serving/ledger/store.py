@@ -119,7 +119,7 @@ class Keys:
 
     def horizon(self, day: date) -> str:
         """A hash of what one horizon has used of each limit."""
-        return self._named("horizon:" + day.isoformat())
+        return f"ssp:{{{self.uid}}}:horizon:{day!s}"
 
     def answer(self, exchange_id: int | None, call_id: str) -> str:
         """The first answer to a call. Each exchange has its own call ids, and operators share theirs."""

@@ -140,7 +140,7 @@ def _strings(parent: Json, name: str) -> list[str]:
 
 def _section_ids(regs: Json) -> list[int]:
     """Empty if any cannot be read, so that every section applies."""
-    listed = []
+    listed: list[Any] = []
     for value in _values(regs, "gpp_sid"):
         listed += value.split(",", MOST_SECTION_IDS) if type(value) is str else items(value)
     ids = list(map(whole, listed))

@@ -57,6 +57,10 @@ class Snapshot:
     content: PlanContent
     policy: Policy
     floods: Floods
+    _worths: Worths
+    _horizons: dict[date, Today]
+    _shortlister: Shortlister | None
+    _earlier_shortlister: Shortlister | None  # whose shadow prices the next takes over
 
     def __init__(self, keys: Keys, version: str, digests: Digests, changed: Parts, previous: "Snapshot | None") -> None:
         if previous:
@@ -88,9 +92,9 @@ class Snapshot:
         self._worths = Worths()
         self._held_budgets: Holdings[BudgetRule] = Holdings({})
         self._held_campaigns: Holdings[CampaignWithAds] = Holdings({})
-        self._horizons: dict[date, Today] = {}
-        self._shortlister: Shortlister | None = None
-        self._earlier_shortlister: Shortlister | None = None
+        self._horizons = {}
+        self._shortlister = None
+        self._earlier_shortlister = None
 
     def _take_rules(self, changed: Parts) -> None:
         pages = _pages(changed, BUDGETS, list[BudgetRule])

@@ -20,6 +20,7 @@ from campaigns.rules.tenant import Grant
 from serving.openrtb.documents import Json
 from serving.tenants.snapshot import Snapshot
 from serving.web.openrtb import AuctionView
+from serving.web.responses import for_django
 from serving.web.views import origin_of, worker_thread
 from ssp_platform.console.previews import preview_of
 from ssp_platform.console.reasons import in_plain_words
@@ -88,7 +89,7 @@ def _hold_auction(request: HttpRequest, bid_request: Json) -> HttpResponse:
     view = _SeatedAuction(seat=any_seat(request))
     thread = worker_thread()
     body = json.dumps(bid_request).encode()
-    return thread.loop.run(view.respond(thread.worker, debugging, body, time.monotonic(), {}))
+    return for_django(thread.loop.run(view.respond(thread.worker, debugging, body, time.monotonic(), {})))
 
 
 def _outcome(response: HttpResponse, ad_format: str) -> Json:

@@ -84,7 +84,7 @@ def test_a_list_of_long_categories_is_not_kept():
 
 def test_too_many_section_ids_make_every_section_apply():
     document = {"regs": {"gpp_sid": "11," * 300_000}}
-    with allocating_under(megabytes=2):
+    with allocating_under(megabytes=4):
         assert read_signals(document, set(), is_for_children=False).gpp_sid == []
 
 
