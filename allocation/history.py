@@ -80,9 +80,11 @@ class BlockSample:
 
     def keep(self, offers: Iterable[SeenOffer], draw: float) -> None:
         """Those of one request."""
+        if draw >= 0.5**self._level:
+            return  # the level has risen since it was drawn
         for offer in offers:
             self._kept += _packed(offer, draw)
-        if len(self._kept) > MAX_OFFERS_PER_BLOCK * RECORD.itemsize:
+        while len(self._kept) > MAX_OFFERS_PER_BLOCK * RECORD.itemsize:
             self._level += 1
             self._kept = bytearray(_sampled(self._records(), self._level).tobytes())
 

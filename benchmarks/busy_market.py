@@ -28,19 +28,19 @@ CONVERSION_RATE = 0.05
 SECOND = 1_000_000
 HOUR = 3600 * SECOND
 
-# Any release can run this.
-MAKE_TENANT = f"""
-from benchmarks.harness import many_campaigns
-from campaigns.models import AdUnit, ApiKey, App
-from campaigns.tenancy import tenant_scope
-tenant = many_campaigns("Busy", {{campaigns}}, advertisers={{campaigns}} // 10)
-with tenant_scope(tenant.pk):
-    apps = App.objects.bulk_create(App(name=f"app{{{{n}}}}", bundle=f"com.app{{{{n}}}}") for n in range({APPS}))
-    AdUnit.objects.bulk_create(
-        AdUnit(name=f"unit{{{{n}}}}", tag=f"unit{{{{n}}}}", app=app) for app in apps for n in range({UNITS_OF_AN_APP})
-    )
-    print(*(ApiKey(name=role, role=role).issue() for role in ("operator", "supply")))
-"""
+
+def make_tenant(campaigns: int):
+    """Any release can run its source."""
+    from benchmarks.harness import many_campaigns
+    from campaigns.models import AdUnit, App
+    from campaigns.tenancy import tenant_scope
+
+    tenant = many_campaigns("Busy", campaigns, advertisers=campaigns // 10)
+    with tenant_scope(tenant.pk):
+        apps = App.objects.bulk_create(App(name=f"app{n}", bundle=f"com.app{n}") for n in range(APPS))
+        tags = [f"unit{n}" for n in range(UNITS_OF_AN_APP)]
+        AdUnit.objects.bulk_create(AdUnit(name=tag, tag=tag, app=app) for app in apps for tag in tags)
+    return tenant
 
 
 def rows_of(query: str, *parameters) -> list[tuple]:

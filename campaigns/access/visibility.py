@@ -19,6 +19,7 @@ from campaigns.models import (
     Credit,
     Delivery,
     DeliveryByAd,
+    DeliveryByAdAndDevice,
     DeliveryByBuyer,
     DeliveryByInventory,
     DeliveryByPublisher,
@@ -44,7 +45,7 @@ M = TypeVar("M", bound=Model)
 
 def _buyers_paths(role: str, party: type[Model]) -> dict[type[Model], str]:
     own: dict[type[Model], str] = {party: "pk", Budget: role, Rejections: role, ApiKey: role}
-    own |= dict.fromkeys((DeliveryByBuyer, DeliveryByAd, EveryDetail), role)
+    own |= dict.fromkeys((DeliveryByBuyer, DeliveryByAd, DeliveryByAdAndDevice, EveryDetail), role)
     return own | dict.fromkeys((Delivery, EveryBudgetHour, EveryAdHour, Placement, Event), f"budget__{role}")
 
 

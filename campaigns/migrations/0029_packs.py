@@ -302,7 +302,6 @@ class Migration(migrations.Migration):
             name="ad",
             field=models.ForeignKey(
                 db_constraint=False,
-                db_index=False,
                 null=True,
                 on_delete=django.db.models.deletion.PROTECT,
                 related_name="+",
@@ -314,7 +313,6 @@ class Migration(migrations.Migration):
             name="app",
             field=models.ForeignKey(
                 db_constraint=False,
-                db_index=False,
                 null=True,
                 on_delete=django.db.models.deletion.PROTECT,
                 related_name="+",
@@ -326,7 +324,6 @@ class Migration(migrations.Migration):
             name="budget",
             field=models.ForeignKey(
                 db_constraint=False,
-                db_index=False,
                 on_delete=django.db.models.deletion.PROTECT,
                 related_name="+",
                 to="campaigns.budget",

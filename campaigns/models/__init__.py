@@ -19,6 +19,7 @@ from campaigns.models.receivables import Credit, CreditLine, Payment
 from campaigns.models.roles import Role
 from campaigns.models.rollups import (
     DeliveryByAd,
+    DeliveryByAdAndDevice,
     DeliveryByBuyer,
     DeliveryByHour,
     DeliveryByInventory,
@@ -52,6 +53,7 @@ __all__ = [
     "Deal",
     "Delivery",
     "DeliveryByAd",
+    "DeliveryByAdAndDevice",
     "DeliveryByBuyer",
     "DeliveryByHour",
     "DeliveryByInventory",

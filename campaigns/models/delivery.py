@@ -25,7 +25,7 @@ COUNTERS = (
     "viewable_impressions",
     *VIDEO_COUNTERS,
 )
-_UNCHECKED: dict[str, Any] = {"related_name": "+", "db_constraint": False, "db_index": False}
+_UNCHECKED: dict[str, Any] = {"related_name": "+", "db_constraint": False}
 
 
 def once(name: str, fields: str) -> models.UniqueConstraint:
@@ -128,12 +128,12 @@ class Delivery(Counted):
 class AdDelivery(Counted):
     """The same counts as Delivery, by ad, app and country. Posted offers have none of the three."""
 
-    # A busy hour has a row for nearly every ad in every app, so each key's check and index would slow the drain.
+    # A busy hour has a row for nearly every ad in every app, so checking each one's keys would slow the drain.
     tenant = models.ForeignKey(
-        "campaigns.Tenant", models.PROTECT, default=scoped_tenant_id, editable=False, **_UNCHECKED
+        "campaigns.Tenant", models.PROTECT, default=scoped_tenant_id, editable=False, db_index=False, **_UNCHECKED
     )
     budget = models.ForeignKey(Budget, models.PROTECT, **_UNCHECKED)
-    campaign = models.ForeignKey(Campaign, models.PROTECT, null=True, **_UNCHECKED)
+    campaign = models.ForeignKey(Campaign, models.PROTECT, null=True, db_index=False, **_UNCHECKED)
     ad = models.ForeignKey(Ad, models.PROTECT, null=True, **_UNCHECKED)
     app = models.ForeignKey(App, models.PROTECT, null=True, **_UNCHECKED)
     country = models.CharField(max_length=3, blank=True)

@@ -149,6 +149,17 @@ class DeliveryByAd(Rollup, _OfAd):
         indexes = [models.Index(fields=[party, "days", "day"]) for party in ("advertiser", "campaign")]
 
 
+class DeliveryByAdAndDevice(Rollup, _OfAd):
+    dimensions = (*_AD, "device")
+    block_days = BLOCK_DAYS
+
+    device = models.CharField(max_length=20, blank=True)
+
+    class Meta:
+        constraints = [_once("delivery_by_ad_and_device", (*_AD, "device"))]
+        indexes = [models.Index(fields=[party, "days", "day"]) for party in ("advertiser", "campaign")]
+
+
 class DeliveryByInventory(_WithSupply, _OfInventory):
     dimensions = _INVENTORY
     block_days = BLOCK_DAYS
@@ -174,6 +185,7 @@ ROLLUPS: tuple[type[Rollup], ...] = (  # smallest first
     DeliveryByBuyer,
     DeliveryByAd,
     DeliveryByInventory,
+    DeliveryByAdAndDevice,
     DeliveryDetail,
 )
 

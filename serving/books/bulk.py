@@ -28,6 +28,7 @@ from campaigns.models.delivery import COUNTERS
 from campaigns.models.earnings import APP_COUNTERS
 
 Row = tuple[Any, ...]
+WORK_MEMORY = "64MB"
 _NOTHING = "0"
 # The columns of each table that are added to.
 COUNTERS_OF: dict[type[TenantRecord], Sequence[str]] = {
@@ -131,7 +132,9 @@ def add_from_batch(tenant: Tenant, batch: str, parameters: Mapping[str, Any], ad
     """Runs them all in one statement, in which `batch` names that query."""
     steps = ", ".join(f"addition_{number} AS ({each})" for number, each in enumerate(additions))
     with connection.cursor() as cursor:
-        cursor.execute(f"WITH batch AS ({batch}), {steps} SELECT", {"tenant": tenant.pk, **parameters})
+        # With its usual 4 MB, PostgreSQL keeps a large batch on disk.
+        statement = f"SET LOCAL work_mem = '{WORK_MEMORY}'; WITH batch AS ({batch}), {steps} SELECT"
+        cursor.execute(statement, {"tenant": tenant.pk, **parameters})
 
 
 def add_to(tenant: Tenant, model: type[TenantRecord], rows: Iterable[Row], more_counters: Sequence[str] = ()) -> None:

@@ -178,7 +178,7 @@ class DeliveryTally:
         columns["day"] = Column("date", [hour.day for hour in hours])
         columns["hour"] = Column("timestamptz", [hour.start for hour in hours])
         batch, parameters = as_query(columns)
-        add_from_batch(tenant, batch, parameters, [*_book_additions(counted), *rollup_additions(counted)])
+        add_from_batch(tenant, batch, parameters, [*book_additions(counted), *rollup_additions(counted)])
 
 
 def _by_field(records: Collection[Struct]) -> dict[str, Sequence[Any]]:
@@ -186,7 +186,7 @@ def _by_field(records: Collection[Struct]) -> dict[str, Sequence[Any]]:
     return dict(zip(names, zip(*map(astuple, records), strict=True), strict=True))
 
 
-def _book_additions(counted: Container[str]) -> list[str]:
+def book_additions(counted: Container[str]) -> list[str]:
     of_ads = "batch WHERE budget_id IS NOT NULL"
     of_apps = "batch WHERE is_of_imps OR impressions + clicks + conversions > 0"
     delivered = sums_of(COUNTERS, counted)

@@ -11,8 +11,9 @@ from serving.models import DrainCursor, locked_cursor
 from serving.tracking.records import Hit
 
 # Calls vary in size by a thousand times, so they are read a few at a time until a transaction has enough offers.
-ENTRIES_PER_READ = 100
-OFFERS_PER_TRANSACTION = 50_000
+ENTRIES_PER_READ = 250
+# A larger one adds to the same totals less often, but keeps other tenants waiting longer.
+OFFERS_PER_TRANSACTION = 150_000
 
 _decode_hit = msgspec.msgpack.Decoder(Hit).decode
 
@@ -44,22 +45,24 @@ def drain_all(tenant: Tenant) -> None:
         pass
 
 
-def _next_entries(stream: str, cursor: DrainCursor, until: str) -> list[dict[bytes, bytes]]:
-    """Moves the cursor past them."""
+def _next_entries(stream: str, cursor: DrainCursor, until: str) -> list[list[bytes]]:
+    """Each is its fields' names and values in turn. Moves the cursor past them."""
     after_cursor = f"({cursor}"
-    entries = store.client().xrange(stream, after_cursor, until, count=ENTRIES_PER_READ)
+    # A command named in bytes gets its reply as it came. Making dicts of it would take longer than decoding it.
+    entries = store.node_of(stream).execute_command(b"XRANGE", stream, after_cursor, until, "COUNT", ENTRIES_PER_READ)
     if entries:
         last_id, _ = entries[-1]
         cursor.epoch, cursor.sequence = map(int, last_id.split(b"-"))
     return [fields for _, fields in entries]
 
 
-def _add_entry(entry: dict[bytes, bytes], tally: Tally) -> int:
+def _add_entry(entry: list[bytes], tally: Tally) -> int:
     """An entry is a call or a hit on a tracking link. Gives its size: a call's offers, and one at the least."""
-    if b"call" in entry:
-        outcomes = entry[b"outcomes"]
-        tally.add_call(decode_call(entry[b"call"]), outcomes)
-        return len(outcomes) or 1
-    hit = _decode_hit(entry[b"hit"])
-    tally.add_hit(hit, result=entry[b"result"].decode(), billed=int(entry[b"billed"]))
-    return 1
+    match entry:
+        case [b"outcomes", outcomes, b"call", call]:
+            tally.add_call(decode_call(call), outcomes)
+            return len(outcomes) or 1
+        case [b"result", result, b"billed", billed, b"hit", hit]:
+            tally.add_hit(_decode_hit(hit), result=result.decode(), billed=int(billed))
+            return 1
+    raise ValueError(f"The ledger wrote an entry with unknown fields: {entry[::2]}")

@@ -24,7 +24,7 @@ from campaigns.models import (
     TenantRecord,
 )
 from campaigns.models.delivery import COUNTERS
-from serving.books.bulk import COUNTERS_OF, key_of
+from serving.books.bulk import COUNTERS_OF, WORK_MEMORY, key_of
 from serving.models import FoldedDays
 
 HOURLY_DAYS = 8
@@ -88,7 +88,7 @@ def fold_next_day(tenant: Tenant, folding: Folding) -> bool:
     if folding.is_hourly:
         steps.append(f"added_up AS ({_adding_up(folding)})")
     with connection.cursor() as cursor:
-        cursor.execute("SET LOCAL work_mem = '64MB'")
+        cursor.execute(f"SET LOCAL work_mem = '{WORK_MEMORY}'")
         cursor.execute(f"WITH {', '.join(steps)} SELECT", {"tenant": tenant.pk, "day": day})
     return True
 

@@ -7,7 +7,7 @@ from django.db import connection
 from django.db.migrations.loader import MigrationLoader
 
 from campaigns.finance.checks import imbalances
-from campaigns.models import DeliveryByAd, Role
+from campaigns.models import DeliveryByAd, DeliveryByAdAndDevice, Role
 from campaigns.models.rollups import ROLLUPS
 from campaigns.reports.delivery import Report
 from campaigns.rules.tenant import Grant
@@ -15,6 +15,7 @@ from serving.books.rollups import Slice, roll_up
 from serving.tracking import links
 from tests.support.world import fire
 
+FILL_BY_DEVICE = import_module("campaigns.migrations.0030_by_ad_and_device").FILL
 QUESTIONS = [f"delivery?group_by={name}" for name in ("day", "hour", "advertiser", "campaign", "publisher,ad", "app")]
 QUESTIONS += ["earnings?group_by=day", "earnings?group_by=publisher"]
 
@@ -26,6 +27,7 @@ def fill_again_as_the_migration_does():
             cursor.execute(f"DELETE FROM {rollup._meta.db_table}")
         for statement in import_module(f"campaigns.migrations.{name}").FILL:
             cursor.execute(statement)
+        cursor.execute(FILL_BY_DEVICE)
 
 
 def answers(world):
@@ -41,8 +43,8 @@ def test_any_run_of_days_adds_up_exactly_from_blocks(world):
     roll_up(world.tenant, slices[1::2])
     for _ in range(20):
         first, last = sorted(rng.choices(list(spend), k=2))
-        for grouping in ("campaign", "device"):
-            [row] = Report(Grant(Role.OPERATOR), first, last, [grouping]).rows()
+        for groupings in (["campaign"], ["device"], ["campaign", "device"]):
+            [row] = Report(Grant(Role.OPERATOR), first, last, groupings).rows()
             assert row["spend"] == sum(amount for day, amount in spend.items() if first <= day <= last)
 
 
@@ -58,6 +60,15 @@ def test_the_migration_keeps_the_ad_units_that_the_publishers_books_knew(mixed):
     fill_again_as_the_migration_does()
     totals = mixed.api("GET", f"reports/earnings?from=2026-01-06&to=2026-01-07&ad_unit={mixed.top.pk}")["totals"]
     assert (totals["requests"], totals["impressions"], totals["earnings"]) == (5, 3, "0.003000")
+
+
+def test_the_table_by_ad_and_device_is_filled_as_the_drain_filled_it(mixed):
+    question = "from=2026-01-01&to=2026-03-01&group_by=campaign,device"
+    drained = mixed.report(query=question)
+    with connection.cursor() as cursor:
+        cursor.execute(f"DELETE FROM {DeliveryByAdAndDevice._meta.db_table}")
+        cursor.execute(FILL_BY_DEVICE)
+    assert mixed.report(query=question) == drained
 
 
 def test_what_came_before_the_migration_has_an_unknown_format(mixed):
