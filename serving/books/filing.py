@@ -24,6 +24,7 @@ from serving.tracking.billing import CLOCK_MARGIN_SECONDS
 # A pack is kept as long as its latest record, so its records may be no further apart than this.
 _LONGEST_SPAN = timedelta(days=1) // timedelta(microseconds=1)
 _MOST_PIECES = 200
+_FULL_ENOUGH = 0.4  # merging such packs would save little, and might not keep up with the traffic that makes them
 
 
 class _Instant(Func):
@@ -69,6 +70,8 @@ def _row_columns(model: Log) -> list[str]:
 
 def _next_pack(model: Log) -> Sequence[_Piece]:
     pieces = _oldest_pieces(model)
+    if pieces and pieces[0].size > FULL_PACK * _FULL_ENOUGH:
+        return pieces[:1]
     size = 0
     for count, piece in enumerate(pieces):
         if count and (size + piece.size > FULL_PACK or abs(piece.latest_at - pieces[0].latest_at) > _LONGEST_SPAN):

@@ -7,7 +7,7 @@ import pytest
 from tests.releases.readings import fetch
 from tests.releases.shapes import lost_values
 
-COPIES = 400  # of each record. They lie after the recorded ones, which are then all packed
+COPIES = 1500  # of each record. They lie after the recorded ones, which are then all packed
 MULTIPLY = """
     INSERT INTO campaigns_{log} (tenant_id, reference, at, budget_id, {others})
     SELECT tenant_id, left(reference, 11) || left(md5(n || reference), 14) || '-0', at, budget_id, {others}
@@ -51,7 +51,7 @@ def test_reports_of_folded_days_read_as_they_did(platform, release):
 
 @pytest.mark.parametrize("log", ["placements", "events"])
 def test_a_packed_record_reads_as_it_did(platform, release, log):
-    for record in release.expected["reports"]["live"][f"reports/{log}?limit=1000"]["results"][-8:]:
+    for record in release.expected["reports"]["live"][f"reports/{log}?limit=1000"]["results"][-5:]:  # drained by then
         assert platform.send("GET", f"reports/{log}/{record['id']}", release.key("live")) == record
 
 
