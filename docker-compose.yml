@@ -47,7 +47,7 @@ services:
   redis:
     image: redis:8
     restart: unless-stopped
-    command: [redis-server, --appendonly, "yes", --appendfsync, "no", --maxmemory-policy, noeviction]
+    command: redis-server --appendonly yes --appendfsync no --auto-aof-rewrite-min-size 512mb --maxmemory-policy noeviction
     volumes:
       - redis:/data
     healthcheck:

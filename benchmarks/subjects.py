@@ -126,7 +126,10 @@ def bidder_url(origin: str, delay: int, loss_notices: bool = False) -> str:
 
 
 def _add_features(campaign, number: int) -> None:
-    """A fifth have frequency caps, a fifth key-values and a fifth two weighted ads. One in 25 has a goal."""
+    """A fifth have frequency caps, a fifth key-values and a fifth two weighted ads. One in 25 has a goal.
+
+    A tenth have too little money, so that the plan puts a price on it.
+    """
     from campaigns.models import Ad
 
     ads = Ad.objects.filter(campaign=campaign)
@@ -143,6 +146,9 @@ def _add_features(campaign, number: int) -> None:
         ad.name += " again"
         ad.weight = 3
         Ad.objects.bulk_create([ad])
+    elif number % 10 == 4:
+        campaign.budget.amount = 100_000_000
+        campaign.budget.save()
     if number % 25 == 3:
         campaign.impression_goal = 10_000_000
     campaign.save()

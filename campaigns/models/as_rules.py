@@ -31,7 +31,7 @@ from campaigns.models import (
     SlotRule,
     Tenant,
 )
-from campaigns.models.campaigns import IS_PROMISED, MAX_ATTRIBUTION_DAYS
+from campaigns.models.campaigns import MAX_ATTRIBUTION_DAYS
 from campaigns.models.debts import with_settled
 from campaigns.rules.catalog import (
     AdRule,
@@ -52,6 +52,8 @@ from campaigns.rules.tenant import AddressLimits, AdvertiserRule, BidderRule, Bu
 from campaigns.units.instants import to_instant
 from campaigns.units.money import MAX_MICROS
 
+MOST_IDS_LISTED = 5000
+
 S = TypeVar("S", bound=Struct)
 Space = TypeVar("Space", bound=SpaceRule)
 
@@ -65,11 +67,12 @@ def campaign_rule(campaign: Campaign) -> CampaignRule:
 
 
 def _on_pages(records: QuerySet, numbers: Collection[int]) -> QuerySet:
-    if len(numbers) == PAGES:
-        return records
-    # Listed first, since PostgreSQL cannot foresee how few there are, and would join them to whole tables.
-    ids = records.alias(page=F("id") % PAGES).filter(page__in=numbers).values_list("pk", flat=True)
-    return records.filter(pk__in=list(ids))
+    return records if len(numbers) == PAGES else records.alias(page=F("id") % PAGES).filter(page__in=numbers)
+
+
+def _narrowed(records: QuerySet, field: str, ids: Collection[int]) -> QuerySet:
+    """To these ids, unless they are many. A join would take seconds after an import, on stale statistics."""
+    return records.filter(**{f"{field}__in": ids}) if len(ids) <= MOST_IDS_LISTED else records
 
 
 def read_catalog(tenant: Tenant) -> Catalog:
@@ -87,9 +90,7 @@ def read_campaign_pages(numbers: Collection[int]) -> list[CampaignWithAds]:
     records = _on_pages(Campaign.objects.exclude(status=Campaign.Status.ARCHIVED), numbers)
     campaigns = [replace(each, targeting=as_matched(each.targeting)) for each in _as_rules(CampaignRule, records)]
     active = {campaign.id for campaign in campaigns if campaign.status == Campaign.Status.ACTIVE}
-    approved = Ad.objects.filter(
-        review=Ad.Review.APPROVED, paused=False, campaign__in=records.filter(status=Campaign.Status.ACTIVE)
-    )
+    approved = _narrowed(Ad.objects.filter(review=Ad.Review.APPROVED, paused=False), "campaign", active)
     ads = [ad for ad in _as_rules(AdRule, approved) if ad.campaign_id in active]
     return with_ads(campaigns, ads, _shown_before_start([each.id for each in campaigns if each.impression_goal]))
 
@@ -145,37 +146,43 @@ def _advertisers() -> list[AdvertiserRule]:
 
 
 def _budget_rules(budgets: QuerySet[Budget]) -> list[BudgetRule]:
-    windows = _windows(budgets)
     columns = [name for name in BudgetRule.__struct_fields__ if name not in ("windows", "is_for_promises")]
-    paced_by_promises = _only_for_promises(budgets)
+    rows = list(budgets.values(*columns))
+    # One on another exchange also pays for that exchange's bids, which come at any time.
+    direct = set(Exchange.objects.filter(is_direct=True).values_list("pk", flat=True))
+    spenders = _active_campaigns({row["id"] for row in rows if row["exchange_id"] in direct})
     rules = []
-    for values in budgets.values(*columns):
-        is_for_promises = values["id"] in paced_by_promises
+    for values in rows:
+        campaigns = spenders[values["id"]]
+        is_for_promises = _are_only_promises(campaigns)
         values["pacing"] = Pacing.ASAP if is_for_promises else Pacing(values["pacing"])
-        distinct_windows = tuple(dict.fromkeys(windows[values["id"]]))
-        rules.append(BudgetRule(**values, windows=distinct_windows, is_for_promises=is_for_promises))
+        rules.append(BudgetRule(**values, windows=_windows(campaigns), is_for_promises=is_for_promises))
     return rules
 
 
-def _only_for_promises(budgets: QuerySet[Budget]) -> set[int]:
-    """These budgets follow their promises' pace. A second one would hold back what was sold."""
-    spending = Campaign.objects.filter(
-        status=Campaign.Status.ACTIVE, budget__in=budgets.filter(exchange__is_direct=True)
-    )
-    shared = spending.exclude(IS_PROMISED).filter(house=False).values("budget")
-    return set(spending.filter(IS_PROMISED).exclude(budget__in=shared).values_list("budget", flat=True))
+def _active_campaigns(budget_ids: set[int]) -> defaultdict[int, list[CampaignRule]]:
+    """By budget."""
+    active = _narrowed(Campaign.objects.filter(status=Campaign.Status.ACTIVE), "budget", budget_ids)
+    by_budget = defaultdict(list)
+    for campaign in _as_rules(CampaignRule, active):
+        if campaign.budget_id in budget_ids:
+            by_budget[campaign.budget_id].append(campaign)
+    return by_budget
 
 
-def _windows(budgets: QuerySet[Budget]) -> defaultdict[int, list[Window]]:
-    """By budget. One on another exchange also pays for that exchange's bids, which come at any time."""
-    direct = budgets.filter(exchange__is_direct=True)
-    spending = Campaign.objects.filter(budget__in=direct, status=Campaign.Status.ACTIVE, house=False)
-    windows: defaultdict[int, list[Window]] = defaultdict(list)
-    for campaign in _as_rules(CampaignRule, spending):
-        window = window_of(campaign.start_date, campaign.end_date, campaign.targeting)
-        window = replace(window, pays_for_results=campaign.pays_for_results)
-        windows[campaign.budget_id] += between_times(window, campaign.start_time, campaign.end_time)
-    return windows
+def _are_only_promises(campaigns: list[CampaignRule]) -> bool:
+    """Their budget then follows their pace. A second one would hold back what was sold."""
+    return any(each.is_promised for each in campaigns) and all(each.is_promised or each.house for each in campaigns)
+
+
+def _windows(campaigns: list[CampaignRule]) -> tuple[Window, ...]:
+    windows = []
+    for campaign in campaigns:
+        if not campaign.house:
+            window = window_of(campaign.start_date, campaign.end_date, campaign.targeting)
+            window = replace(window, pays_for_results=campaign.pays_for_results)
+            windows += between_times(window, campaign.start_time, campaign.end_time)
+    return tuple(dict.fromkeys(windows))
 
 
 def _current_budgets(tenant: Tenant) -> QuerySet[Budget]:

@@ -28,6 +28,8 @@ class Valkey(Server):
             # and a kill then loses them. After a power loss, the ledger is rebuilt from PostgreSQL either way.
             "appendonly": "yes",
             "appendfsync": "no",
+            # A rewrite of that file syncs the disk in the main thread, which stalls every call for 40 to 160 ms.
+            "auto-aof-rewrite-min-size": "512mb",
             "save": "",
             "maxmemory-policy": "noeviction",
             "locale-collate": "C",

@@ -150,7 +150,10 @@ end
 set(lifetime, 'sequence', add_to_stream(events, position, 'outcomes', outcomes, 'call', event))
 if call.clock_offset then set(lifetime, 'clock_offset', call.clock_offset) end
 save(lifetime)
-if save(today) and call.horizon_seconds then redis.call('EXPIRE', horizon, call.horizon_seconds) end
+if save(today) and call.horizon_seconds then
+  local is_among_first = today[slots] <= #ARGV  -- of its period. Renewing then is enough
+  if is_among_first then redis.call('EXPIRE', horizon, call.horizon_seconds) end
+end
 for reference, held in pairs(reservations) do reserve(holds, expiries, reference, held) end
 if visitor then visitor.save() end
 if campaigns then campaigns.save() end
