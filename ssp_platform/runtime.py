@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
 
@@ -11,6 +11,7 @@ from django.core.exceptions import ImproperlyConfigured
 from django.core.management import call_command, execute_from_command_line
 from django.db import OperationalError, connection, connections
 from django.db.migrations.executor import MigrationExecutor
+from psycopg.errors import DeadlockDetected
 from redis import RedisError
 
 from ssp_platform.data_folder import DataFolder
@@ -22,6 +23,7 @@ _SCHEMES = {
     "REDIS_URL": ("redis://", "rediss://", "unix://"),
 }
 _MIGRATION_POLL_SECONDS = 0.5
+_MIGRATION_TRIES = 5
 _NEEDS_NO_SERVER = {"help", "version", "check", "spectacular", "diffsettings", "collectstatic", "findstatic"}
 
 
@@ -63,10 +65,23 @@ def migrate() -> None:
         # One that waited in PostgreSQL would deadlock with an index being built, which waits for every query.
         with advisory_lock(Lock.MIGRATE, wait=False) as is_our_turn:
             if is_our_turn:
-                call_command("migrate", interactive=False, verbosity=0)
+                _despite_deadlocks(lambda: call_command("migrate", interactive=False, verbosity=0))
                 break
         time.sleep(_MIGRATION_POLL_SECONDS)
     _publish_all()
+
+
+def _despite_deadlocks(run_migrations: Callable[[], object]) -> None:
+    """The earlier release may still be reading the tables. A migration that gives way to it is rolled back whole."""
+    for _ in range(_MIGRATION_TRIES - 1):
+        try:
+            run_migrations()
+        except OperationalError as error:
+            if not isinstance(error.__cause__, DeadlockDetected):
+                raise
+        else:
+            return
+    run_migrations()
 
 
 def require_schema() -> None:
@@ -93,6 +108,9 @@ def run_django_command(arguments: list[str]) -> None:
     with connected():
         if "migrat" not in arguments[0]:
             require_schema()
-        execute_from_command_line(["ssp", *arguments])
-        if arguments[0] == "migrate" and not _has_pending_migrations():
+        if arguments[0] != "migrate":
+            execute_from_command_line(["ssp", *arguments])
+            return
+        _despite_deadlocks(lambda: execute_from_command_line(["ssp", *arguments]))
+        if not _has_pending_migrations():
             _publish_all()

@@ -5,6 +5,7 @@ from django.db import migrations, models
 
 import campaigns.models.fields
 import campaigns.tenancy
+from campaigns.migrations._upgrading import TAKE_TURNS_WITH_EARLIER_DRAIN
 
 
 class Migration(migrations.Migration):
@@ -13,6 +14,7 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
+        TAKE_TURNS_WITH_EARLIER_DRAIN,
         migrations.AddField(
             model_name="adunit",
             name="formats",

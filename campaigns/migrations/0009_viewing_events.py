@@ -3,6 +3,8 @@
 import django.db.models.deletion
 from django.db import migrations, models
 
+from campaigns.migrations._upgrading import TAKE_TURNS_WITH_EARLIER_DRAIN
+
 
 class Migration(migrations.Migration):
     dependencies = [
@@ -10,6 +12,7 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
+        TAKE_TURNS_WITH_EARLIER_DRAIN,
         migrations.AddField(
             model_name="addelivery",
             name="completes",

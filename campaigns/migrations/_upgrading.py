@@ -1,4 +1,4 @@
-"""Steps that run early in an upgrade from version 1, and again for a database that was already past that point."""
+"""Steps that let an earlier release go on serving during an upgrade. Each can be run more than once."""
 
 from typing import Any
 
@@ -16,6 +16,12 @@ def _index_events_by_expiry(apps: Any, editor: Any) -> None:
 
 # It reads every event, so it runs while the earlier release still drains. Its migration must not be atomic.
 INDEX_EVENTS_BY_EXPIRY = migrations.RunPython(_index_events_by_expiry, migrations.RunPython.noop)
+
+# A drain locks its cursor before any other table, so a migration that does the same cannot deadlock with it.
+TAKE_TURNS_WITH_EARLIER_DRAIN = migrations.RunSQL(
+    "DO $$ BEGIN IF to_regclass('serving_draincursor') IS NOT NULL THEN LOCK serving_draincursor; END IF; END $$",
+    migrations.RunSQL.noop,
+)
 
 # The earlier release's drain would miss the tables that are filled after this. Without its cursor it stores nothing,
 # and its events wait in Redis.
