@@ -1,15 +1,15 @@
 """Turns a tenant's rules into the engine's limits for one horizon."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from zoneinfo import ZoneInfo
 
 from allocation.curves import HEAD_START, HEAD_START_WITH_CLICKS, Curves, Pace
-from allocation.days import allowance, scheduled_share
+from allocation.days import DayShare, allowance, scheduled_share
 from allocation.engine.model import BudgetLimits, Limits, Period
 from campaigns.rules.pacing import Pacing
-from campaigns.rules.schedules import Clocks, Schedule
+from campaigns.rules.schedules import Clocks, Hours, Schedule
 from campaigns.rules.tenant import BudgetRule, Rules
 from campaigns.units.horizons import Horizon
 from campaigns.units.money import MAX_MICROS
@@ -73,6 +73,7 @@ class Pacer:
         self._zone = zone
         self._clocks = clocks
         self._curves = Curves(horizon, traffic)
+        self._times: dict[Hashable, tuple[DayShare | None, Hours]] = {}
 
     def limits_of(self, budget: BudgetRule, exchange: int, spent_before: int) -> BudgetLimits:
         is_hurried = budget.pacing is Pacing.ASAP
@@ -96,11 +97,18 @@ class Pacer:
         hours = Schedule(budget.windows, self._clocks).hours_on(self.horizon.day)
         return _last_with_money(self._curves.split(MAX_MICROS, Pace(Pacing.EVEN, "", carry_over=False, hours=hours)))
 
+    def _time_today(self, budget: BudgetRule) -> tuple[DayShare | None, Hours]:
+        """Many budgets have the same dates and hours."""
+        flight = (budget.windows, budget.start_date, budget.end_date)
+        if flight not in self._times:
+            schedule = Schedule(budget.windows, self._clocks)
+            day = self.horizon.day
+            self._times[flight] = scheduled_share(budget, schedule, day, self._zone), schedule.hours_on(day)
+        return self._times[flight]
+
     def _scheduled(self, budget: BudgetRule, exchange: int, spent_before: int) -> BudgetLimits:
-        day = self.horizon.day
-        schedule = Schedule(budget.windows, self._clocks)
-        share = scheduled_share(budget, schedule, day, self._zone)
-        amount = allowance(budget, day, spent_before, share)
+        share, hours = self._time_today(budget)
+        amount = allowance(budget, self.horizon.day, spent_before, share)
         is_last_day = share is not None and share.of_rest == 1
         pays_for_results = any(window.pays_for_results for window in budget.windows)
         head_start = HEAD_START_WITH_CLICKS if pays_for_results else HEAD_START
@@ -108,7 +116,7 @@ class Pacer:
             pacing=budget.pacing,
             percentages=budget.percentages,
             carry_over=budget.carry_over,
-            hours=schedule.hours_on(day),
+            hours=hours,
             head_start=head_start if is_last_day or amount == budget.daily_cap else Fraction(0),
         )
         paced = self._curves.split(amount, pace)

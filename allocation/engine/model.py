@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, repeat
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -44,7 +44,7 @@ class BudgetLimits:
     @cached_property
     def due(self) -> tuple[int, ...]:
         """The pacing curve: its running total at the end of each period."""
-        return tuple(min(amount, self.total) for amount in accumulate(self.paced))
+        return tuple(map(min, accumulate(self.paced), repeat(self.total)))
 
     @cached_property
     def released(self) -> tuple[int, ...]:

@@ -132,11 +132,19 @@ class Snapshot:
             self.policy = ONLINE_POLICIES[self.rules.policy](self.content.plan)
 
     def _horizons_kept_from(self, previous: "Snapshot") -> dict[date, Today]:
-        if self.rules is not previous.rules or _traffic(self.content) != _traffic(previous.content):
+        if self._pacing_terms() != previous._pacing_terms():
             return {}
-        if self.budgets is previous.budgets:
+        if self.rules is previous.rules and self.budgets is previous.budgets:
             return self._horizons
-        return {day: today.with_budgets(self.budgets) for day, today in self._horizons.items()}
+        if self.rules.sandbox:
+            return {}  # it may have gone back to spend on other days
+        return {day: today.under(self.rules, self.budgets) for day, today in self._horizons.items()}
+
+    def _pacing_terms(self) -> tuple[object, ...]:
+        """All that a budget's limits depend on, beside its own rule and its spend."""
+        rules = self.rules
+        exchange_ids = [exchange.id for exchange in rules.exchanges]
+        return rules.time_zone, rules.period_minutes, rules.listed_periods, exchange_ids, *_traffic(self.content)
 
     def billing_limits(self, budget_id: int, advertiser_id: int) -> BillingLimits:
         """A budget that ended long ago is not in the rules, and has nothing left."""

@@ -65,7 +65,7 @@ class Snapshots:
             if previous and previous.version == version:
                 return previous
             digests = read_digests(version, packed_digests)
-            wanted = [name for name, digest in digests.items() if known.get(name) != digest]
+            wanted = [name for name, _ in digests.items() - known.items()]
             version_now, *contents = await self._read(keys, wanted)
             if version_now == version:
                 break

@@ -23,7 +23,6 @@ class Today:
         self.horizon = pacer.horizon
         self.budgets = budgets.rules
         self._keys = keys
-        self._rules = rules
         self._all_budgets = budgets
         self._pacer = pacer
         self._exchanges = {exchange.id: place for place, exchange in enumerate(rules.exchanges) if not exchange.paused}
@@ -35,11 +34,11 @@ class Today:
         self.start = self.limits.start
         self.end = self.limits.end
 
-    def with_budgets(self, budgets: Budgets) -> "Today":
-        """After an edit of them. The others stay open."""
-        today = Today(self._keys, self._rules, budgets, self._pacer)
+    def under(self, rules: Rules, budgets: Budgets) -> "Today":
+        """After an edit. The budgets that it did not touch stay open."""
+        today = Today(self._keys, rules, budgets, self._pacer)
         today._opened[: len(self._opened)] = self._opened
-        for position in budgets.edited_positions:
+        for position in () if budgets is self._all_budgets else budgets.edited_positions:
             today._opened[position] = _UNOPENED
         return today
 
