@@ -10,7 +10,7 @@ from campaigns.rules.catalog import AdRule, CampaignRule, Catalog
 
 PAGES = 256  # of each kind. A record's is the remainder of its id
 BUDGETS = "budgets"
-CAMPAIGNS = "ads"  # short, to fit a pending change's column
+CAMPAIGNS = "ads"  # with their ads. A page's name must fit a pending change's ten characters
 
 
 class CampaignWithAds(Struct, frozen=True, array_like=True, gc=False):

@@ -12,15 +12,16 @@ from typing import Any, NamedTuple
 from msgspec.structs import replace
 
 from campaigns.rules.catalog import SpaceRule
+from serving.memo import Memo
 from serving.openrtb.category_lists import CategoryList, category_list
 from serving.openrtb.creative import MRAID, OMID, Creative, Encoding, Media
 from serving.openrtb.formats import Banner, Video
 from serving.openrtb.imp import Imp
 from serving.openrtb.losses import Loss
 from serving.openrtb.request import BidRequest
+from serving.openrtb.taxonomies import Category
 from serving.tenants.ad_sets import Ads
 from serving.tenants.index import AdIndex
-from serving.tenants.memo import Memo
 
 
 class Requirement(NamedTuple):
@@ -47,6 +48,17 @@ class Block(NamedTuple):
         return index.having_any(self.facet, self.values)
 
 
+class CategoryBlock(NamedTuple):
+    blocks: CategoryList
+    refusal: Loss = Loss.BLOCKED_CATEGORY
+
+    def refuses(self, creative: Creative) -> bool:
+        return not creative.categories.isdisjoint(self.blocks.blocked)
+
+    def refused_in(self, index: AdIndex) -> Ads:
+        return index.having_any("categories", self.blocks.blocked)
+
+
 class AdBlock(NamedTuple):
     keys: frozenset[str]
     refusal: Loss = Loss.BLOCKED_AD
@@ -58,14 +70,14 @@ class AdBlock(NamedTuple):
         return index.named(self.keys)
 
 
-Rule = Requirement | Block | AdBlock
+Rule = Requirement | Block | CategoryBlock | AdBlock
 
 
 class Eligibility:
     def __init__(
         self, request: BidRequest, imp: Imp, own_rules: Sequence[SpaceRule], blocked_ads: frozenset[str] = frozenset()
     ) -> None:
-        self.is_shared = False  # by later ad spaces of its kind
+        self.kind = ""  # names it, if later ad spaces of its kind share it
         self._rules_by_media = {media: list(_format_rules(imp, media)) for media in imp.formats}
         self._common_rules = list(_common_rules(request, imp, own_rules))
         if blocked_ads:
@@ -108,7 +120,7 @@ def eligibility_of(
     if eligibility := memo.get(key):
         return eligibility
     eligibility = memo.remember(key, Eligibility(request, imp, own_rules, blocked_ads))
-    eligibility.is_shared = key in memo
+    eligibility.kind = repr(key) if key in memo else ""
     return eligibility
 
 
@@ -165,11 +177,14 @@ def category_blocks(request: BidRequest, own_rules: Sequence[SpaceRule]) -> list
 
 def _category_rules(request: BidRequest, own_rules: Sequence[SpaceRule]) -> Iterator[Rule]:
     for blocks in category_blocks(request, own_rules):
-        yield Block(Loss.BLOCKED_CATEGORY, "categories", blocks.blocked)
+        yield CategoryBlock(blocks)
         yield Requirement(Loss.BLOCKED_CATEGORY, "taxonomies", blocks.can_judge)
     if request.allowed_categories:  # an ad must declare a category to pass this
-        allowed = request.allowed_categories.allowed
-        yield Requirement(Loss.BLOCKED_CATEGORY, "categories", lambda categories: not allowed.isdisjoint(categories))
+        yield Requirement(Loss.BLOCKED_CATEGORY, "categories", partial(_is_among, request.allowed_categories))
+
+
+def _is_among(listed: CategoryList, categories: frozenset[Category]) -> bool:
+    return not listed.allowed.isdisjoint(categories)
 
 
 def _fits_duration(video: Video, seconds: int) -> bool:

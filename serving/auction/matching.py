@@ -18,7 +18,8 @@ def eligible_ads(auction: Auction, space: Space) -> tuple[Eligible, list[Refusal
     index = auction.snapshot.index
     shortlister = auction.shortlister
     targeted_traits = tuple(map(space.traits.get, index.targeted))
-    kind_of_space = (space.eligibility, targeted_traits, space.is_private, shortlister.timetable.changes_by(auction.at))
+    time_of_day = shortlister.timetable.changes_by(auction.at)
+    kind_of_space = (space.eligibility.kind, targeted_traits, space.is_private, time_of_day)
     if not auction.is_debug and (eligible := shortlister.eligible.get(kind_of_space)):
         return eligible, []
     refusals = list(_refusals(auction, space))
@@ -26,7 +27,7 @@ def eligible_ads(auction: Auction, space: Space) -> tuple[Eligible, list[Refusal
     for _, ads in refusals:
         refused |= ads
     eligible = shortlister.sort_out(index.everything ^ refused)
-    if space.eligibility.is_shared:
+    if space.eligibility.kind:
         shortlister.eligible.remember(kind_of_space, eligible)
     return eligible, refusals
 

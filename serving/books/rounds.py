@@ -13,7 +13,7 @@ from campaigns.models import PendingChange, Tenant
 from campaigns.tenancy import across_tenants, isolated
 from campaigns.units import instants
 from serving.books.drain import drain
-from serving.books.publisher import publish, publish_directory
+from serving.books.publisher import page_one_kept_whole, publish, publish_directory
 from serving.books.recovery import is_current
 from serving.ledger import store
 from serving.ledger.reservations import release_expired
@@ -79,6 +79,7 @@ def _round() -> None:
         waiting = [tenant for tenant in waiting if _drain_batch(tenant)]
     if not redis.exists(store.TENANTS):
         publish_directory()
+    page_one_kept_whole()
     redis.set(store.VERIFIED, server)
     redis.set(store.HEARTBEAT, instants.now())
 

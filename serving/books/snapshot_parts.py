@@ -21,13 +21,15 @@ from campaigns.rules.tenant import BudgetRule
 from serving.tenants.parts import PARTS
 
 MOST_WITHOUT_PAGES = 200  # budgets, or campaigns
-EVERYTHING = frozenset([*PARTS, *(page_name(kind, number) for kind in (BUDGETS, CAMPAIGNS) for number in range(PAGES))])
+_EVERY_PART = frozenset(
+    [*PARTS, *(page_name(kind, number) for kind in (BUDGETS, CAMPAIGNS) for number in range(PAGES))]
+)
 
 T = TypeVar("T")
 Published = Callable[[str], bytes | None]  # gives a part as Redis has it
 
 
-class Parts(NamedTuple):
+class Reading(NamedTuple):
     contents: dict[str, bytes | None]  # None is an empty page
     edited_advertisers: set[int]  # whose budgets differ from those in the published pages
 
@@ -36,16 +38,20 @@ def needs_pages() -> bool:
     return any(model.objects.order_by()[MOST_WITHOUT_PAGES:].exists() for model in (Budget, Campaign))
 
 
-def read_whole(tenant: Tenant, wanted: Collection[str]) -> Parts:
+def read_everything(tenant: Tenant, *, in_pages: bool) -> Reading:
+    return read_in_pages(tenant, _EVERY_PART, lambda _: None) if in_pages else read_whole(tenant, _EVERY_PART)
+
+
+def read_whole(tenant: Tenant, wanted: Collection[str]) -> Reading:
     contents = _plan_and_rates(wanted)
     if "catalog" in wanted:
         contents["catalog"] = msgpack.encode(read_catalog(tenant))
     if "rules" in wanted or "catalog" in wanted:  # a budget is paced by its campaigns' dates, weekdays and hours
         contents["rules"] = msgpack.encode(read_rules(tenant))
-    return Parts(contents, set())
+    return Reading(contents, set())
 
 
-def read_in_pages(tenant: Tenant, wanted: Collection[str], published: Published) -> Parts:
+def read_in_pages(tenant: Tenant, wanted: Collection[str], published: Published) -> Reading:
     campaign_numbers = page_numbers(CAMPAIGNS, wanted)
     campaigns = read_campaign_pages(campaign_numbers)
     campaign_pages = _in_pages(CAMPAIGNS, campaign_numbers, ((each.campaign.id, each) for each in campaigns))
@@ -63,7 +69,7 @@ def read_in_pages(tenant: Tenant, wanted: Collection[str], published: Published)
         contents["catalog"] = msgpack.encode(read_catalog_without_campaigns(tenant))
     if "rules" in wanted:
         contents["rules"] = msgpack.encode(read_rules(tenant, only_budgets=()))
-    return Parts(contents, {budget.advertiser_id for budget in edited_budgets})
+    return Reading(contents, {budget.advertiser_id for budget in edited_budgets})
 
 
 def _plan_and_rates(wanted: Collection[str]) -> dict[str, bytes | None]:

@@ -18,6 +18,7 @@ TENANTS = "ssp:tenants"
 HEARTBEAT = "ssp:heartbeat"
 # The id of the Redis process in which every tenant's ledger was last checked against PostgreSQL.
 VERIFIED = "ssp:verified"
+KEPT_WHOLE = "ssp:kept_whole"  # the ids of the tenants that get no pages until an upgrade is over
 NOTICES = "ssp:notices"  # a list of win and loss URLs to call
 PROBE = "ssp:probe"
 FAILURES = (redis.RedisError, RedisClusterException)

@@ -1,25 +1,17 @@
 """Lists of blocked or allowed categories, as they apply to ads of any taxonomy."""
 
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
+from serving.memo import LONGEST_KEY
 from serving.openrtb.taxonomies import IAB, KNOWN, Category, category_of, covering, lineage, within
 
-MOST_CACHED_ENTRIES = 500  # of one list
-MOST_CACHED_CHARACTERS = 5000
+MOST_CACHED_CHARACTERS = LONGEST_KEY  # of one list. So every list that a memo keeps is shared
 
 
-class CategoryList:
-    def __init__(self, written: Sequence[str], cattax: int | None) -> None:
-        self.written = [each.upper() if each[:3].upper() == "IAB" else each for each in written]
-        self.cattax = cattax
-        self._categories = [category_of(each, cattax) for each in written]
-
-    def __bool__(self) -> bool:
-        return bool(self.written)
-
-    def __repr__(self) -> str:
-        return f"CategoryList({self.written!r}, {self.cattax})"
+class _Expansion:
+    def __init__(self, categories: tuple[Category, ...]) -> None:
+        self._categories = categories
 
     @cached_property
     def allowed(self) -> frozenset[Category]:
@@ -32,6 +24,35 @@ class CategoryList:
         """Where another taxonomy has nothing as narrow as a block, it takes in something wider."""
         translated = (covering(category, taxonomy) for category in self._categories for taxonomy in _others(category))
         return self.allowed.union(*translated)
+
+
+_cached_expansion = lru_cache(maxsize=500)(_Expansion)
+
+
+class CategoryList:
+    def __init__(self, written: Sequence[str], cattax: int | None, *, is_shared: bool = False) -> None:
+        self.written = [each.upper() if each[:3].upper() == "IAB" else each for each in written]
+        self.cattax = cattax
+        self._categories = tuple(category_of(each, cattax) for each in written)
+        # An expansion can take 200 kB. Memos keep shared lists, so only a cache of its own keeps theirs.
+        self._own_expansion = None if is_shared else _Expansion(self._categories)
+
+    def __bool__(self) -> bool:
+        return bool(self.written)
+
+    def __repr__(self) -> str:
+        return f"CategoryList({self.written!r}, {self.cattax})"
+
+    @property
+    def allowed(self) -> frozenset[Category]:
+        return self._expansion().allowed
+
+    @property
+    def blocked(self) -> frozenset[Category]:
+        return self._expansion().blocked
+
+    def _expansion(self) -> _Expansion:
+        return self._own_expansion or _cached_expansion(self._categories)
 
     def can_judge(self, taxonomies: frozenset[str]) -> bool:
         """Whether an ad that declares categories in these can be shown to be outside the blocks."""
@@ -64,11 +85,11 @@ class CategoryList:
 def category_list(written: Sequence[str], cattax: int | None = None) -> CategoryList:
     """An app sends the same list with every request, so it is worked out once."""
     listed = tuple(filter(None, written))
-    is_small = len(listed) <= MOST_CACHED_ENTRIES and len("".join(listed)) <= MOST_CACHED_CHARACTERS
+    is_small = len(",".join(listed)) <= MOST_CACHED_CHARACTERS
     return _cached_list(listed, cattax) if is_small else CategoryList(listed, cattax)
 
 
-_cached_list = lru_cache(maxsize=500)(CategoryList)
+_cached_list = lru_cache(maxsize=500)(partial(CategoryList, is_shared=True))
 
 
 def as_iab(written: Sequence[str], cattax: int | None) -> list[str]:

@@ -8,7 +8,7 @@ from typing import Any
 from campaigns.rules.key_values import NUMBER_MARK
 from serving.openrtb.documents import Json
 from serving.openrtb.fields import MAX_TEXT, items, obj, text, texts
-from serving.openrtb.repeats import remembered
+from serving.openrtb.remembered import remembered
 
 MOST_VALUES = 100  # of each kind: for an ad space, and again for its user
 _MOST_ENTRIES = 300  # that are looked at, usable or not

@@ -6,7 +6,6 @@ from math import isclose
 from typing import Any, NamedTuple
 
 from msgspec import Struct
-from msgspec.structs import astuple, replace
 
 from serving.openrtb import fields
 from serving.openrtb.creative import Encoding, Media, Size
@@ -55,7 +54,7 @@ class Banner(Struct, frozen=True, kw_only=True):
     @property
     def terms(self) -> Hashable:
         """Two formats with equal terms take the same ads."""
-        return astuple(self)[:-1]  # all but its source
+        return self.sizes, self.flexible_sizes, self.blocked_types, self.mimes, self.apis, self.blocked_attributes
 
     def takes(self, size: Size) -> bool:
         """One that states no size takes any."""
@@ -114,7 +113,9 @@ class Video(Struct, frozen=True, kw_only=True):
 
     @property
     def terms(self) -> Hashable:
-        return astuple(replace(self, duration_floors=None))[:-1]
+        lengths = (self.shortest, self.longest, self.exact_durations)
+        playback = (self.protocols, self.lowest_bitrate, self.highest_bitrate, self.mimes, self.apis)
+        return lengths, playback, self.is_linear, bool(self.pod), self.blocked_attributes
 
     @property
     def longest_allowed(self) -> int | None:

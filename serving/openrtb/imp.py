@@ -13,10 +13,13 @@ from serving.openrtb.documents import Json
 from serving.openrtb.duration_floors import DurationFloors, read_duration_floors
 from serving.openrtb.fields import items, obj, text, texts, whole
 from serving.openrtb.formats import Banner, Format, Native, Video, read_formats
-from serving.openrtb.repeats import remembered
+from serving.openrtb.remembered import remembered
 
 MAX_DEALS = 100
-_BANNER, _VIDEO, _NATIVE = Media  # an auction asks for these often, and an enum is slow to give them
+# An auction asks for these often, and an enum is slow to give them.
+_BANNER = Media.BANNER
+_VIDEO = Media.VIDEO
+_NATIVE = Media.NATIVE
 
 
 class Deal(Struct, frozen=True, kw_only=True):

@@ -21,7 +21,7 @@ from serving.openrtb.dsa import DsaRequest, read_dsa
 from serving.openrtb.fields import block_list, identifier, items, obj, text, texts, whole
 from serving.openrtb.imp import Imp, read_imp
 from serving.openrtb.prebid import PrebidRequest, read_prebid
-from serving.openrtb.repeats import remembered_by
+from serving.openrtb.remembered import remembered_by
 from serving.openrtb.screen import Screen, read_screen
 
 MAX_IMPS = 100

@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from serving.openrtb.documents import Json
 from serving.openrtb.fields import items, obj, text, whole
-from serving.openrtb.repeats import remembered
+from serving.openrtb.remembered import remembered
 from serving.privacy import gpp
 from serving.privacy.bits import Unreadable
 

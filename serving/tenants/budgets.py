@@ -10,7 +10,7 @@ import numpy as np
 from allocation.engine.model import NO_BUDGET, Ints, Mask
 from allocation.limits import Account
 from campaigns.rules.tenant import BudgetRule
-from serving.tenants.columns import with_rows
+from serving.tenants.columns import put, with_rows
 
 BudgetEdits = Mapping[int, BudgetRule | None]  # by id. None is one that is gone
 
@@ -46,8 +46,8 @@ class Budgets:
         if rule is None:
             return self._positions.pop(budget_id), _NEVER
         position = self._positions.setdefault(budget_id, len(self.rules))
-        self.rules[position : position + 1] = [rule]
-        self.ids[position : position + 1] = [budget_id]
+        put(self.rules, position, rule)
+        put(self.ids, position, budget_id)
         last_day = 0 if rule.paused else (rule.end_date or date.max).toordinal()
         return position, (budget_id, rule.exchange_id, rule.advertiser_id, rule.start_date.toordinal(), last_day)
 

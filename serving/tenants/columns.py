@@ -1,3 +1,5 @@
+"""Edits of what is kept by position."""
+
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,3 +13,11 @@ def with_rows(table: NDArray[Any], length: int, rows: Mapping[int, Any]) -> NDAr
     edited[: len(table)] = table[:length]
     edited[list(rows)] = np.array(list(rows.values()), table.dtype)
     return edited
+
+
+def put(values: list[Any], position: int, value: Any) -> None:
+    """The position may be one past the end."""
+    if position == len(values):
+        values.append(value)
+    else:
+        values[position] = value

@@ -15,8 +15,8 @@ from campaigns.rules.targeting import DIMENSIONS
 from serving.ledger.arguments import DailyCaps, FrequencyCap
 from serving.tenants.ad_sets import Ads, Groups, Positions
 from serving.tenants.caps import daily_caps_of, frequency_caps_of
-from serving.tenants.columns import with_rows
-from serving.tenants.filing import By, Drawer, file_ads
+from serving.tenants.columns import put, with_rows
+from serving.tenants.drawers import By, Drawer, file_ads
 
 T = TypeVar("T")
 CampaignEdits = Mapping[int, CampaignWithAds | None]  # by id. None is one that is gone
@@ -85,8 +85,8 @@ class AdIndex:
         self.campaigns = self.campaigns.copy()
         for ad, campaign in sorted(arriving, key=lambda pair: pair[0].id):
             position = free.pop() if free else len(self.ads)
-            self.ads[position : position + 1] = [ad]
-            self.campaigns[position : position + 1] = [campaign]
+            put(self.ads, position, ad)
+            put(self.campaigns, position, campaign)
             touched.add(position)
         for position in free:
             self.ads[position] = self.ads[-1]

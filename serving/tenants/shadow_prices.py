@@ -7,9 +7,9 @@ import numpy as np
 from allocation.engine.adaptive.policy import Adaptive
 from allocation.engine.model import Candidate, Floats, Ints
 from allocation.engine.pricing import NO_RATIOS
-from campaigns.rules.tenant import BudgetRule
 from serving.ledger.ledger import RedisLedger
 from serving.tenants.ledger_view import LedgerView
+from serving.tenants.today import Today
 
 # Other workers spend, reservations expire and time runs out, so every budget is read and priced again this often.
 SWEEP_SECONDS = 20
@@ -34,17 +34,19 @@ class ShadowPrices:
         # By budget, the part of its revenue that is left after the price. The last is for ads with no budget.
         self.margins = np.ones(budget_count + 1)
 
-    def take_over(self, earlier: "ShadowPrices", budgets_then: list[BudgetRule], budgets: list[BudgetRule]) -> None:
-        """After an edit, a large tenant goes on with the sweep. Only a spent budget that was edited needs new hope."""
+    def take_over(self, earlier: "ShadowPrices", then: Today, now: Today) -> None:
+        """After an edit, a large tenant goes on with its sweep. A spent budget that the edit may help gets new hope."""
         if len(self._in_turn) <= MOST_BEHIND:
             return
-        self.margins[: len(budgets_then)] = earlier.margins[:-1]
-        if budgets is not budgets_then:
-            spent = np.flatnonzero(self.margins < 0).tolist()
-            self.margins[[each for each in spent if budgets[each] is not budgets_then[each]]] = 1
+        self.margins[: len(then.budgets)] = earlier.margins[:-1]
+        spent = np.flatnonzero(self.margins < 0).tolist()
+        if now.rules is then.rules:  # so no credit limit or cap has changed
+            spent = [each for each in spent if now.budgets[each] is not then.budgets[each]]
+        self.margins[spent] = 1
         self._next = earlier._next
         self._period = earlier._period
         self._swept_at = earlier._swept_at
+        self._unswept = earlier._unswept
 
     async def sweep(self, ledger: RedisLedger, view: LedgerView, policy: Adaptive, at: int) -> None:
         if due := self._due(view.period, at):

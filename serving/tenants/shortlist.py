@@ -12,9 +12,9 @@ from msgspec import Struct
 
 from allocation.engine.model import NO_BUDGET, Ints
 from allocation.engine.rates import Rates
+from serving.memo import Memo
 from serving.tenants.ad_sets import Ads, as_set, few_members, members, set_where
 from serving.tenants.index import AdIndex
-from serving.tenants.memo import Memo
 from serving.tenants.quotes import Quotes
 from serving.tenants.shadow_prices import ShadowPrices
 from serving.tenants.timetable import Timetable
@@ -81,7 +81,7 @@ class Shortlister:
         is_priced = ~index.terms["is_promised"] & (self._budgets != NO_BUDGET)
         self.shadow_prices = ShadowPrices(len(today.budgets), self._budgets[is_priced], worths.by_position[is_priced])
         if previous and previous.today.horizon.day == today.horizon.day:
-            self.shadow_prices.take_over(previous.shadow_prices, previous.today.budgets, today.budgets)
+            self.shadow_prices.take_over(previous.shadow_prices, previous.today, today)
         self._chance = np.random.default_rng(random.getrandbits(32))
         self._benched: Ads = 0
         self._bench_ends = 0.0

@@ -23,13 +23,13 @@ from campaigns.rules.tenant import BudgetRule, Rules
 from serving.ledger.events import BillingLimits
 from serving.ledger.ledger import RedisLedger
 from serving.ledger.store import Keys
+from serving.memo import Memo
 from serving.tenants.budgets import Budgets
 from serving.tenants.directory import Buyers, Inventory
 from serving.tenants.edits import Holdings
 from serving.tenants.floods import Floods
 from serving.tenants.index import AdIndex
 from serving.tenants.ledger_view import LedgerView
-from serving.tenants.memo import Memo
 from serving.tenants.parts import Digests
 from serving.tenants.promises import Promises
 from serving.tenants.sampler import Sampler

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 from campaigns.units.instants import to_instant
 from serving.tenants.ad_sets import Ads
-from serving.tenants.filing import By
+from serving.tenants.drawers import By
 from serving.tenants.index import AdIndex
 
 

@@ -3,6 +3,7 @@
 import asyncio
 import time
 from collections.abc import Iterable
+from typing import cast
 
 from allocation.engine.model import BudgetLimits, Ints
 from allocation.limits import Account, Pacer, limits_of_day
@@ -13,7 +14,7 @@ from serving.ledger.store import Keys
 from serving.tenants.budgets import Budgets
 
 LONGEST_TURN = 0.001  # seconds of work, before other calls get the loop
-_UNOPENED = BudgetLimits(exchange=0, total=0, paced=())
+_UNOPENED = cast(BudgetLimits, None)  # so that using one is an error
 
 
 class Today:
@@ -21,6 +22,7 @@ class Today:
 
     def __init__(self, keys: Keys, rules: Rules, budgets: Budgets, pacer: Pacer) -> None:
         self.horizon = pacer.horizon
+        self.rules = rules
         self.budgets = budgets.rules
         self._keys = keys
         self._all_budgets = budgets

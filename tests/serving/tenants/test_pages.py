@@ -8,10 +8,11 @@ import pytest
 from campaigns.models import Ad, Budget, Campaign, Exchange
 from campaigns.units.money import MICROS
 from serving.books import snapshot_parts
-from serving.books.publisher import publish
+from serving.books.publisher import publish, publish_all
 from serving.ledger import store
+from serving.tasks import synchronize
 from serving.tenants.ad_sets import members
-from serving.tenants.filing import By
+from serving.tenants.drawers import By
 from serving.tenants.snapshots import Snapshots
 from serving.web.views import worker_thread
 from ssp_platform.funnels.replay import current_snapshot
@@ -140,3 +141,20 @@ def test_a_tenant_that_is_published_whole_again_keeps_its_ads(paged, monkeypatch
     paged.change(paged.a2, paused=True)
     assert set(published(paged)) == {b"version", b"rules", b"catalog", b"plan", b"rates"}
     assert paged.bid()["cid"] == str(campaign.pk)
+
+
+def test_a_migration_keeps_a_tenant_whole_for_the_older_web_workers(world, monkeypatch):
+    campaign = world.add_campaign()
+    monkeypatch.setattr(snapshot_parts, "MOST_WITHOUT_PAGES", 0)
+    publish_all()
+    world.change(campaign, cpm=9 * MICROS)
+    assert published(world)[b"version"].count(b".") == 3
+
+
+def test_the_new_drain_puts_it_in_pages(world, monkeypatch):
+    campaign = world.add_campaign()
+    monkeypatch.setattr(snapshot_parts, "MOST_WITHOUT_PAGES", 0)
+    publish_all()
+    synchronize()
+    assert b"digests" in published(world)
+    assert world.bid()["cid"] == str(campaign.pk)

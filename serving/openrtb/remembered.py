@@ -4,17 +4,15 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any, TypeVar
 
+from serving.memo import Memo
 from serving.openrtb.documents import Json
 
 T = TypeVar("T")
 
-MOST_REMEMBERED = 2000  # by each reader
-LONGEST_REMEMBERED = 1500  # characters, written out
-
 
 def remembered(read: Callable[..., T]) -> Callable[..., T]:
-    """For a reader of JSON values, whose result nobody changes."""
-    known: dict[str, T] = {}
+    """For a reader of JSON values, whose result nobody changes. As with `lru_cache`, no test need reset it."""
+    known: Memo[T] = Memo()
 
     @wraps(read)
     def reader(*values: Any) -> T:
@@ -22,14 +20,7 @@ def remembered(read: Callable[..., T]) -> Callable[..., T]:
             written = repr(values)  # JSON would not tell NaN from null
         except RecursionError:
             return read(*values)
-        if written in known:
-            return known[written]
-        result = read(*values)
-        if len(known) >= MOST_REMEMBERED:
-            known.clear()
-        if len(written) <= LONGEST_REMEMBERED:
-            known[written] = result
-        return result
+        return known[written] if written in known else known.remember(written, read(*values))
 
     return reader
 
