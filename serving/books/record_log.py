@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import date
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from django.db import connection
@@ -67,8 +67,9 @@ def _store(tenant: Tenant, model: Log | type[ViewingEvent], rows: Sequence[Row])
         return
     if "link_expires" in columns:
         store_open_links(tenant, columns["reference"], columns["kind"], columns.pop("link_expires"))
-    if issubclass(model, Placement | Event):  # nothing else is kept of a viewing event
-        _store_packs(tenant, model, {**columns, "id": _new_ids(model, len(rows))})
+    if model is not ViewingEvent:  # of which nothing else is kept
+        log = cast(Log, model)
+        _store_packs(tenant, log, {**columns, "id": _new_ids(log, len(rows))})
 
 
 def _store_packs(tenant: Tenant, model: Log, columns: Columns) -> None:
