@@ -1,7 +1,6 @@
 """An event loop's connection to Redis."""
 
 import asyncio
-import time
 from collections import deque
 from typing import Any, Protocol
 
@@ -16,8 +15,6 @@ from serving.ledger.store import TIMEOUT_SECONDS
 
 # Silence is counted in looks, and not by the clock, so that a stall of our own is not taken for Redis's.
 LOOKS_BEFORE_TIMEOUT = 4
-PASSES_TO_GATHER = 4
-LONGEST_GATHERING = 0.001  # seconds
 
 
 class Redis(Protocol):
@@ -84,7 +81,6 @@ class _Line(asyncio.Protocol):
         self._has_tried_to_connect = asyncio.Event()
         self._failure = "The connection to Redis was closed"
         self._replies: deque[asyncio.Future[Any]] = deque()
-        self._unsent: list[bytes] = []
         self._silent_looks = 0
         self._task = self._loop.create_task(self._run())
 
@@ -98,18 +94,8 @@ class _Line(asyncio.Protocol):
             raise redis.ConnectionError(self._failure)
         reply = self._loop.create_future()
         self._replies.append(reply)
-        if not self._unsent:
-            self._loop.call_soon(self._flush, PASSES_TO_GATHER, time.monotonic() + LONGEST_GATHERING)
-        self._unsent.append(command)
+        self._transport.write(command)
         return reply
-
-    def _flush(self, passes_left: int, due: float) -> None:
-        """A busy worker's commands go together, which spares both it and Redis a system call for each."""
-        if passes_left and time.monotonic() < due:
-            self._loop.call_soon(self._flush, passes_left - 1, due)
-        elif not self._transport.is_closing():
-            self._transport.write(b"".join(self._unsent))
-            self._unsent.clear()
 
     async def close(self) -> None:
         self._task.cancel()
