@@ -2,6 +2,9 @@
 
 A web worker serves real calls while Redis's CPU is counted. The drain then stores them, while its own CPU and
 PostgreSQL's are counted. It keeps up if it takes less time than Redis did.
+
+One worker cannot fill a node, and a node that idles between calls spends twice as much on each. So Redis is paused
+again and again, and takes the calls in bursts, as a full one does.
 """
 
 import asyncio
@@ -17,11 +20,13 @@ import psutil
 
 from benchmarks.harness import COUNTRIES, SYSTEMS, scratch_platform
 from benchmarks.load import one_worker
+from benchmarks.subjects import redis_cpu_seconds
 from ssp_platform.terminal import print_table
 
 ROUNDS = 3
 CAMPAIGNS = 1000
-CONNECTIONS = 16
+CONNECTIONS = 128
+PAUSE_MILLISECONDS = 150
 OFFER = {"advertiser": "a0", "ad": "ad1", "imp_price": "0.001", "ctr": 0.0029, "ctr_price": "0.19", "cost": "0.0002"}
 
 
@@ -92,8 +97,11 @@ class Bench:
 
         async def send_all() -> None:
             turns = iter(range(count))
-            async with aiohttp.ClientSession(headers={"User-Agent": "Mozilla/5.0"}) as session:
+            pausing = asyncio.create_task(keep_pausing_redis())
+            connector = aiohttp.TCPConnector(limit=CONNECTIONS)
+            async with aiohttp.ClientSession(connector=connector, headers={"User-Agent": "Mozilla/5.0"}) as session:
                 await asyncio.gather(*(take_turns(session, turns) for _ in range(CONNECTIONS)))
+            pausing.cancel()
 
         before = redis_cpu_seconds()
         asyncio.run(send_all())
@@ -112,11 +120,13 @@ class Bench:
         return np.array([time.process_time(), sum(self._postgres.cpu_times()[:2]), time.perf_counter()])
 
 
-def redis_cpu_seconds() -> float:
+async def keep_pausing_redis() -> None:
     from serving.ledger import store
 
-    used = store.client().info("cpu")
-    return used["used_cpu_user"] + used["used_cpu_sys"]
+    while True:
+        await asyncio.to_thread(store.client().client_pause, PAUSE_MILLISECONDS)
+        await asyncio.sleep(PAUSE_MILLISECONDS / 1000)
+        await asyncio.to_thread(store.client().ping)
 
 
 def as_row(name: str, rounds: list[Seconds], count: int) -> list[str]:

@@ -1,6 +1,7 @@
 from typing import Any
 
 from django.contrib import admin
+from django.contrib.admin.options import IncorrectLookupParameters
 from django.db.models import prefetch_related_objects
 from django.http import HttpRequest
 from unfold.views import ChangeList
@@ -17,7 +18,7 @@ class _NewestRecords(ChangeList):
     """Packed records are in no QuerySet, and too many to count."""
 
     def get_results(self, request: HttpRequest) -> None:
-        records = self.model_admin.records(request)
+        records = self._filtered(self.model_admin.records(request))
         if reference := self.query.strip():
             records = records.filter(reference=reference)
         self.paginator = self.model_admin.get_paginator(request, records[:MOST_LISTED], self.list_per_page)
@@ -29,6 +30,17 @@ class _NewestRecords(ChangeList):
         self.show_full_result_count = False
         self.show_admin_actions = False
         self.can_show_all = False
+
+    def _filtered(self, records: SingleRecords) -> SingleRecords:
+        for lookup, (*_, value) in self.get_filters_params().items():
+            field = lookup.removesuffix("__exact").removesuffix("__id").removesuffix("_id")
+            if field == "budget" and value.isdecimal():
+                records = records.filter(budget=int(value))
+            elif field == "reference" or (field == "kind" and self.model is Event):
+                records = records.filter(**{field: value})
+            else:
+                raise IncorrectLookupParameters
+        return records
 
 
 class _LogAdmin(ReadOnlyAdmin):

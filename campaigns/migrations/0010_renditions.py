@@ -4,7 +4,7 @@ import django.core.validators
 from django.db import migrations, models
 
 import campaigns.models.renditions
-from campaigns.migrations._upgrading import INDEX_EVENTS_BY_EXPIRY
+from campaigns.migrations._upgrading import INDEX_EVENTS_BY_EXPIRY, InOneTransaction
 
 
 class Migration(migrations.Migration):
@@ -15,34 +15,39 @@ class Migration(migrations.Migration):
 
     operations = [
         INDEX_EVENTS_BY_EXPIRY,
-        migrations.AddField(
-            model_name="ad",
-            name="bitrate",
-            field=models.PositiveIntegerField(
-                blank=True,
-                help_text="In kbit/s.",
-                null=True,
-                validators=[
-                    django.core.validators.MinValueValidator(1),
-                    django.core.validators.MaxValueValidator(1000000),
-                ],
+        InOneTransaction(
+            migrations.AddField(
+                model_name="ad",
+                name="bitrate",
+                field=models.PositiveIntegerField(
+                    blank=True,
+                    help_text="In kbit/s.",
+                    null=True,
+                    validators=[
+                        django.core.validators.MinValueValidator(1),
+                        django.core.validators.MaxValueValidator(1000000),
+                    ],
+                ),
             ),
-        ),
-        migrations.AddField(
-            model_name="ad",
-            name="renditions",
-            field=campaigns.models.renditions.RenditionsField(
-                blank=True, db_default=[], default=list, help_text="The same video in other sizes, types or bitrates."
+            migrations.AddField(
+                model_name="ad",
+                name="renditions",
+                field=campaigns.models.renditions.RenditionsField(
+                    blank=True,
+                    db_default=[],
+                    default=list,
+                    help_text="The same video in other sizes, types or bitrates.",
+                ),
             ),
-        ),
-        migrations.AddField(
-            model_name="ad",
-            name="skip_offset",
-            field=models.PositiveSmallIntegerField(
-                blank=True,
-                help_text="Seconds, where the app allows it. Leave it empty for never.",
-                null=True,
-                verbose_name="skippable after",
+            migrations.AddField(
+                model_name="ad",
+                name="skip_offset",
+                field=models.PositiveSmallIntegerField(
+                    blank=True,
+                    help_text="Seconds, where the app allows it. Leave it empty for never.",
+                    null=True,
+                    verbose_name="skippable after",
+                ),
             ),
         ),
     ]

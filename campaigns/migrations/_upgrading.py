@@ -5,6 +5,15 @@ from typing import Any
 from django.db import migrations
 
 
+class InOneTransaction(migrations.SeparateDatabaseAndState):
+    """For the other operations of a migration that is not atomic, so that an interruption leaves none half done."""
+
+    atomic = True
+
+    def __init__(self, *operations: Any) -> None:
+        super().__init__(database_operations=operations, state_operations=operations)
+
+
 def _index_events_by_expiry(apps: Any, editor: Any) -> None:
     with editor.connection.cursor() as cursor:
         cursor.execute("SELECT 1 FROM pg_index WHERE indexrelid = to_regclass('event_by_expiry') AND indisvalid")

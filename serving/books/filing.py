@@ -77,7 +77,9 @@ def _next_pack(model: Log) -> Sequence[_Piece]:
         if count and (size + piece.size > FULL_PACK or abs(piece.latest_at - pieces[0].latest_at) > _LONGEST_SPAN):
             return pieces[:count]
         size += piece.size
-    return pieces if size >= FULL_PACK or sum(piece.row is None for piece in pieces) == _MOST_PIECES else ()
+    is_full = size >= FULL_PACK
+    has_most_packs = sum(piece.row is None for piece in pieces) == _MOST_PIECES
+    return pieces if is_full or has_most_packs else ()
 
 
 def _oldest_pieces(model: Log) -> list[_Piece]:
@@ -87,7 +89,8 @@ def _oldest_pieces(model: Log) -> list[_Piece]:
     rows = list(model.objects.order_by("id").values_list(*selected)[:FULL_PACK])
     packs = list(_unfiled(model).values_list("last_id", _Instant("latest_at"), "size")[:_MOST_PIECES])
     at = names.index("at")
-    pieces = sorted([*(_Piece(row[0], row[at], 1, row) for row in rows), *(_Piece(*pack) for pack in packs)])
+    of_rows = [_Piece(last_id=row[0], latest_at=row[at], size=1, row=row) for row in rows]
+    pieces = sorted([*of_rows, *(_Piece(*pack) for pack in packs)])
     if len(rows) == FULL_PACK:
         pieces = [piece for piece in pieces if piece.last_id <= rows[-1][0]]
     if len(packs) == _MOST_PIECES:
@@ -112,7 +115,8 @@ def _merge(tenant: Tenant, model: Log, pieces: Sequence[_Piece], day: date) -> b
         return False
     if rows:
         of_rows = dict(zip(_row_columns(model), zip(*rows, strict=True), strict=True))
-        _keep_open_links(tenant, of_rows["reference"], of_rows.get("kind", ()), of_rows.pop("link_expires", ()))
+        expiries = of_rows.pop("link_expires", ())  # a pack has no such column
+        _keep_open_links(tenant, of_rows["reference"], of_rows.get("kind", ()), expiries)
         parts.append(of_rows)
     store_pack(tenant, model, _in_order(parts), day)
     return True

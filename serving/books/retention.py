@@ -1,6 +1,7 @@
 """Keeps the database small: removes what is old, packs single records, and folds old totals."""
 
 import time
+from collections import deque
 from collections.abc import Callable
 from datetime import datetime, timedelta
 from functools import partial
@@ -34,22 +35,37 @@ BATCH = 20_000
 
 
 def prune(tenant: Tenant, seconds: float = inf) -> None:
-    """It starts no new round of steps after that long, and goes on from there next time. Use the tenant's scope."""
+    """It starts no new step after that long, and goes on from there next time. Use the tenant's scope."""
     stop_at = time.monotonic() + seconds
     now = instants.to_datetime(min(tenant_clock(tenant), instants.now()))
     # Links end by the real clock, in a sandbox too.
     ended = instants.to_datetime(instants.now()) - timedelta(seconds=CLOCK_MARGIN_SECONDS)
     _delete_packs_before(now - _time_kept(), ended, tenant)
+    cutoff = now - _time_kept()
     steps: list[Callable[[], bool]] = [
-        partial(_delete_batch, tenant, RequestSample, "at", now - RETENTION),
-        partial(_delete_batch, tenant, LiveAdPlacements, "day", now - timedelta(days=LiveAdPlacements.KEPT_DAYS + 1)),
-        partial(_delete_batch, tenant, ViewingEvent, "link_expires", ended),
-        partial(_delete_or_file, tenant, Placement, now - _time_kept()),
-        partial(_delete_or_file, tenant, Event, now - _time_kept()),
+        partial(_delete_batch, tenant, RequestSample, at=now - RETENTION),
+        partial(_delete_batch, tenant, LiveAdPlacements, day=now - timedelta(days=LiveAdPlacements.KEPT_DAYS + 1)),
+        partial(_delete_batch, tenant, ViewingEvent, link_expires=ended),
+        partial(_delete_or_file, tenant, Placement, at=cutoff),
+        partial(_delete_or_file, tenant, Event, at=cutoff, link_expires=ended),
         *(partial(fold_next_day, tenant, folding) for folding in foldings_due(tenant)),
     ]
-    while steps and time.monotonic() < stop_at:
-        steps = [step for step in steps if step()]
+    in_turn = deque(steps)
+    while in_turn and time.monotonic() < stop_at:
+        step = in_turn.popleft()
+        may_have_more = step()
+        if may_have_more:
+            in_turn.append(step)
+
+
+def compact(tenant: Tenant) -> None:
+    """Packs and folds all that is due, and removes nothing: a shell may not have the workers' retention set."""
+    for model in (Placement, Event):
+        while file_next_pack(tenant, model):
+            pass
+    for folding in foldings_due(tenant):
+        while fold_next_day(tenant, folding):
+            pass
 
 
 def drop_old_days() -> None:
@@ -62,17 +78,18 @@ def _time_kept() -> timedelta:
     return timedelta(days=max(settings.SSP_RETENTION_DAYS, MAX_ATTRIBUTION_DAYS + 1))
 
 
-def _delete_or_file(tenant: Tenant, model: type[Placement] | type[Event], cutoff: datetime) -> bool:
-    return _delete_batch(tenant, model, "at", cutoff) or file_next_pack(tenant, model)
+def _delete_or_file(tenant: Tenant, model: type[Placement] | type[Event], **before: datetime) -> bool:
+    return _delete_batch(tenant, model, **before) or file_next_pack(tenant, model)
 
 
-def _delete_batch(tenant: Tenant, model: type[TenantRecord], column: str, cutoff: datetime) -> bool:
-    """Whether it found any. In SQL, because the models refuse to delete billing records."""
+def _delete_batch(tenant: Tenant, model: type[TenantRecord], **before: datetime) -> bool:
+    """Whether any had each column before its time. In SQL, because the models refuse to delete billing records."""
     table = model._meta.db_table
-    oldest = f"SELECT id, {column} FROM {table} WHERE tenant_id = %s ORDER BY id LIMIT {BATCH}"
-    expired = f"SELECT id FROM ({oldest}) AS oldest WHERE {column} < %s"
+    oldest = f"SELECT id, {', '.join(before)} FROM {table} WHERE tenant_id = %s ORDER BY id LIMIT {BATCH}"
+    is_expired = " AND ".join(f"{column} < %s" for column in before)
+    expired = f"SELECT id FROM ({oldest}) AS oldest WHERE {is_expired}"
     with connection.cursor() as cursor:
-        cursor.execute(f"DELETE FROM {table} WHERE id = ANY(ARRAY({expired}))", [tenant.pk, cutoff])
+        cursor.execute(f"DELETE FROM {table} WHERE id = ANY(ARRAY({expired}))", [tenant.pk, *before.values()])
         return bool(cursor.rowcount)
 
 

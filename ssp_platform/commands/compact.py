@@ -17,6 +17,5 @@ def run(options: argparse.Namespace) -> None:
         runtime.require_schema()
         for tenant in [find_tenant(options.tenant)] if options.tenant else Tenant.objects.all():
             with tenant_scope(tenant.pk):
-                retention.prune(tenant)
+                retention.compact(tenant)
             print(f"{tenant}: compacted")
-        retention.drop_old_days()

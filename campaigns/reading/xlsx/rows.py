@@ -60,23 +60,29 @@ def _stored_rows(archive: Archive, part: str, cells: Cells) -> Iterator[Row]:
     """With the empty ones that the file leaves out."""
     row: Row = {}
     last_line = column = row_length = 0
-    stored = formula = ""
+    value = inline = formula = ""
     for name, parent, attributes, text in archive.elements(part):
         if name == "c":
             column = _column_of(attributes.get("r")) or column + 1
+            stored = inline if inline and (not value or attributes.get("t") == "inlineStr") else value
             if (stored or formula) and column <= MAX_COLUMNS and (shown := cells.text_of(attributes, stored, formula)):
                 row[column] = shown
                 row_length += len(shown)
                 _check_length(row_length)
-            stored = formula = ""
-        elif (name == "v" and parent == "c") or (name == "t" and parent in TEXT_HOLDERS):
-            stored = within_length(stored + text)
+            value = inline = formula = ""
+        elif name == "v" and parent == "c":
+            value = within_length(text)
+        elif name == "t" and parent in TEXT_HOLDERS:
+            inline = within_length(inline + text)
         elif name == "f" and parent == "c":
             formula = f"={text}"
         elif name == "row" and parent == "sheetData":
             line = int(float(attributes.get("r", last_line + 1)))
+            if line <= last_line and not row:
+                column = 0
+                continue
             if line <= last_line:
-                raise ValueError("The rows are out of order")
+                raise PastLimit(f"has row {line} after row {last_line}")
             yield from ({} for _ in range(last_line + 1, line))
             yield row
             last_line = line

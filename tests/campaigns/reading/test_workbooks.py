@@ -136,9 +136,23 @@ def test_what_cells_share_is_counted(monkeypatch, limit, contents, problem):
         {"below": "<a>" * 50_000 + "</a>" * 50_000},
         {"below": "".join(f"<a{n}/>" for n in range(6000))},
         {"below": f"<a b='{'c' * 2**20}'/>"},
-        {"rows": '<row r="2"/><row r="1"/>'},
     ],
-    ids=["entities", "bzip2", "deep", "many names", "long tag", "rows out of order"],
+    ids=["entities", "bzip2", "deep", "many names", "long tag"],
 )
 def test_what_no_spreadsheet_writes_is_unreadable(contents):
     assert refusal_of(raw_workbook(**contents)) == "not a readable XLSX workbook"
+
+
+def test_a_cell_that_holds_its_text_twice_reads_once():
+    data = raw_workbook('<row><c t="inlineStr"><v>100</v><is><t>100</t></is></c></row>')
+    assert rows_of(data) == [["100"]]
+
+
+def test_an_empty_repeat_of_a_row_is_passed_over():
+    data = raw_workbook(f'<row r="1">{text_cell("a")}</row><row r="1"/><row r="2">{text_cell("b")}</row>')
+    assert rows_of(data) == [["a"], ["b"]]
+
+
+def test_a_row_out_of_order_is_named():
+    data = raw_workbook(f'<row r="2">{text_cell("a")}</row><row r="1">{text_cell("b")}</row>')
+    assert "has row 1 after row 2" in refusal_of(data)

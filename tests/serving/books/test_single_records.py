@@ -4,6 +4,7 @@ import pytest
 from django.core.exceptions import PermissionDenied
 
 from campaigns.models import Event, Placement, RecordPack
+from serving.books.retention import compact, prune
 from serving.ledger import store
 from serving.tasks import synchronize
 from tests.support.packs import file_all
@@ -138,3 +139,36 @@ def test_a_packed_viewing_event_does_not_count_again_after_redis_is_rebuilt(worl
     store.client().flushall()
     synchronize()
     assert {fire(link).result for link in viewed} == {"duplicate"}
+
+
+def test_a_sandbox_that_jumps_ahead_still_counts_an_open_link_once(world):
+    world.add_campaign(cpc="1")
+    click = links(world)["click"]
+    fire(click)
+    world.post({"bid": 1}, at="2026-08-06T12:00:00Z")
+    world.drain()
+    prune(world.tenant)
+    store.client().flushall()
+    synchronize()
+    assert fire(click).result == "duplicate"
+
+
+def test_compacting_removes_no_record_however_old(world):
+    place(world, 2)
+    world.post({"bid": 1}, at="2026-08-06T12:00:00Z")
+    world.drain()
+    compact(world.tenant)
+    assert len(listed(world)) == 3
+
+
+def test_the_console_filters_them_by_budget(world):
+    other = world.add_budget(world.x1, world.a2, 100)
+    place(world, 2)
+    (reference,) = place(world, 1, advertiser="a2")
+    world.drain()
+    page = world.console().get(f"/admin/campaigns/placement/?budget__id__exact={other.pk}")
+    assert [record.reference for record in page.context["cl"].result_list] == [reference]
+
+
+def test_the_console_refuses_a_filter_that_it_cannot_apply(world):
+    assert world.console().get("/admin/campaigns/placement/?revenue=1").url.endswith("?e=1")
