@@ -3,8 +3,7 @@
 A web worker serves real calls while Redis's CPU is counted. The drain then stores them, while its own CPU and
 PostgreSQL's are counted. It keeps up if it takes less time than Redis did.
 
-One worker cannot fill a node, and a node that idles between calls spends twice as much on each. So Redis is paused
-again and again, and takes the calls in bursts, as a full one does.
+One worker cannot fill a node, so Redis is paused again and again, and takes the calls in bursts, as a full one does.
 """
 
 import asyncio

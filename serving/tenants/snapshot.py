@@ -1,6 +1,6 @@
 """One version of a tenant's rules, ads, plan and rates. The ledger refuses a stale one, so nothing has to poll.
 
-Each is made from the one before and the parts that have changed, on a thread, so that other tenants' calls go on.
+Each is made from the one before and the parts that have changed, and shares all else with it.
 """
 
 from collections.abc import Mapping
@@ -57,6 +57,9 @@ class Snapshot:
     content: PlanContent
     policy: Policy
     floods: Floods
+    # What auctions have worked out: for each kind of ad space, and for each stored ad's bids.
+    eligibilities: Memo[Any]
+    constant_parts: Memo[Any]
     _worths: Worths
     _horizons: dict[date, Today]
     _shortlister: Shortlister | None
@@ -78,9 +81,6 @@ class Snapshot:
         self._earlier_shortlister = self._shortlister or self._earlier_shortlister
         if changed.keys() - {"plan"}:
             self._shortlister = None
-        # What auctions have worked out: for each kind of ad space, and for each stored ad's bids.
-        self.eligibilities: Memo[Any] = Memo()
-        self.constant_parts: Memo[Any] = Memo()
         self._latest: Today | None = None
         self._view: LedgerView | None = None
         self._promises: Promises | None = None
@@ -89,6 +89,7 @@ class Snapshot:
         self.sampler = Sampler()
         self.budgets = Budgets()
         self.index = AdIndex()
+        self.constant_parts = Memo()
         self._worths = Worths()
         self._held_budgets: Holdings[BudgetRule] = Holdings({})
         self._held_campaigns: Holdings[CampaignWithAds] = Holdings({})
@@ -117,10 +118,12 @@ class Snapshot:
             pages["catalog"] = campaigns_in(catalog)
             self.catalog = replace(catalog, campaigns=[], ads=[], shown_before_start={})
             self.inventory = Inventory(catalog)
+            self.eligibilities = Memo()
         by_id = {name: {each.campaign.id: each for each in page} for name, page in pages.items()}
         self._held_campaigns, edits = self._held_campaigns.after(by_id)
         if edits:
             self.index = self.index.edited(edits)
+            self.constant_parts = Memo()
 
     def _take_plan(self, changed: Parts) -> None:
         if packed := changed.get("rates"):

@@ -14,7 +14,9 @@ from serving.tenants.parts import DIGESTS, VERSION, read_digests
 from serving.tenants.snapshot import Snapshot
 
 ATTEMPTS = 5
-LARGE_LOAD = 2**20  # bytes
+# In bytes of changed parts. A small load takes less time than handing it to a thread does.
+SMALL_LOAD = 2**15
+LARGE_LOAD = 2**20
 
 T = TypeVar("T")
 
@@ -27,7 +29,9 @@ class Snapshots:
 
     async def act_on(self, uid: str, act: Callable[[Snapshot | None], Awaitable[T]]) -> T:
         """Acts on the snapshot at hand, and again on a fresh one if it proves stale. None is no such tenant."""
-        snapshot = self._by_tenant.get(uid) or await self._current(uid)
+        snapshot = self._by_tenant.get(uid)
+        if snapshot is None or self._loading[uid].locked():  # then the one at hand is known to be stale
+            snapshot = await self._current(uid)
         for _ in range(ATTEMPTS):
             try:
                 return await act(snapshot)
@@ -70,8 +74,11 @@ class Snapshots:
             if version_now == version:
                 break
         changed = dict.fromkeys(known.keys() - digests.keys()) | dict(zip(wanted, contents, strict=True))
+        size = sum(map(len, filter(None, contents)))
+        if size < SMALL_LOAD:
+            return Snapshot(keys, version, digests, changed, previous)
         snapshot = await asyncio.to_thread(Snapshot, keys, version, digests, changed, previous)
-        if sum(map(len, filter(None, contents))) > LARGE_LOAD:
+        if size > LARGE_LOAD:
             gc.freeze()  # or each full collection would stall every call while it looked through these records
         return snapshot
 
