@@ -14,9 +14,8 @@ from serving.tenants.parts import DIGESTS, VERSION, read_digests
 from serving.tenants.snapshot import Snapshot
 
 ATTEMPTS = 5
-# In bytes of changed parts. A small load takes less time than handing it to a thread does.
-SMALL_LOAD = 2**15
-LARGE_LOAD = 2**20
+SMALL_LOAD = 2**15  # bytes. It takes less time than handing it to a thread does
+MANY_PAGES = 100
 
 T = TypeVar("T")
 
@@ -74,11 +73,10 @@ class Snapshots:
             if version_now == version:
                 break
         changed = dict.fromkeys(known.keys() - digests.keys()) | dict(zip(wanted, contents, strict=True))
-        size = sum(map(len, filter(None, contents)))
-        if size < SMALL_LOAD:
+        if sum(map(len, filter(None, contents))) < SMALL_LOAD:
             return Snapshot(keys, version, digests, changed, previous)
         snapshot = await asyncio.to_thread(Snapshot, keys, version, digests, changed, previous)
-        if size > LARGE_LOAD:
+        if len(changed) > MANY_PAGES:
             gc.freeze()  # or each full collection would stall every call while it looked through these records
         return snapshot
 
