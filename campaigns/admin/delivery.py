@@ -26,7 +26,8 @@ class _NewestRecords(ChangeList):
         prefetch_related_objects(self.result_list, *self.list_select_related)
         self.result_count = self.paginator.count
         self.multi_page = self.result_count > self.list_per_page
-        self.full_result_count = None
+        is_narrowed = reference or self.get_filters_params()
+        self.full_result_count = None if is_narrowed else self.result_count
         self.show_full_result_count = False
         self.show_admin_actions = False
         self.can_show_all = False
@@ -45,7 +46,7 @@ class _NewestRecords(ChangeList):
 
 class _LogAdmin(ReadOnlyAdmin):
     search_fields = ["reference__exact"]
-    search_help_text = f"A placement's id. Only the newest {MOST_LISTED:,} are listed"
+    search_help_text = f"By id, or see the newest {MOST_LISTED:,}"
     sortable_by = ()
 
     def records(self, request: HttpRequest) -> SingleRecords:
