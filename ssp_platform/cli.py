@@ -20,7 +20,7 @@ COMMANDS = {
     "optimize": "re-optimize a tenant now, or roll its plan back",
     "createtenant": "make a tenant with its first operator",
     "reconcile": "compare the Redis ledger with the database",
-    "compact": "pack and remove old records now, however long that takes",
+    "compact": "pack and fold old records now, however long that takes",
     "backup": "write the embedded data to a file, while it runs",
     "restore": "read such a file into a new data folder",
     "bidder": "run a simulated exchange that answers bid requests",

@@ -11,6 +11,7 @@ from django.db import models
 
 from campaigns.models.base import KeptRecord
 from campaigns.models.packs import unchecked_tenant
+from campaigns.models.rollups import Counted
 
 
 def _numbers() -> Any:
@@ -69,25 +70,10 @@ def _key(model: str) -> Any:
     return models.ForeignKey(f"campaigns.{model}", models.DO_NOTHING, related_name="+", null=True)
 
 
-class _View(KeptRecord):
+class _View(Counted):
     tenant = _key("Tenant")
     day = models.DateField()
     budget = _key("Budget")
-    placements = models.BigIntegerField()
-    impressions = models.BigIntegerField()
-    clicks = models.BigIntegerField()
-    conversions = models.BigIntegerField()
-    revenue = models.BigIntegerField()
-    spend = models.BigIntegerField()
-    unbilled = models.BigIntegerField()
-    viewable_impressions = models.BigIntegerField()
-    starts = models.BigIntegerField()
-    first_quartiles = models.BigIntegerField()
-    midpoints = models.BigIntegerField()
-    third_quartiles = models.BigIntegerField()
-    completes = models.BigIntegerField()
-    skips = models.BigIntegerField()
-    errors = models.BigIntegerField()
 
     class Meta:
         abstract = True

@@ -32,14 +32,9 @@ def _once(name: str, dimensions: tuple[str, ...]) -> models.UniqueConstraint:
     return once(name, " ".join(["days", "day", *(column.removesuffix("_id") for column in dimensions)]))
 
 
-class Rollup(KeptRecord):
-    dimensions: ClassVar[tuple[str, ...]]
-    counters: ClassVar[tuple[str, ...]] = COUNTERS
-    block_days: ClassVar[tuple[int, ...]] = (1,)  # with several, each event is in one row of each length
+class Counted(KeptRecord):
+    """Has a column for each of COUNTERS."""
 
-    tenant = unchecked_tenant()
-    day = models.DateField()  # the first of its block
-    days = models.SmallIntegerField()
     placements = models.BigIntegerField()
     impressions = models.BigIntegerField()
     clicks = models.BigIntegerField()
@@ -55,6 +50,19 @@ class Rollup(KeptRecord):
     completes = models.BigIntegerField()
     skips = models.BigIntegerField()
     errors = models.BigIntegerField()
+
+    class Meta:
+        abstract = True
+
+
+class Rollup(Counted):
+    dimensions: ClassVar[tuple[str, ...]]
+    counters: ClassVar[tuple[str, ...]] = COUNTERS
+    block_days: ClassVar[tuple[int, ...]] = (1,)  # with several, each event is in one row of each length
+
+    tenant = unchecked_tenant()
+    day = models.DateField()  # the first of its block
+    days = models.SmallIntegerField()
 
     class Meta:
         abstract = True

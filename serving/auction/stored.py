@@ -74,7 +74,7 @@ def _match(auction: Auction, space: Space, rotator: Rotator, promised: PromisedA
 
 
 def _by_chance(_: StoredOffer) -> float:
-    """A sort by this is a shuffle, at a third of the cost."""
+    """A sort by this is a shuffle, and makes fewer calls than `random.shuffle`."""
     return random.random()
 
 

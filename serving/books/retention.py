@@ -40,8 +40,8 @@ def prune(tenant: Tenant, seconds: float = inf) -> None:
     now = instants.to_datetime(min(tenant_clock(tenant), instants.now()))
     # Links end by the real clock, in a sandbox too.
     ended = instants.to_datetime(instants.now()) - timedelta(seconds=CLOCK_MARGIN_SECONDS)
-    _delete_packs_before(now - _time_kept(), ended, tenant)
     cutoff = now - _time_kept()
+    _delete_packs_before(cutoff, ended, tenant)
     steps: list[Callable[[], bool]] = [
         partial(_delete_batch, tenant, RequestSample, at=now - RETENTION),
         partial(_delete_batch, tenant, LiveAdPlacements, day=now - timedelta(days=LiveAdPlacements.KEPT_DAYS + 1)),

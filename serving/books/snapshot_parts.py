@@ -89,7 +89,10 @@ def _edited(pages: dict[str, list[T]], published: Published, kind: type[T]) -> l
     edited = []
     for name, records in pages.items():
         packed = published(name)
-        before = set(map(bytes, msgpack.decode(packed, type=list[Raw]))) if packed else set()
+        if packed is None:
+            edited += records
+            continue
+        before = set(map(bytes, msgpack.decode(packed, type=list[Raw])))
         now = set(map(msgpack.encode, records))
         edited += [msgpack.decode(each, type=kind) for each in before ^ now]
     return edited

@@ -69,7 +69,7 @@ class _Server:
 class _Line(asyncio.Protocol):
     """One socket's life. Replies come in the order of their commands, and its first fault fails all that wait.
 
-    redis-py opens it and logs in. Then replies are read here, in a callback, at a third of the cost of its streams.
+    redis-py opens it and logs in. Then replies are read here, in a callback, which costs less than its streams.
     """
 
     def __init__(self, connection: Any) -> None:

@@ -26,7 +26,7 @@ def is_paged(version: str) -> bool:
 def read_digests(version: str, packed: bytes | None) -> Digests:
     if is_paged(version):
         return msgpack.decode(packed, type=Digests) if packed else {}
-    return dict(zip(PARTS, version.split("."), strict=True)) if version else {}
+    return dict(zip(PARTS, version.split("."), strict=True))
 
 
 def version_fields(digests: Digests, *, in_pages: bool) -> dict[str, str | bytes]:

@@ -4,10 +4,9 @@ import logging
 import time
 from functools import lru_cache
 
-from django.conf import settings
 from django.core.exceptions import DisallowedHost, TooManyFieldsSent
 
-from campaigns.api.errors import ApiError
+from campaigns.api.errors import ApiError, too_many_fields
 from serving.ledger import store
 from serving.ledger.refusals import BacklogFull, LedgerUnknown
 
@@ -28,7 +27,7 @@ def as_api_error(error: Exception) -> ApiError:
     if isinstance(error, DisallowedHost):
         return ApiError(400, "invalid", "The Host header names none of this platform's hosts (see SSP_ALLOWED_HOSTS).")
     if isinstance(error, TooManyFieldsSent):
-        return ApiError(400, "invalid", f"The query has more than {settings.DATA_UPLOAD_MAX_NUMBER_FIELDS:,} fields.")
+        return too_many_fields()
     if isinstance(error, RecursionError):
         return ApiError(400, "malformed_json", "The body's JSON is nested too deeply.")
     logger.error("A serving call failed", exc_info=error)

@@ -2,7 +2,7 @@ from django.http import HttpResponse
 
 
 class PlainResponse(dict[str, str]):
-    """A 200 with these headers, which are ours and need no checks. Django's own takes ten times as long to make."""
+    """A 200 with these headers, which are ours and need no checks. Django's own is slow to make."""
 
     status_code = 200
 
